@@ -1,5 +1,5 @@
 import { Argument, type Command, Option } from "commander";
-import { count, declare, each, fields, jsonObject, pairs } from "./declare.ts";
+import { count, declare, each, fields, jsonObject, pairs, wholeNumber } from "./declare.ts";
 
 const threads = (): Promise<typeof import("./commands/threads.ts")> => import("./commands/threads.ts");
 const requests = (): Promise<typeof import("./commands/requests.ts")> => import("./commands/requests.ts");
@@ -64,6 +64,7 @@ export function declareRemote(program: Command): void {
     .argument("[answer]", "approve or reject; done, failed or retry; or the text for a question")
     .option("--comment <text>", "for the agent")
     .option("--args <json>", `the arguments to change, such as '{"cents": 500}'`, jsonObject)
+    .option("--revision <number>", "of an edited request: the one that you have seen", wholeNumber)
     .option("--option <name>", "one of the request's options")
     .option("--result <text>", "what a call that was done returned")
     .action(async (id, words, options) => (await requests()).answer(id, words, options));

@@ -15,6 +15,11 @@ export function count(text: string): number {
   return Number(text);
 }
 
+export function wholeNumber(text: string): number {
+  if (!/^\d{1,9}$/.test(text)) throw new InvalidArgumentError("Give a whole number, from 0.");
+  return Number(text);
+}
+
 export function each(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }

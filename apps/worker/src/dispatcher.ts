@@ -59,7 +59,7 @@ export class Dispatcher {
     const { services } = this.options;
     const { store, shift, suspects } = services;
     return this.withClaim(name, this.claim(name, queue), async (claim) => {
-      const { held, log } = HeldThread.from(store.records, claim, this.sequel);
+      const { held, log } = await HeldThread.from(store.records, claim, this.sequel);
       const { id } = held.state;
       const activation = new Activation(held, new ThreadDriver(services, agent, held.state, log), shift);
       try {

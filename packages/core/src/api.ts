@@ -2,7 +2,7 @@ import { z } from "zod";
 import { isTooDeep, limits } from "./limits.ts";
 import { message } from "./message.ts";
 import { requestStatus } from "./request/state.ts";
-import { option, requestKind, rule, verdict } from "./request/terms.ts";
+import { option, requestKind, rule, shownCall, verdict } from "./request/terms.ts";
 import { threadState, threadStatus } from "./state.ts";
 import { failure, json, jsonObject, priority, usage } from "./values.ts";
 
@@ -63,6 +63,8 @@ export const threadView = z.object({
   pause: threadState.shape.pause,
   /** What a thread that is `waiting` waits for. */
   waitingFor: z.array(z.enum(["person", "child", "time"])).optional(),
+  /** Why it will wait for ever unless an operator acts, such as a quorum that is larger than its group. */
+  warnings: z.array(z.string()).optional(),
   parentId: z.string().optional(),
   forkedFrom: threadState.shape.forkedFrom,
   requester: z.string().optional(),
@@ -85,7 +87,9 @@ export const requestView = z.object({
   status: requestStatus,
   subject: z.string().optional(),
   message: z.string(),
-  call: z.object({ tool: z.string(), args: json }).optional(),
+  call: shownCall.optional(),
+  /** The arguments that may be edited, where that is not all of them. */
+  editable: rule.shape.editable,
   options: z.array(option).optional(),
   schema: jsonObject.optional(),
   revision: z.number(),
@@ -119,7 +123,7 @@ export const answerBody = z.strictObject({
   text: z.string().max(limits.answerLength).optional(),
   option: z.string().max(200).optional(),
   result: json.optional(),
-  /** The revision that was looked at. An approval is refused if the arguments have been edited since. */
+  /** The revision that was looked at. An approval of edited arguments is refused without the current one. */
   revision: z.number().int().optional(),
 });
 export type AnswerBody = z.infer<typeof answerBody>;

@@ -57,7 +57,7 @@ export function auditOfThread(before: ThreadState, events: readonly ThreadEvent[
         threadId,
         callId,
         tool: call?.tool,
-        args: call?.args,
+        args: call?.parsed === undefined ? call?.args : call.parsed,
         detail,
       },
     ];

@@ -1,11 +1,19 @@
-import { type Call, hasOpenCalls, inboxLength, type ThreadState, type ThreadStatus } from "./state.ts";
+import {
+  type Call,
+  hasOpenCalls,
+  inboxLength,
+  isWithdrawable,
+  needsStepCheck,
+  type ThreadState,
+  type ThreadStatus,
+} from "./state.ts";
 
 /** Work that a state calls for. `key` stays the same for as long as it is the same work. */
 export type Effect = { key: string; notBefore?: number } & (
   | { type: "decide_step"; step: number }
   | { type: "check_output"; text: string }
   | { type: "check_call" | "run_call" | "wake_call" | "recover_call" | "abandon_call"; call: Call }
-  | { type: "store_memories" }
+  | { type: "check_steps" | "store_memories" }
 );
 
 export function effectsOf(state: ThreadState): Effect[] {
@@ -17,7 +25,11 @@ export function effectsOf(state: ThreadState): Effect[] {
 function workOf(state: ThreadState): Effect[] {
   const active = state.phase === "active";
   if (hasOpenCalls(state)) {
-    return state.phase === "failed" ? [] : state.calls.flatMap((call) => effectsOfCall(call, active));
+    if (state.phase === "failed") return [];
+    const isInQuestion = active && needsStepCheck(state);
+    const calls = isInQuestion ? state.calls.filter((call) => !isWithdrawable(call)) : state.calls;
+    const effects = calls.flatMap((call) => effectsOfCall(call, active));
+    return isInQuestion ? [{ type: "check_steps", key: `steps:${state.steps}` }, ...effects] : effects;
   }
   if (!active || state.review?.approved === false) return [];
   if (state.draft !== undefined && inboxLength(state) === 0) {

@@ -9,6 +9,10 @@ export type Limit = z.infer<typeof limit>;
 /** Milliseconds since the epoch, by the clock of the process that wrote the event. */
 const at = z.number();
 const by = z.string().optional();
+/** The human on whose behalf it was done, where a key of an application did it for them. */
+const requester = z.string().optional();
+/** Those who supplied the task of a parent or a child. See contributors.ts. */
+const contributors = z.array(z.string()).optional();
 const callId = z.string();
 const attempt = z.number();
 const step = z.number();
@@ -25,8 +29,8 @@ export const threadEvent = z.discriminatedUnion("type", [
     input: json,
     metadata: jsonObject,
     priority,
-    /** The human on whose behalf the thread runs. */
-    requester: z.string().optional(),
+    requester,
+    contributors,
     /** Told each time that the thread ends: a producer's callback, or the conversation that it came from. */
     replyTo: z.array(route).optional(),
     /** The call that this thread is carrying out, and its share of that thread's budget. */
@@ -38,6 +42,8 @@ export const threadEvent = z.discriminatedUnion("type", [
   z.object({
     type: z.literal("thread_forked"),
     at,
+    by,
+    requester,
     from: z.object({ threadId: z.string(), seq: z.number() }),
     closed: z.array(
       z.object({ callId, started: z.boolean(), result: json.optional(), error: z.string().optional() }),
@@ -50,7 +56,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     rating: z.enum(["good", "bad"]),
     comment: z.string().optional(),
   }),
-  z.object({ type: z.literal("message_received"), at, input: json, by }),
+  z.object({ type: z.literal("message_received"), at, input: json, by, requester }),
   z.object({ type: z.literal("thread_paused"), at, by }),
   z.object({ type: z.literal("thread_resumed"), at, by }),
   z.object({ type: z.literal("thread_cancelled"), at, by }),
@@ -116,6 +122,14 @@ export const threadEvent = z.discriminatedUnion("type", [
   }),
   z.object({ type: z.literal("step_limited"), at, step, message: z.string() }),
   z.object({ type: z.literal("step_interrupted"), at, step, text: z.string() }),
+  /** A workflow's code was run again to see whether it still asks for its open steps. It does not for `withdrawn`. */
+  z.object({
+    type: z.literal("steps_checked"),
+    at,
+    step,
+    messagesSeen: z.number(),
+    withdrawn: z.array(callId),
+  }),
   z.object({ type: z.literal("output_refused"), at, draftStep, message: z.string() }),
 
   // Calls.
@@ -146,14 +160,24 @@ export const threadEvent = z.discriminatedUnion("type", [
     repeatable: z.boolean(),
     /** Present where the tool's schema filled in or tidied the arguments. */
     args: json.optional(),
+    /** What the tool receives, where its schema turns the arguments into something else. */
+    parsed: json.optional(),
     /** A call with one of these needs no worker: it is a sleep, or a child thread carries it out. */
     wakeAt: at.optional(),
     child: z
       .object({ threadId: z.string(), agent: z.string(), input: json, budget: budget.optional() })
       .optional(),
   }),
-  // `usage` is a child's.
-  z.object({ type: z.literal("call_succeeded"), at, callId, attempt, result: json, usage: usage.optional() }),
+  // `usage` and `contributors` are a child's.
+  z.object({
+    type: z.literal("call_succeeded"),
+    at,
+    callId,
+    attempt,
+    result: json,
+    usage: usage.optional(),
+    contributors,
+  }),
   z.object({
     type: z.literal("call_failed"),
     at,
@@ -161,6 +185,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     attempt,
     message: z.string(),
     usage: usage.optional(),
+    contributors,
   }),
   z.object({
     type: z.literal("call_interrupted"),

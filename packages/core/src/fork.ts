@@ -10,6 +10,7 @@ export interface ForkPlan {
   seq: number;
   input?: Json;
   by?: string;
+  requester?: string;
   newCallId(): string;
 }
 
@@ -17,22 +18,24 @@ type Closed = EventOf<"thread_forked">["closed"][number];
 
 /** The log of a new thread that goes on from one event of `log`. */
 export function forkLog(log: readonly ThreadEvent[], plan: ForkPlan): ThreadEvent[] {
-  const { threadId, at, seq, input, by } = plan;
+  const { threadId, at, seq, input, by, requester } = plan;
   const original = replay(log.slice(0, seq));
   const closed: Closed[] = [];
   let copy = JSON.stringify(log.slice(0, seq));
   for (const call of original.calls) {
     const { asked, ...fate } = fateOf(call, log);
-    // A call's id is its idempotency key, so one that may yet run here needs an id of its own.
-    if (asked && !fate.started && input === undefined) copy = copy.replaceAll(call.id, plan.newCallId());
+    // A call's id is its idempotency key, so one that may yet run here needs an id of its own. A workflow's step is
+    // closed instead, and its code asks for it again once the sign-offs before it have been given in this thread.
+    if (asked && !fate.started && input === undefined && call.name === undefined)
+      copy = copy.replaceAll(call.id, plan.newCallId());
     else closed.push(fate);
   }
   const [first, ...rest]: [EventOf<"thread_started">, ...ThreadEvent[]] = JSON.parse(copy);
   return [
     { ...first, at, threadId, parent: undefined, replyTo: undefined, trace: undefined },
     ...rest,
-    { type: "thread_forked", at, from: { threadId: original.id, seq }, closed },
-    ...(input === undefined ? [] : [{ type: "message_received", at, input, by } as const]),
+    { type: "thread_forked", at, by, requester, from: { threadId: original.id, seq }, closed },
+    ...(input === undefined ? [] : [{ type: "message_received", at, input, by, requester } as const]),
   ];
 }
 

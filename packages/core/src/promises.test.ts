@@ -138,7 +138,14 @@ test(`any order of events keeps the promises, replays to its snapshot, and comes
   fc.assert(property, { seed, numRuns });
 
   // The property says nothing of states that the moves do not reach.
-  const notMade = ["thread_started", "thread_forked", "feedback_given", "step_limited", "step_interrupted"];
+  const notMade = [
+    "thread_started",
+    "thread_forked",
+    "feedback_given",
+    "step_limited",
+    "step_interrupted",
+    "steps_checked",
+  ];
   const wanted = [
     ...threadEvent.options.map(({ shape }) => shape.type.value).filter((type) => !notMade.includes(type)),
     ...["proposed", "asking", "interrupted", "abandoned", "away"].map(

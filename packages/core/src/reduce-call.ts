@@ -1,6 +1,7 @@
 import type { EventOf, ThreadEvent } from "./events.ts";
-import type { Verdict } from "./request/terms.ts";
+import { isConsent, type Verdict } from "./request/terms.ts";
 import type { Call } from "./state.ts";
+import { sameJson } from "./values.ts";
 
 export type CallEvent =
   Extract<ThreadEvent, { callId: string }> | EventOf<"request_opened" | "request_settled">;
@@ -22,19 +23,46 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
       if (call.phase !== (kind === "doubt" ? "interrupted" : "proposed")) return call;
       const request = { id: event.requestId, kind, rule, isResult: event.ask.call ? undefined : true };
       const asking: Call = { ...call, phase: "asking", request };
-      // What the person is shown is what will run.
-      return kind === "approval" ? { ...asking, args: event.ask.call?.args ?? call.args } : asking;
+      if (kind !== "approval" || !event.ask.call) return asking;
+      // What people are shown is what will run, so an approval of anything else no longer holds.
+      const { args, parsed } = event.ask.call;
+      const isUnstable =
+        call.parsed !== undefined && sameJson(args, call.args) && !sameJson(parsed, call.parsed);
+      return { ...asking, args, parsed, pinned: isUnstable || call.pinned, approval: undefined };
     }
     case "request_settled":
       return call.request?.id === event.requestId ? applyVerdict(call, event.verdict) : call;
     case "call_started": {
       if (!proposed || event.attempt !== call.attempts + 1) return call;
-      const args = call.approval ? call.args : (event.args ?? call.args);
-      const { id, tool, approval } = call;
+      const { id, name, tool, approval, edited, pinned } = call;
+      const { args = call.args, parsed } = approval ? call : event;
       const { attempt: attempts, repeatable, wakeAt, child } = event;
       if (child || wakeAt !== undefined)
-        return { id, tool, args, phase: "away", attempts, wakeAt, childId: child?.threadId };
-      return { id, tool, args, approval, phase: "running", attempts, repeatable };
+        return {
+          id,
+          name,
+          tool,
+          args,
+          parsed,
+          phase: "away",
+          attempts,
+          wakeAt,
+          childId: child?.threadId,
+          edited,
+        };
+      return {
+        id,
+        name,
+        tool,
+        args,
+        parsed,
+        phase: "running",
+        attempts,
+        repeatable,
+        approval,
+        edited,
+        pinned,
+      };
     }
     case "call_succeeded":
       // Whichever attempt it comes from, and however late: the work has been done.
@@ -54,16 +82,15 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
 }
 
 function applyVerdict(call: Call, verdict: Verdict): CallChange {
-  if (call.request?.kind === "doubt") return settleDoubt(call, verdict);
-  if (!call.request || call.request.isResult || verdict.decision !== "approve") return "result";
-  // Back to `proposed`, not on to `running`: the schema and the policy get to see the final arguments.
-  return {
-    ...call,
-    phase: "proposed",
-    args: verdict.args ?? call.args,
-    approval: { rule: call.request.rule, edited: verdict.args !== undefined },
-    request: undefined,
-  };
+  const { request } = call;
+  if (!request || request.isResult) return "result";
+  if (!isConsent(verdict.decision)) return request.kind === "doubt" ? settleDoubt(call, verdict) : "result";
+  // The call goes back to `proposed` and not on to `running`, so that the schema, the policy and the consent are
+  // checked against the final arguments.
+  const approval = { rule: request.rule, by: verdict.by };
+  const approved: Call = { ...call, phase: "proposed", approval, request: undefined };
+  if (verdict.args === undefined) return approved;
+  return { ...approved, args: verdict.args, parsed: undefined, pinned: undefined, edited: true };
 }
 
 function settleDoubt(call: Call, verdict: Verdict): CallChange {

@@ -17,6 +17,7 @@ export function activate(state: ThreadState): ThreadState {
     ...state,
     phase: "active",
     pause: undefined,
+    pauseRule: undefined,
     output: undefined,
     error: undefined,
     repairs: undefined,
@@ -38,18 +39,18 @@ export function cancel(state: ThreadState): ThreadState {
     phase: "cancelled",
     calls,
     pause: undefined,
+    pauseRule: undefined,
     error: undefined,
     draft: undefined,
     review: undefined,
   };
 }
 
-export function settleReview(
-  state: ThreadState,
-  { requestId, verdict }: EventOf<"request_settled">,
-): ThreadState {
-  if (state.review?.approved) return state;
-  if (verdict.decision === "approve") return { ...state, review: { requestId, approved: true } };
+export function settleReview(state: ThreadState, { verdict }: EventOf<"request_settled">): ThreadState {
+  const { review } = state;
+  if (!review || review.approved) return state;
+  if (verdict.decision === "approve")
+    return { ...state, review: { ...review, approved: true, by: verdict.by } };
   if (verdict.decision !== "expire") return { ...state, review: undefined, draft: undefined };
   // Writing it again would not help, so the draft is kept for when someone has time.
   const error = {
@@ -63,8 +64,20 @@ export function settleReview(
 export function fork(state: ThreadState, { from, closed }: EventOf<"thread_forked">): ThreadState {
   const calls = state.calls
     .filter(({ id }) => !closed.some(({ callId }) => callId === id))
-    .map(({ id, tool, args }): Call => ({ id, tool, args, phase: "proposed", attempts: 0 }));
+    .map(
+      ({ id, name, tool, args, edited }): Call => ({
+        id,
+        name,
+        tool,
+        args,
+        edited,
+        phase: "proposed",
+        attempts: 0,
+      }),
+    );
   const learning = state.learning && { through: from.seq, lessons: 0 };
   const going = state.phase === "paused" || state.phase === "failed" ? activate(state) : state;
-  return { ...going, calls, learning, review: undefined, forkedFrom: from };
+  // Whoever forks a thread proposes its open calls anew.
+  const contributorsSeen = state.contributors?.length;
+  return { ...going, calls, contributorsSeen, learning, review: undefined, forkedFrom: from };
 }

@@ -1,7 +1,7 @@
 import { hasEnded } from "./choices.ts";
 import { digestOf } from "./digest.ts";
 import type { EventOf } from "./events.ts";
-import { type Call, hasOpenCalls, type ThreadState } from "./state.ts";
+import { type Call, hasOpenCalls, isWithdrawable, needsStepCheck, type ThreadState } from "./state.ts";
 import type { Usage } from "./values.ts";
 
 type StepEvent = EventOf<
@@ -39,6 +39,17 @@ export function reduceStep(state: ThreadState, event: StepEvent): ThreadState {
   }
 }
 
+export function reduceStepsChecked(state: ThreadState, event: EventOf<"steps_checked">): ThreadState {
+  const withdrawn = state.calls.filter((call) => isWithdrawable(call) && event.withdrawn.includes(call.id));
+  const isLate = event.step !== state.steps || withdrawn.length < event.withdrawn.length;
+  if (isLate || !needsStepCheck(state) || event.messagesSeen < state.messages) return state;
+  return {
+    ...state,
+    stepsChecked: event.messagesSeen,
+    calls: state.calls.filter((call) => !withdrawn.includes(call)),
+  };
+}
+
 function decide(state: ThreadState, event: EventOf<"step_decided">): ThreadState {
   const asked = event.calls.map(({ tool, args }) => [tool, args]);
   const lastCalls = asked.length > 0 ? digestOf(JSON.stringify(asked)) : undefined;
@@ -49,8 +60,10 @@ function decide(state: ThreadState, event: EventOf<"step_decided">): ThreadState
     steps: event.step,
     messagesSeen: event.messagesSeen,
     calls: event.calls.map(
-      ({ id, tool, args }): Call => ({ id, tool, args, phase: "proposed", attempts: 0 }),
+      ({ id, name, tool, args }): Call => ({ id, name, tool, args, phase: "proposed", attempts: 0 }),
     ),
+    contributorsSeen: state.contributors?.length,
+    stepsChecked: undefined,
     draft: event.calls.length === 0 ? event.text : undefined,
     review: undefined,
     learning: state.learning ?? (event.learns ? { through: 0, lessons: 0 } : undefined),

@@ -1,17 +1,32 @@
 import { hasEnded } from "./choices.ts";
+import { addContributors } from "./contributors.ts";
 import type { ThreadEvent } from "./events.ts";
 import { type CallEvent, reduceCall } from "./reduce-call.ts";
 import { activate, cancel, fork, pause, settlePause, settleReview } from "./reduce-phase.ts";
-import { charge, reduceStep } from "./reduce-step.ts";
-import { hasOpenCalls, inboxLength, initialState, type ThreadState } from "./state.ts";
+import { charge, reduceStep, reduceStepsChecked } from "./reduce-step.ts";
+import {
+  contributorsOf,
+  hasOpenCalls,
+  inboxLength,
+  initialState,
+  isWithdrawable,
+  type ThreadState,
+} from "./state.ts";
 
 /** Folds one event. A duplicate or late event returns the very same state, and is never stored. */
 export function reduce(state: ThreadState, event: ThreadEvent): ThreadState {
-  const next = apply(state, event);
-  if (next === state) return state;
+  const informed = withContributors(state, event);
+  const next = apply(informed, event);
+  if (next === informed) return state;
   const { learning } = next;
   if (!learning || !isLesson(event)) return { ...next, updatedAt: event.at };
   return { ...next, updatedAt: event.at, learning: { ...learning, lessons: learning.lessons + 1 } };
+}
+
+function withContributors(state: ThreadState, event: ThreadEvent): ThreadState {
+  const known = contributorsOf(state);
+  const added = addContributors(known, event).slice(known.length);
+  return added.length === 0 ? state : { ...state, contributors: [...(state.contributors ?? []), ...added] };
 }
 
 /** Whether an agent's memory may want to know of this. */
@@ -68,6 +83,8 @@ function apply(state: ThreadState, event: ThreadEvent): ThreadState {
     case "step_interrupted":
     case "history_summarised":
       return reduceStep(state, event);
+    case "steps_checked":
+      return reduceStepsChecked(state, event);
     case "memories_recalled":
       if (!active || hasOpenCalls(state) || event.messagesSeen <= (state.recalled ?? 0)) return state;
       return { ...state, recalled: event.messagesSeen };
@@ -81,11 +98,18 @@ function apply(state: ThreadState, event: ThreadEvent): ThreadState {
     case "request_opened":
       if (event.callId !== undefined) return active ? applyToCall(state, event) : state;
       if (event.review) {
-        if (!active || state.draft === undefined || state.review || inboxLength(state) > 0) return state;
-        return { ...state, review: { requestId: event.requestId, approved: false } };
+        if (
+          !active ||
+          state.draft === undefined ||
+          state.review?.approved === false ||
+          inboxLength(state) > 0
+        )
+          return state;
+        const { message: shown, rule } = event.ask;
+        return { ...state, review: { requestId: event.requestId, approved: false, shown, rule, by: [] } };
       }
       if (!state.pause || state.pause.reason === "asked" || state.pause.requestId) return state;
-      return { ...state, pause: { ...state.pause, requestId: event.requestId } };
+      return { ...state, pause: { ...state.pause, requestId: event.requestId }, pauseRule: event.ask.rule };
     case "request_settled":
       if (state.review?.requestId === event.requestId) return settleReview(state, event);
       return state.pause?.requestId === event.requestId
@@ -111,7 +135,8 @@ function applyToCall(state: ThreadState, event: CallEvent): ThreadState {
   if (!change || change === call) return state;
   if (typeof change !== "string") {
     const calls = state.calls.map((open) => (open === call ? change : open));
-    return { ...state, calls, crashes: event.type === "request_settled" ? 0 : state.crashes };
+    if (event.type !== "request_settled") return { ...state, calls };
+    return { ...state, calls, crashes: 0, stepsChecked: isWithdrawable(change) ? 0 : state.stepsChecked };
   }
   const charged = charge(state, "usage" in event ? event.usage : undefined);
   // Each step counts as an error until one of its calls gives a result.

@@ -1,24 +1,17 @@
 import type { EventOf, ResultEvent, ThreadEvent } from "./events.ts";
 import { type Message, sizeOf } from "./message.ts";
-import type { Verdict } from "./request/terms.ts";
+import { isConsent, type Verdict } from "./request/terms.ts";
 import { type Json, textOf } from "./values.ts";
 import { wording } from "./wording.ts";
+import { type StepResult, WorkflowSteps } from "./workflow-steps.ts";
 
 interface Slot {
   /** Where the call's result stands in the history. */
   index: number;
-  name: string | undefined;
   started: boolean;
   closed: boolean;
   /** What the model has to know ahead of the result, such as an edit. */
   preface: string;
-}
-
-/** How a workflow's step ended. Without a `value`, it failed, and `text` says why. */
-export interface StepResult {
-  text: string;
-  value?: Json;
-  verdict?: Verdict;
 }
 
 /**
@@ -33,9 +26,9 @@ export class Transcript {
   size = 0;
   /** No step has been taken since the last summary. */
   isJustSummarised = false;
-  /** The thread's first input and later messages, and the results of named steps. */
+  /** The thread's first input and later messages. */
   readonly inputs: Json[] = [];
-  readonly results = new Map<string, StepResult>();
+  readonly steps = new WorkflowSteps();
   lastSent: { text: string; instructions?: string; rendered: string } = { text: "", rendered: "" };
   private history: Message[] = [];
   private inbox: { seq: number; message: Message }[] = [];
@@ -59,6 +52,7 @@ export class Transcript {
   /** Takes only events that the reducer accepted. */
   add(event: ThreadEvent): void {
     this.length++;
+    this.steps.add(event);
     switch (event.type) {
       case "thread_started":
       case "message_received":
@@ -98,6 +92,7 @@ export class Transcript {
       case "request_settled": {
         const { callId = "", review, ask } = this.requests.get(event.requestId) ?? {};
         if (review && event.verdict.decision === "reject") this.tell(wording.reviewRejected(event.verdict));
+        if (ask?.call && isConsent(event.verdict.decision)) this.steps.approve(callId, event.verdict);
         this.addVerdict(callId, event.verdict, ask?.call !== undefined);
         break;
       }
@@ -118,6 +113,9 @@ export class Transcript {
           text: wording.denied(event.message, this.slots.get(event.callId)?.started ?? false),
         });
         break;
+      case "steps_checked":
+        for (const callId of event.withdrawn) this.close(callId, { text: wording.withdrawn }, false);
+        break;
       case "thread_cancelled":
         for (const [callId, { closed, started }] of this.slots) {
           if (!closed) this.close(callId, { text: wording.cancelled(started) }, started);
@@ -125,6 +123,8 @@ export class Transcript {
         break;
       case "thread_forked":
         for (const { callId, started, result, error } of event.closed) {
+          const slot = this.slots.get(callId);
+          if (slot) slot.started ||= started;
           const failure = error === undefined ? wording.forked(started) : wording.error(error);
           this.close(
             callId,
@@ -153,8 +153,8 @@ export class Transcript {
     this.history.push(this.counted({ role: "assistant", text, calls, opaque }));
     this.slots.clear();
     this.requests.clear();
-    for (const { id, name } of calls) {
-      this.slots.set(id, { index: this.history.length, name, started: false, closed: false, preface: "" });
+    for (const { id } of calls) {
+      this.slots.set(id, { index: this.history.length, started: false, closed: false, preface: "" });
       this.history.push(this.counted({ role: "tool", callId: id, text: wording.noResultYet }));
     }
   }
@@ -193,7 +193,7 @@ export class Transcript {
     slot.closed = true;
     this.size -= this.history[slot.index]?.text.length ?? 0;
     this.history[slot.index] = this.counted({ role: "tool", callId, text: slot.preface + result.text });
-    if (slot.name !== undefined && finished) this.results.set(slot.name, result);
+    if (finished) this.steps.finish(callId, result, slot.started);
   }
 
   private counted(message: Message): Message {

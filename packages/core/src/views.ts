@@ -59,6 +59,7 @@ export function viewOfRequest(request: RequestState): RequestView {
     subject: request.subject,
     message: request.message,
     call: request.call,
+    editable: rule.editable,
     options: rule.options,
     schema: request.schema,
     revision: request.revision,

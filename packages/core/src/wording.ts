@@ -12,6 +12,7 @@ function commentOf({ option, comment }: Verdict): string {
 /** Everything that Holdpoint itself says to a model. */
 export const wording = {
   noResultYet: "No result yet.",
+  withdrawn: "The workflow no longer asks for this step.",
   error: (message: string): string => `Error: ${message}`,
   denied: (message: string, started: boolean): string => `Error: ${message} ${whetherItRan(started)}`,
   cancelled: (started: boolean): string => `The thread was cancelled. ${whetherItRan(started)}`,

@@ -107,6 +107,7 @@ export class World {
     const ballot = {
       voter: { id: this.newId("human") },
       via: "api",
+      revision: request.revision,
       answer: pick(answers[request.kind], roll >> 6),
     };
     this.tell(request.id, roll % 16 === 1 ? event("request_expired") : event("answer_received", ballot));

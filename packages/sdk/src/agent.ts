@@ -3,7 +3,7 @@ import type { Model } from "@holdpoint/models";
 import { z } from "zod";
 import { callback, check, count } from "./definition.ts";
 import { type MemoryOptions, memoryOptions } from "./memory.ts";
-import { type ApprovalRule, approvalRule, orBoolean } from "./rules.ts";
+import { type ApprovalRule, approvalRule, computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 import { type AnyTool, type MaybeSchema, type RunnableOptions, runnableOptions } from "./runnable.ts";
 import type { Awaitable, ThreadContext } from "./tool.ts";
 
@@ -43,7 +43,7 @@ export interface AgentOptions<
   /** How often an answer is sent back before the thread fails. 3 by default. */
   maxRepairs?: number;
   /** Holds the final answer for a person. A rejection's comment leads to a revision. */
-  review?: boolean | ApprovalRule;
+  review?: boolean | WithComputedFrom<ApprovalRule, [context: ThreadContext]>;
   /** False takes the `ask_human` tool away. */
   askHuman?: boolean;
   /** Gives it `find_humans`, and lets it address `ask_human` to one of them. */
@@ -91,7 +91,7 @@ const agentOptions = runnableOptions.extend({
     .optional(),
   checkOutput: callback.optional(),
   maxRepairs: z.int().min(0).max(100).optional(),
-  review: orBoolean(approvalRule).optional(),
+  review: orBoolean(approvalRule.extend(computedFrom)).optional(),
   askHuman: z.boolean().optional(),
   directory: z.boolean().optional(),
   sleep: z.boolean().optional(),

@@ -5,5 +5,5 @@ export { decodeText } from "./decode-text.ts";
 export { jsonSchemaOf } from "./definition.ts";
 export { toMs } from "./duration.ts";
 export * from "./holdpoint.ts";
-export { approvalRule, ruleOf } from "./rules.ts";
+export { approvalRule, callRule, ruleOf } from "./rules.ts";
 export { isRunnable, type Runnable } from "./runnable.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type ApprovalRule, approvalRule } from "./rules.ts";
+import { type CallRule, callRule } from "./rules.ts";
 import type { ThreadContext, Tool } from "./tool.ts";
 
 /** A call that has passed its tool's schema. Narrowing on `tool` narrows `args`. */
@@ -16,7 +16,7 @@ export type PolicyVerdict =
   | "ask"
   | "deny"
   | { decision: "allow" }
-  | ({ decision: "ask"; reason?: string } & ApprovalRule)
+  | ({ decision: "ask"; reason?: string } & CallRule)
   | { decision: "deny"; reason?: string };
 
 const reason = z.string().optional();
@@ -25,7 +25,7 @@ export const policyVerdict = z.preprocess(
   (value) => (typeof value === "string" ? { decision: value } : value),
   z.discriminatedUnion("decision", [
     z.strictObject({ decision: z.literal("allow") }),
-    approvalRule.extend({ decision: z.literal("ask"), reason }),
+    callRule.extend({ decision: z.literal("ask"), reason }),
     z.strictObject({ decision: z.literal("deny"), reason }),
   ]),
 );

@@ -1,8 +1,10 @@
 import { z } from "zod";
 import { check, name, zodSchema } from "./definition.ts";
-import { type OptionsRule, optionsRule } from "./rules.ts";
+import { computedFrom, type OptionsRule, optionsRule, type WithComputedFrom } from "./rules.ts";
+import type { ThreadContext } from "./tool.ts";
 
-export interface QuestionOptions<Name extends string> extends OptionsRule {
+export interface QuestionOptions<Name extends string>
+  extends WithComputedFrom<OptionsRule, [context: ThreadContext & { question: string }]> {
   name: Name;
   /** Tells the model when to ask it. */
   description: string;
@@ -15,6 +17,7 @@ export interface Question<Name extends string = string> extends QuestionOptions<
 }
 
 const questionOptions = optionsRule.extend({
+  ...computedFrom,
   kind: z.literal("question").optional(),
   name,
   description: z.string(),

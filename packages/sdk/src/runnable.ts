@@ -3,8 +3,8 @@ import { z } from "zod";
 import { callback, count, hasDistinctNames, name, zodSchema } from "./definition.ts";
 import type { PolicyCall, PolicyVerdict } from "./policy.ts";
 import type { Question } from "./question.ts";
-import { type AskRule, askRule } from "./rules.ts";
-import type { Awaitable, Tool } from "./tool.ts";
+import { type AskRule, askRule, computedFrom, type WithComputedFrom } from "./rules.ts";
+import type { Awaitable, ThreadContext, Tool } from "./tool.ts";
 
 export type MaybeSchema = z.ZodType | undefined;
 
@@ -26,7 +26,7 @@ export interface RunnableOptions<
   /** Sees every call before it runs, and again after an edit. If it throws, the call is denied. */
   policy?(call: PolicyCall<Tools[number]>): Awaitable<PolicyVerdict>;
   /** Who gets its questions, doubts and "go on?" requests. */
-  ask?: AskRule;
+  ask?: WithComputedFrom<AskRule, [context: ThreadContext]>;
   /** Steps before the thread pauses and asks whether to go on: 25 by default, and 1,000 for a workflow. */
   maxSteps?: number;
   /** The same for tokens and cost, its children's included. Cost needs the models' prices in the config. */
@@ -87,7 +87,7 @@ export const runnableOptions = z.strictObject({
   input: zodSchema.optional(),
   output: zodSchema.optional(),
   policy: callback.optional(),
-  ask: askRule.optional(),
+  ask: askRule.extend(computedFrom).optional(),
   maxSteps: count.optional(),
   budget: z.strictObject({ tokens: count.optional(), costUsd: z.number().positive().optional() }).optional(),
 });

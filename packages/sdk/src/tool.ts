@@ -1,8 +1,8 @@
-import type { JsonObject } from "@holdpoint/core";
+import { type JsonObject, limits } from "@holdpoint/core";
 import { z } from "zod";
 import { callback, check, count, name, zodSchema } from "./definition.ts";
 import { type Duration, duration, toMs } from "./duration.ts";
-import { type ApprovalRule, approvalRule, orBoolean } from "./rules.ts";
+import { type CallRule, callRule, computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 
 export type Awaitable<Value> = Value | Promise<Value>;
 
@@ -14,11 +14,19 @@ export interface ThreadContext {
   metadata: JsonObject;
 }
 
+/** Who approved a call, by their ids, and whether a person changed its arguments. */
+export interface GivenApproval {
+  by: string[];
+  edited: boolean;
+}
+
 export interface ToolContext extends ThreadContext {
   /** The same for every attempt at this call, and for no other call. */
   idempotencyKey: string;
   /** 1 for the first. */
   attempt: number;
+  /** Absent if the call needed nobody's approval. `by` is empty if a timeout approved it. */
+  approval?: GivenApproval;
   /** Aborted on a timeout, a cancel, or a shutdown that has run out of time. */
   signal: AbortSignal;
 }
@@ -27,7 +35,9 @@ export interface ToolContext extends ThreadContext {
 export type Reconciliation =
   { decision: "done"; result?: unknown } | { decision: "failed"; comment?: string } | { decision: "retry" };
 
-export interface Approval<Args> extends ApprovalRule {
+export interface Approval<Args> extends WithComputedFrom<CallRule, [args: Args, context: ThreadContext]> {
+  /** What people read above the exact arguments, such as "Refund €49.00 to Acme". */
+  message?: string | { compute(args: Args, context: ThreadContext): Awaitable<string> }["compute"];
   /** The call runs unasked only if this returns false. */
   when?(args: Args, context: ThreadContext): Awaitable<boolean>;
 }
@@ -54,7 +64,7 @@ export interface ToolOptions<Name extends string, Parameters extends z.ZodType, 
   timeout?: Duration;
   /** How often a repeatable call is tried before a person is asked. 5 by default. */
   attempts?: number;
-  /** Longer results are cut, with a marker. 50,000 characters by default. */
+  /** A model is shown a longer result cut, with a marker. 50,000 characters by default. A workflow gets it whole. */
   maxResultLength?: number;
   /** What it returns is stored as JSON. What it throws is shown to the model. */
   execute(args: z.output<Parameters>, context: ToolContext): Awaitable<Result>;
@@ -75,7 +85,13 @@ export const toolOptions = z.strictObject({
   name,
   description: z.string(),
   parameters: zodSchema,
-  approval: orBoolean(approvalRule.extend({ when: callback.optional() })).optional(),
+  approval: orBoolean(
+    callRule.extend({
+      ...computedFrom,
+      when: callback.optional(),
+      message: z.union([z.string().trim().min(1), callback], "Expected text or a function").optional(),
+    }),
+  ).optional(),
   repeatable: z.boolean().optional(),
   forbidden: z.boolean().optional(),
   rateLimit: z
@@ -84,7 +100,7 @@ export const toolOptions = z.strictObject({
     .optional(),
   timeout: duration.refine((value) => toMs(value) <= toMs("1d"), "At most one day").optional(),
   attempts: count.max(100).optional(),
-  maxResultLength: count.max(1_000_000).optional(),
+  maxResultLength: count.max(limits.resultLength).optional(),
   execute: callback,
   reconcile: callback.optional(),
 });

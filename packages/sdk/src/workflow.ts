@@ -12,7 +12,7 @@ import {
   type RunnableOptions,
   runnableOptions,
 } from "./runnable.ts";
-import type { ThreadContext, Tool } from "./tool.ts";
+import type { GivenApproval, ThreadContext, Tool } from "./tool.ts";
 
 export interface SignOff {
   /** False after a rejection, and when nobody answered in time. */
@@ -22,8 +22,17 @@ export interface SignOff {
   option?: string;
 }
 
+/** A tool's step, with what really ran. */
+export interface StepCall<T extends Tool> {
+  result: Awaited<ReturnType<T["execute"]>>;
+  /** With the schema's defaults and any edit by an approver. */
+  args: z.input<T["parameters"]>;
+  approval?: GivenApproval;
+}
+
 /**
- * Each step has a name of its own, under which its result is kept: a step that has one never runs again.
+ * Each step has a name of its own, under which its result is kept: a step that has one never runs again. The result
+ * answers only the step as it was asked, so a sign-off or a question whose text has changed is asked again.
  * It may use only what is `Listed` in the workflow's `tools`. One that failed, or was rejected, throws a `StepError`.
  */
 export interface Steps<Listed extends AnyTool = AnyTool> {
@@ -34,6 +43,12 @@ export interface Steps<Listed extends AnyTool = AnyTool> {
     tool: T,
     args: z.input<T["parameters"]>,
   ): Promise<Awaited<ReturnType<T["execute"]>>>;
+  /** The same as `tool`, for code that needs to know what an approver let it run with. */
+  call<T extends Extract<Listed, Tool>>(
+    name: string,
+    tool: T,
+    args: z.input<T["parameters"]>,
+  ): Promise<StepCall<T>>;
   ask<Answer = string>(
     name: string,
     question: string,

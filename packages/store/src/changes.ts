@@ -2,7 +2,9 @@ import {
   awaitedChildren,
   awaitedRequests,
   type EventOf,
+  HoldpointError,
   hasEnded,
+  hasOpenCalls,
   initialState,
   isRefusal,
   type LetterContent,
@@ -18,7 +20,7 @@ import {
   viewOfRequest,
   viewOfThread,
 } from "@holdpoint/core";
-import { newLetterId, type RecordName } from "./keys.ts";
+import { lineageOf, newLetterId, type RecordName } from "./keys.ts";
 
 /** A state as it was read, and its version. Version 0 is a record that does not exist yet. */
 export interface Base<State> {
@@ -29,6 +31,8 @@ export interface Base<State> {
 export interface Reader {
   thread(id: string): Promise<Base<ThreadState>>;
   request(id: string): Promise<Base<RequestState>>;
+  /** The ids of every child that a thread has had. */
+  children(id: string): Promise<string[]>;
   /** What is known about a new request at once, and can share the commit that opens it. */
   opening?(request: RequestState): Promise<RequestEvent[]>;
 }
@@ -65,6 +69,12 @@ export class Changes {
     for (const id of requests) await this.withdraw(id, at);
     for (const id of children) await this.signal(id, { type: "thread_cancelled", at }).catch(skipDead);
 
+    if (after.phase === "cancelled" && before.state.phase !== "cancelled")
+      await this.cancelBelow(after.id, at);
+    if (hasEnded(before.state.phase) && !hasEnded(after.phase)) {
+      for (const ancestor of await this.liveAncestorsOf(after.id)) this.expectUnchanged(ancestor);
+    }
+
     if (hasEnded(after.phase) && after.phase !== before.state.phase) {
       for (const route of after.replyTo ?? []) {
         this.post(
@@ -86,6 +96,8 @@ export class Changes {
   ): Promise<this> {
     this.list.push({ type: "request", before, after, events });
     const { id, threadId, verdict, settledAt: at, outside } = after;
+    if (threadId !== undefined && events.some(({ type }) => type === "answer_received"))
+      await this.liveAncestorsOf(threadId);
     if (before.state.status !== "pending" || at === undefined) return this;
     for (const route of after.replyTo ?? []) {
       this.post(
@@ -116,7 +128,7 @@ export class Changes {
   }
 
   private startChild(
-    { id, metadata, priority, requester, trace }: ThreadState,
+    { id, metadata, priority, requester, contributors, contributorsSeen, trace }: ThreadState,
     { at, callId }: EventOf<"call_started">,
     { threadId, agent, input, budget }: NonNullable<EventOf<"call_started">["child"]>,
   ): void {
@@ -131,10 +143,49 @@ export class Changes {
         metadata,
         priority,
         requester,
+        contributors: contributorsSeen ? contributors?.slice(0, contributorsSeen) : undefined,
         parent,
         trace,
       }),
     );
+  }
+
+  /**
+   * Cancels the descendants that their parents no longer wait for. A child that has failed may still have open calls,
+   * and one that has ended may have been resumed or sent a message since.
+   */
+  private async cancelBelow(id: string, at: number): Promise<void> {
+    const ids = (await this.reader.children(id)).filter((child) => !this.has("thread", child));
+    const children = await Promise.all(ids.map((child) => this.reader.thread(child).catch(skipDead)));
+    for (const [index, childId] of ids.entries()) {
+      const child = children[index];
+      if (child && isUnfinished(child.state)) {
+        await this.signal(childId, { type: "thread_cancelled", at });
+      } else {
+        if (child) this.expectUnchanged(child);
+        await this.cancelBelow(childId, at);
+      }
+    }
+  }
+
+  /** Throws if one of them is cancelled, because nothing below a cancelled thread may go on. */
+  private async liveAncestorsOf(id: string): Promise<Base<ThreadState>[]> {
+    const ancestors = await Promise.all(
+      lineageOf(id)
+        .slice(0, -1)
+        .map((above) => this.reader.thread(above)),
+    );
+    const cancelled = ancestors.find(({ state }) => state.phase === "cancelled")?.state.id;
+    if (cancelled === undefined) return ancestors;
+    throw new HoldpointError(
+      "conflict",
+      `This is part of thread ${cancelled}, which is cancelled. Send that thread a message to continue it.`,
+    );
+  }
+
+  /** Makes the commit conflict if this thread changes first. That keeps a cancel and a resume below it from crossing. */
+  private expectUnchanged(before: Base<ThreadState>): void {
+    this.list.push({ type: "thread", before, after: before.state, events: [] });
   }
 
   private async withdraw(id: string, at: number): Promise<void> {
@@ -167,11 +218,18 @@ export function startOf(event: EventOf<"thread_started">): Extract<Change, { typ
   return { type: "thread", before: { state, version: 0 }, after: state, events: [event] };
 }
 
+function isUnfinished(state: ThreadState): boolean {
+  return (
+    !hasEnded(state.phase) ||
+    (state.phase === "failed" && (hasOpenCalls(state) || state.review !== undefined))
+  );
+}
+
 function resultOf(
-  { agent, phase, output = null, error, usage, updatedAt }: ThreadState,
+  { agent, phase, output = null, error, usage, contributors, updatedAt }: ThreadState,
   callId: string,
 ): ThreadEvent {
-  const about = { at: updatedAt, callId, attempt: 1, usage };
+  const about = { at: updatedAt, callId, attempt: 1, usage, contributors: contributors?.slice() };
   if (phase === "completed") return { type: "call_succeeded", ...about, result: output };
   return {
     type: "call_failed",

@@ -15,7 +15,7 @@ import type { Write } from "./commit-plan.ts";
 import { formatVersion } from "./format.ts";
 import { idOf, randomId } from "./keys.ts";
 import type { Claim, Lease } from "./leases.ts";
-import { decodeLog, decodeRecord, loadLog, loadRequest } from "./load.ts";
+import { decodeLog, decodeRecord, loadLog, loadRequest, withCurrentState } from "./load.ts";
 import { contactQueue } from "./queues.ts";
 import type { CommitOutcome, Records } from "./records.ts";
 import { changesIn, type Writes, writeOf, writesOf } from "./writes.ts";
@@ -94,12 +94,12 @@ export abstract class Held<State, Event> {
 
 export class HeldThread extends Held<ThreadState, ThreadEvent> {
   /** The log begins where the last summary leaves off. Throws if it or the snapshot cannot be read. */
-  static from(
+  static async from(
     records: Records,
     { lease, record, log }: Claim,
     sequel: Sequel,
-  ): { held: HeldThread; log: ThreadEvent[] } {
-    const { state } = decodeRecord(threadState, lease.name, record);
+  ): Promise<{ held: HeldThread; log: ThreadEvent[] }> {
+    const { state } = await withCurrentState(records, decodeRecord(threadState, lease.name, record));
     const skipped = state.summarised ?? 0;
     return {
       held: new HeldThread(records, lease, state, sequel),

@@ -3,14 +3,19 @@ import {
   type AuditOutcome,
   auditEntry,
   auditOutcome,
+  awaitedRules,
   isoTime,
   isRefusal,
   type Manifest,
   mayAnswer,
+  needsIdentity,
   type Page,
+  type Profile,
   type RequestState,
   type RequestStatus,
   requestStatus,
+  shortfallOf,
+  type ThreadState,
   type ThreadStatus,
   type ThreadView,
   threadStatus,
@@ -31,7 +36,7 @@ import {
   threadIndex,
 } from "./indexes.ts";
 import type { RecordName } from "./keys.ts";
-import { loadLog, loadRequest, loadThread } from "./load.ts";
+import { loadLog, loadRequest, loadSnapshot } from "./load.ts";
 import type { PageQuery, Records } from "./records.ts";
 import type { Table } from "./table.ts";
 
@@ -65,8 +70,12 @@ const mostSifted = 2_000;
 export class Lists {
   private readonly records: Records;
   private readonly agents: Table<Manifest>;
+  private readonly readApprovers: () => Promise<Profile[]>;
+  /** The threads of one page share one reading of the directory. */
+  private approvers: Promise<Profile[] | undefined> | undefined;
 
-  constructor(records: Records, agents: Table<Manifest>) {
+  constructor(records: Records, agents: Table<Manifest>, readApprovers: () => Promise<Profile[]>) {
+    this.readApprovers = readApprovers;
     this.records = records;
     this.agents = agents;
   }
@@ -74,10 +83,11 @@ export class Lists {
   /** A thread that cannot be read is shown as failed, with the reason. */
   async thread(id: string): Promise<ThreadView> {
     try {
-      const { state, owned, isSetAside } = await loadThread(this.records, id);
+      const { state, owned, isSetAside } = await loadSnapshot(this.records, id);
       const thread = viewOfThread(state, owned);
       // A worker that could not read its log has set it aside, under `failed`.
       if (thread.status === "queued" && isSetAside) await loadLog(this.records, id);
+      thread.warnings = await this.warningsOf(state);
       return thread;
     } catch (error) {
       if (!isRefusal(error, "unreadable") && !isRefusal(error, "newer_format")) throw error;
@@ -138,6 +148,21 @@ export class Lists {
         text === null ? undefined : decode(auditEntry, text.slice(text.indexOf("\n")), "An audit entry");
       return (query.tool ?? entry?.tool) === entry?.tool ? entry : undefined;
     });
+  }
+
+  /** Worked out on each read, because a change to the directory can bring them on or end them. */
+  private async warningsOf(state: ThreadState): Promise<string[] | undefined> {
+    const waits = awaitedRules(state).filter(({ rule }) => needsIdentity(rule));
+    if (waits.length === 0) return undefined;
+    this.approvers ??= this.readApprovers()
+      .catch(skipBroken)
+      .finally(() => (this.approvers = undefined));
+    const people = await this.approvers;
+    const warnings = waits.flatMap(({ id, rule }) => {
+      const shortfall = people && shortfallOf(rule, people);
+      return shortfall ? `Request ${id}: ${shortfall}` : [];
+    });
+    return warnings.length > 0 ? warnings : undefined;
   }
 
   /** `read` leaves out what does not fit, and what has changed since the index was read. */

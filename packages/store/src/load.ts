@@ -1,6 +1,7 @@
 import {
   HoldpointError,
   type RequestState,
+  replay,
   requestState,
   type ThreadEvent,
   type ThreadState,
@@ -8,7 +9,7 @@ import {
   threadState,
 } from "@holdpoint/core";
 import type { ZodType } from "zod";
-import { decode, refuseNewerFormat, upgradeEvent, upgradeState } from "./format.ts";
+import { decode, formatVersion, refuseNewerFormat, upgradeEvent, upgradeState } from "./format.ts";
 import type { RecordName } from "./keys.ts";
 import type { RawRecord, Records, Stored } from "./records.ts";
 
@@ -17,7 +18,13 @@ export function decodeRecord<State>(schema: ZodType<State>, name: RecordName, ra
   const state = decode(schema, raw.state, `The record ${name}`, (stored) =>
     upgradeState(stored, name, raw.format),
   );
-  return { state, version: raw.version, owned: raw.owned, isSetAside: raw.isSetAside };
+  return {
+    state,
+    version: raw.version,
+    owned: raw.owned,
+    isSetAside: raw.isSetAside,
+    isOutdated: raw.format < formatVersion,
+  };
 }
 
 export function decodeLog(
@@ -47,8 +54,25 @@ async function load<State>(
   return decodeRecord(schema, name, raw);
 }
 
-export function loadThread(records: Records, id: string): Promise<Stored<ThreadState>> {
+/** The snapshot as it is stored. That is enough to show a thread, but only `loadThread` is safe for changing it. */
+export function loadSnapshot(records: Records, id: string): Promise<Stored<ThreadState>> {
   return load(records, threadState, `thread:${id}`);
+}
+
+export async function loadThread(records: Records, id: string): Promise<Stored<ThreadState>> {
+  return withCurrentState(records, await loadSnapshot(records, id));
+}
+
+/** A snapshot of an older format lacks what today's reducer works out, so it is made again from the log. */
+export async function withCurrentState(
+  records: Records,
+  stored: Stored<ThreadState>,
+): Promise<Stored<ThreadState>> {
+  if (!stored.isOutdated) return stored;
+  const { state, version } = stored;
+  const name = `thread:${state.id}` as const;
+  const lines = await records.redis.lrange(records.keys.log(name), 0, version - 1);
+  return { ...stored, state: replay(decodeLog(name, lines, 0, version)) };
 }
 
 export function loadRequest(records: Records, id: string): Promise<Stored<RequestState>> {

@@ -16,4 +16,7 @@ export interface Migration {
 }
 
 /** The first leads from format 1 to format 2. Only ever append. */
-export const migrations: readonly Migration[] = [];
+export const migrations: readonly Migration[] = [
+  // Format 2 only adds fields and types of events, so format 1 can be read as it is.
+  {},
+];

@@ -18,6 +18,8 @@ export interface Stored<State> {
   owned: boolean;
   /** It is filed under `failed`, whatever its state says. */
   isSetAside?: boolean;
+  /** It was last written in an older format. */
+  isOutdated?: boolean;
 }
 
 export interface RawRecord {

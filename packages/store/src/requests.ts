@@ -51,7 +51,7 @@ export class Requests {
     // An old approval must never pass for the answer to something else.
     const old = await this.get(state.id);
     const sameCall =
-      old.call?.tool === ask.call?.tool && (old.revision > 0 || sameJson(old.call?.args, ask.call?.args));
+      old.call?.tool === ask.call?.tool && sameJson(old.originalArgs ?? old.call?.args, ask.call?.args);
     if (
       sameCall &&
       old.kind === ask.kind &&

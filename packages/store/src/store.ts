@@ -4,10 +4,12 @@ import {
   human,
   type Manifest,
   manifest,
+  type Profile,
   type Prompt,
   prompt,
 } from "@holdpoint/core";
 import { ApiKeys, apiKey } from "./api-keys.ts";
+import { listApprovers } from "./approvers.ts";
 import { type Client, connect } from "./connection.ts";
 import { formatVersion, refuseNewerFormat } from "./format.ts";
 import { Keys, randomId } from "./keys.ts";
@@ -88,7 +90,11 @@ export class Store {
     this.threads = new Threads(this.records, this.agents);
     this.requests = new Requests(this.records, this.agents);
     this.stats = new Stats(this.records);
-    this.lists = new Lists(this.records, this.agents);
+    this.lists = new Lists(this.records, this.agents, () => this.approvers());
+  }
+
+  approvers(): Promise<Profile[]> {
+    return listApprovers(this.humans, this.apiKeys);
   }
 
   /** A setting of the whole deployment. The first process to ask decides it. */

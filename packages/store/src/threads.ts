@@ -41,6 +41,7 @@ export interface ForkOptions {
   at?: number;
   input?: Json;
   by?: string;
+  requester?: string;
   idempotencyKey?: string;
 }
 
@@ -54,6 +55,14 @@ export function threadIdFor(key: string | undefined): string {
 
 function markOf(key: string | undefined): string | undefined {
   return key && `once:${sha256(key).slice(0, 32)}`;
+}
+
+function refuseTooManyContributors(before: ThreadState, { contributors = [] }: ThreadState): void {
+  if (contributors.length <= Math.max(limits.contributors, before.contributors?.length ?? 0)) return;
+  throw new HoldpointError(
+    "conflict",
+    `${limits.contributors} people have written to this thread. Start a new one.`,
+  );
 }
 
 /** Threads as the outside sees them: started, read and signalled. */
@@ -112,7 +121,7 @@ export class Threads {
   }
 
   /** Starts a thread that goes on from event `at` of another, by default its last. */
-  async fork(id: string, { at: seq, input, by, idempotencyKey }: ForkOptions): Promise<Started> {
+  async fork(id: string, { at: seq, idempotencyKey, ...plan }: ForkOptions): Promise<Started> {
     await this.get(id);
     const log = await this.events(id);
     if (seq !== undefined && seq > log.length) {
@@ -122,7 +131,7 @@ export class Threads {
       );
     }
     const threadId = threadIdFor(idempotencyKey && `fork ${id} ${idempotencyKey}`);
-    const events = forkLog(log, { threadId, at: Date.now(), seq: seq ?? log.length, input, by, newCallId });
+    const events = forkLog(log, { threadId, at: Date.now(), seq: seq ?? log.length, ...plan, newCallId });
     const state = replay(events);
     // Written as it is: the requests and children that the copied events name are the original's.
     const outcome = await this.records.commit([
@@ -177,6 +186,7 @@ export class Threads {
         const message = `This thread has ${limits.inboxLength} unread messages. Send more once it has taken a step.`;
         throw new HoldpointError("inbox_full", message);
       }
+      if (event.type === "message_received") refuseTooManyContributors(before.state, state);
       const [write, ...others] = writesOf(await changesIn(this.records).thread(before, state, [event]));
       const outcome = await this.records.commit([{ ...write, once }, ...others]);
       if (outcome === "conflict") return outcome;

@@ -11,7 +11,15 @@ import {
 import { type Change, Changes, type Reader } from "./changes.ts";
 import type { Write } from "./commit-plan.ts";
 import { encode } from "./format.ts";
-import { entryOf, indexesOfAudit, indexesOfRequest, indexesOfThread, letterIndex } from "./indexes.ts";
+import {
+  childIndex,
+  entryOf,
+  indexesOfAudit,
+  indexesOfRequest,
+  indexesOfThread,
+  letterIndex,
+  partsOfEntry,
+} from "./indexes.ts";
 import { nextOrdinal } from "./keys.ts";
 import { loadRequest, loadThread } from "./load.ts";
 import { contactQueue, threadQueue } from "./queues.ts";
@@ -24,6 +32,10 @@ export function changesIn(records: Records, opening?: Reader["opening"]): Change
   return new Changes({
     thread: (id) => loadThread(records, id),
     request: (id) => loadRequest(records, id),
+    async children(id: string): Promise<string[]> {
+      const index = records.keys.partitionOf(`thread:${id}`) + childIndex(id);
+      return (await records.redis.zrange(index, "0", "-1")).map((entry) => partsOfEntry(entry).id);
+    },
     opening,
   });
 }

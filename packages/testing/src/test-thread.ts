@@ -36,7 +36,7 @@ export interface TestThread<A extends Runnable = Runnable> extends Thread<A> {
   children: (ThreadView & { events: ThreadEvent[] })[];
   /** By default it answers the oldest pending request. */
   answer(answer: Reply, request?: { id: string }): Promise<TestThread<A>>;
-  message(input: Json): Promise<TestThread<A>>;
+  message(input: Json, options?: { requester?: string }): Promise<TestThread<A>>;
   resume(): Promise<TestThread<A>>;
   cancel(): Promise<TestThread<A>>;
 }

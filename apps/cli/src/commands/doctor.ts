@@ -2,6 +2,7 @@ import { isRefusal, messageOf, visible } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/sdk/effects";
 import type { Store } from "@holdpoint/store";
 import { agentsOf } from "../data/agents-of.ts";
+import { checkRules } from "../data/check-rules.ts";
 import {
   type Check,
   checkModel,
@@ -63,6 +64,7 @@ export async function doctor(options: Options): Promise<void> {
       return [{ check: "model", status: "skipped", message }];
     });
     await run("overdue", () => checkOverdue(store));
+    await run("rules", () => checkRules(store, agents));
     await run("records", () => checkRecords(store, options.repair ?? false));
   }
 

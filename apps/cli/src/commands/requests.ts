@@ -1,5 +1,11 @@
 import { outcomeOf } from "@holdpoint/channels";
-import { type AnswerBody, HoldpointError, type JsonObject, type RequestView } from "@holdpoint/core";
+import {
+  type AnswerBody,
+  HoldpointError,
+  isRefusal,
+  type JsonObject,
+  type RequestView,
+} from "@holdpoint/core";
 import { connect, readList } from "../runtime/connect.ts";
 import { askInTerminal, editedArgs } from "../terminal/ask.ts";
 import { type Output, printItem, printList, timeOf } from "../terminal/print.ts";
@@ -18,8 +24,14 @@ export async function list({
     {
       id: ({ id }) => id,
       kind: ({ kind }) => kind,
-      status: ({ status, delivery }) =>
-        status === "pending" && delivery === "failed" ? "pending, reached nobody" : status,
+      status: ({ status, delivery, revision }) =>
+        [
+          status,
+          status === "pending" && delivery === "failed" && "reached nobody",
+          revision > 0 && `revision ${revision}`,
+        ]
+          .filter(Boolean)
+          .join(", "),
       asked: ({ createdAt }) => timeOf(createdAt),
       about: ({ call, message }) => (call ? `${call.tool} ${JSON.stringify(call.args)}` : message),
     },
@@ -31,6 +43,7 @@ interface AnswerOptions extends Output {
   args?: JsonObject;
   option?: string;
   result?: string;
+  revision?: number;
 }
 
 export async function answer(
@@ -47,13 +60,21 @@ export async function answer(
   if (words === undefined && given.option === undefined) {
     if (args || given.comment || given.result)
       throw new HoldpointError("wrong_usage", "Give the decision too, such as approve or reject.");
-    body = await askInTerminal(request);
+    body = { ...(await askInTerminal(request)), revision: request.revision };
   } else if (request.kind === "question") {
     body = { ...given, text: words };
   } else {
     const decision = (words?.toLowerCase() ?? "reject") as AnswerBody["decision"];
-    body = { ...given, args: args && editedArgs(request.call, args), decision };
+    // Nothing has been shown here, so the answer is to the request as it was opened, unless it says otherwise.
+    body = { revision: 0, ...given, args: args && editedArgs(request.call, args), decision };
   }
-  const answered = await client.answer(request, body);
+  const answered = await client.answer(id, body).catch((error: unknown) => {
+    if (!isRefusal(error, "outdated")) throw error;
+    const cure = `Run \`holdpoint answer ${id}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
+    throw new HoldpointError(
+      "outdated",
+      `Someone has edited the arguments, so nothing was approved. ${cure}`,
+    );
+  });
   printItem(answered, { json }, { request: id, outcome: outcomeOf(answered as RequestView) });
 }

@@ -22,7 +22,8 @@ export async function list({ agent, status, metadata, limit, json }: ListOptions
     status: ({ status }) => status,
     steps: ({ steps }) => steps,
     started: ({ createdAt }) => timeOf(createdAt),
-    result: ({ output, error, pause }) => output ?? error?.message ?? pause?.message,
+    result: ({ output, error, pause, warnings }) =>
+      output ?? error?.message ?? warnings?.[0] ?? pause?.message,
   });
 }
 
@@ -33,6 +34,7 @@ function printThread(thread: ThreadView, output: Output): void {
     agent,
     status: waitingFor ? `${status} (${waitingFor.join(", ")})` : status,
     why: thread.error?.message ?? thread.pause?.message,
+    warning: thread.warnings?.join(" "),
     parent: thread.parentId,
     started: timeOf(thread.createdAt),
     used: `${thread.steps} steps, ${usage.inputTokens + usage.outputTokens} tokens${usage.costUsd ? `, $${usage.costUsd.toFixed(4)}` : ""}`,

@@ -16,7 +16,7 @@ import {
 } from "@holdpoint/store";
 
 export interface Check {
-  check: "redis" | "config" | "workers" | "agents" | "model" | "overdue" | "records";
+  check: "redis" | "config" | "workers" | "agents" | "model" | "overdue" | "rules" | "records";
   status: "ok" | "warning" | "failed" | "skipped";
   message: string;
 }

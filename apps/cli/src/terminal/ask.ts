@@ -48,9 +48,10 @@ export async function askInTerminal({
   kind,
   message,
   call,
+  editable,
   options,
   schema,
-}: Pick<RequestView, "kind" | "message" | "options" | "schema"> & {
+}: Pick<RequestView, "kind" | "editable" | "message" | "options" | "schema"> & {
   call?: { tool: string; args: unknown };
 }): Promise<AnswerBody> {
   console.log(visible(message));
@@ -71,7 +72,10 @@ export async function askInTerminal({
       result: (decision === "done" && (await readLine("Its result (optional): "))) || undefined,
     };
   }
-  const choice = await choose("Approve?", call ? ["yes", "no", "edit"] : ["yes", "no"]);
+  const choice = await choose(
+    "Approve?",
+    call && editable?.length !== 0 ? ["yes", "no", "edit"] : ["yes", "no"],
+  );
   if (choice === "yes") return { decision: "approve" };
   if (choice === "no") {
     const comment = process.stdin.isTTY ? await readLine("Why? (optional) ") : "";

@@ -66,6 +66,10 @@ export class Narrator {
         return [["hold", `A person is needed (${event.ask.kind}).`]];
       case "request_settled":
         return [["person", outcomeOf(event.verdict)]];
+      case "steps_checked":
+        return event.withdrawn.map(
+          (id): Line => ["hold", `${this.tools.get(id)} is withdrawn: the step has changed.`],
+        );
       case "step_failed":
         return [["error", `${event.model}: ${event.error.message}`]];
       case "limit_reached":

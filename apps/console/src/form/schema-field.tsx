@@ -11,33 +11,37 @@ interface SchemaFieldProps {
   /** Inside an object that may be left out altogether, and is. */
   dormant?: boolean;
   nested?: boolean;
+  /** The fields of an object that may be changed. By default all. */
+  editable?: string[];
   onChange(value: Json | undefined): void;
 }
 
 /** A form for a JSON Schema. What is not touched keeps its exact value. The server has the last word on what fits. */
 export function SchemaField(props: SchemaFieldProps): ReactNode {
-  const { label, schema, value, required, dormant, nested, onChange } = props;
+  const { label, schema, value, required, dormant, nested, editable, onChange } = props;
   const [shape] = useState(() => shapeOf(schema, value));
   if (shape.type !== "object") return <Control {...props} shape={shape} />;
 
   const object = isJsonObject(value) ? value : {};
-  const fields = shape.fields.map((field) => (
-    <SchemaField
-      key={field.name}
-      label={visible(field.name)}
-      schema={field.schema}
-      required={field.required}
-      dormant={dormant || (!required && value === undefined)}
-      value={Object.hasOwn(object, field.name) ? object[field.name] : undefined}
-      nested
-      onChange={(inner) => {
-        const kept = Object.entries({ ...object, [field.name]: inner }).flatMap(([name, one]) =>
-          one === undefined ? [] : [[name, one] as const],
-        );
-        onChange(kept.length > 0 || required ? Object.fromEntries(kept) : undefined);
-      }}
-    />
-  ));
+  const fields = shape.fields
+    .filter(({ name }) => editable?.includes(name) ?? true)
+    .map((field) => (
+      <SchemaField
+        key={field.name}
+        label={visible(field.name)}
+        schema={field.schema}
+        required={field.required}
+        dormant={dormant || (!required && value === undefined)}
+        value={Object.hasOwn(object, field.name) ? object[field.name] : undefined}
+        nested
+        onChange={(inner) => {
+          const kept = Object.entries({ ...object, [field.name]: inner }).flatMap(([name, one]) =>
+            one === undefined ? [] : [[name, one] as const],
+          );
+          onChange(kept.length > 0 || required ? Object.fromEntries(kept) : undefined);
+        }}
+      />
+    ));
   if (!nested) return fields;
   return (
     <fieldset className="stack">

@@ -52,14 +52,16 @@ export function Controls({ request, me, context, overtaken, onAnswered }: Contro
   const buttons = {
     approval: [
       button("approve", "a", hasVoted ? "You approved" : "Approve", "primary", hasVoted),
-      isJsonObject(call?.args) && button("edit", "e", "Edit", undefined, !context.data && !context.error),
+      isJsonObject(call?.args) &&
+        request.editable?.length !== 0 &&
+        button("edit", "e", "Edit", undefined, !context.data && !context.error),
       button("reject", "r", "Reject"),
     ],
     question: [button("answer", "a", "Answer", "primary")],
     doubt: [
       button("done", "d", doubts.done),
       button("failed", "f", doubts.failed),
-      button("retry", "t", doubts.retry),
+      button("retry", "t", hasVoted ? "You agreed to run it again" : doubts.retry, undefined, hasVoted),
     ],
   };
   const props = { request, answer, onClose: () => setIntent(undefined) };

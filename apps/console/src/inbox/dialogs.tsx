@@ -100,7 +100,15 @@ export function EditDialog({ request, answer, onClose, schema }: Props & { schem
       onClose={onClose}
       onSubmit={approve}
     >
-      <SchemaField label="Arguments" schema={schema} value={args} required onChange={setArgs} />
+      {request.editable && <p className="soft">Only {visible(request.editable.join(", "))} can be edited.</p>}
+      <SchemaField
+        label="Arguments"
+        schema={schema}
+        editable={request.editable}
+        value={args}
+        required
+        onChange={setArgs}
+      />
       <section aria-label="Changes">
         <h3>Changes</h3>
         <Diff before={before} after={args} />

@@ -56,6 +56,8 @@ export function entriesOf(log: readonly ThreadEvent[]): Entry[] {
       const request = requests.get(event.requestId);
       if (request) request.asked.settled = event;
       if (request?.story) settle(request.story, event.verdict);
+    } else if (event.type === "steps_checked") {
+      for (const id of event.withdrawn) withdraw(stories.get(id));
     } else if (story) tell(story, event);
     else entries.push({ seq, event });
 
@@ -73,6 +75,12 @@ export function entriesOf(log: readonly ThreadEvent[]): Entry[] {
     if (event.type === "thread_forked") close(stories, event);
   }
   return entries;
+}
+
+function withdraw(story: CallStory | undefined): void {
+  if (!story) return;
+  story.status = "withdrawn";
+  for (const asked of story.requests) asked.withdrawn = !asked.settled;
 }
 
 function settle(story: CallStory, { decision, args, result }: Verdict): void {

@@ -60,6 +60,11 @@ function Thread({ thread, onTurn }: { thread: ThreadView; onTurn(turns: number):
       </header>
       <Problem message={error} />
       {pause && status === "paused" && <p className="note">{pause.message}</p>}
+      {thread.warnings?.map((warning) => (
+        <p key={warning} className="note" role="status">
+          {warning}
+        </p>
+      ))}
       <div className="thread">
         <div>
           <Timeline thread={thread} followed={followed} />

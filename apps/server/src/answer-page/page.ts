@@ -52,7 +52,7 @@ function argumentTable(args: Json, caption: string): Markup {
 }
 
 function form(
-  { kind, call, revision, options = [], schema }: RequestView,
+  { kind, call, editable, revision, options = [], schema }: RequestView,
   typed: NonNullable<PageOptions["typed"]>,
 ): Markup {
   const field = (name: string, label: string, rows: number): Markup =>
@@ -61,7 +61,8 @@ function form(
     html`<button name="decision" value="${decision}">${label}</button>`;
   const editor =
     call &&
-    html`<details ${typed.args && "open"}><summary>Edit the arguments</summary>
+    editable?.length !== 0 &&
+    html`<details ${typed.args && "open"}><summary>Edit ${editable ? visible(editable.join(", ")) : "the arguments"}</summary>
 <textarea class="code" name="args" rows="8" aria-label="Arguments, as JSON" spellcheck="false">${typed.args ?? pretty(call.args)}</textarea></details>`;
 
   const choices = (legend: string): Markup | false =>

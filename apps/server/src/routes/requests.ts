@@ -12,7 +12,7 @@ import {
   viewOfRequest,
   webAddress,
 } from "@holdpoint/core";
-import { approvalRule, ruleOf } from "@holdpoint/sdk";
+import { callRule, ruleOf } from "@holdpoint/sdk";
 import { deleteRequest } from "@holdpoint/store";
 import { z } from "zod";
 import { type Api, deleted, pageOf, pageQuery } from "../api.ts";
@@ -27,7 +27,7 @@ const requestQuery = pageQuery.extend({
 });
 
 // With `onTimeout`, a producer could approve its own request by waiting.
-const newRequest = approvalRule
+const newRequest = callRule
   .omit({ onTimeout: true })
   .extend({
     kind: z.enum(["approval", "question"]),
@@ -88,7 +88,7 @@ export function requestRoutes(api: Api): void {
         message,
         call,
         schema,
-        rule: ruleOf(body, caller.humanId ?? body.requester),
+        rule: ruleOf(body, [...new Set([caller.humanId ?? [], body.requester ?? []].flat())]),
       };
       const { state, created } = await store.requests.open(
         { agent, runId, replyTo },

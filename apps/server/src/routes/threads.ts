@@ -126,11 +126,11 @@ export function threadRoutes(api: Api): void {
       summary: "Send a message",
       roles,
       reply,
-      body: z.strictObject({ input }),
+      body: z.strictObject({ input, requester: task.shape.requester }),
       idempotent: true,
     },
     ({ caller, id, body, idempotencyKey }) =>
-      signal(id, { type: "message_received", ...stamp(caller), input: body.input }, { idempotencyKey }),
+      signal(id, { type: "message_received", ...stamp(caller), ...body }, { idempotencyKey }),
   );
 
   api.route(

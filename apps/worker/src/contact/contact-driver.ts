@@ -8,6 +8,7 @@ import {
   type RequestState,
   receipt,
   reduceRequest,
+  shortfallOf,
   viewOfRequest,
 } from "@holdpoint/core";
 import { backoffMs } from "@holdpoint/sdk/effects";
@@ -64,7 +65,13 @@ export class ContactDriver implements Driver<RequestState, RequestEvent, Request
       request,
       stage,
     );
+    if (stage === 0 && request.threadId !== undefined) await this.warnOfShortfall(request);
     return [{ type: "recipients_found", at: Date.now(), stage, recipients }];
+  }
+
+  private async warnOfShortfall({ id: requestId, threadId, rule }: RequestState): Promise<void> {
+    const shortfall = needsIdentity(rule) && shortfallOf(rule, await this.courier.store.approvers());
+    if (shortfall) this.logger.warn({ requestId, threadId }, `A request may wait for ever. ${shortfall}`);
   }
 
   private async deliver(

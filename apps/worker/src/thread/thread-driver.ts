@@ -27,6 +27,7 @@ const kinds = {
   abandon_call: "check",
   run_call: "owed",
   decide_step: "plain",
+  check_steps: "plain",
   recover_call: "plain",
   store_memories: "plain",
 } as const;

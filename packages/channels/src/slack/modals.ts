@@ -30,6 +30,8 @@ export function modalFor(name: ModalName, request: RequestView, metadata: string
   const { title, submit, field: prompt, optional } = wording[name];
   const about = request.kind === "question" ? request.message : titleOf(request);
   const blocks: KnownBlock[] = [paragraph(fit(visible(about), 2_000) || title)];
+  if (name === "edit" && request.editable)
+    blocks.push(paragraph(fit(visible(`Only ${request.editable.join(", ")} can be edited.`), 2_000)));
   if (request.schema)
     blocks.push(paragraph("It has to fit this schema:"), code(fit(JSON.stringify(request.schema), 2_000)));
   blocks.push({

@@ -14,6 +14,7 @@ export function argumentsOf({ call }: RequestView): string {
 }
 
 export function isEditable(request: RequestView): boolean {
+  if (request.editable?.length === 0) return false;
   return jsonObject.safeParse(request.call?.args).success && argumentsOf(request).length <= fieldLength;
 }
 

@@ -36,8 +36,15 @@ export function requestText(notice: Notice, code: string, { length, unsafe }: Fo
   const numbered = options.map(({ name, title = name, description }, index) => {
     return `#${index + 1} ${title}${description ? `: ${description}` : ""}`;
   });
-  // The call comes first, so that no long message can push it out.
-  const lines = [call && `${call.tool} ${args}`, note, request.message, ...numbered];
+  // Only the beginning of the message comes before the call, so that no long message can push the call out.
+  const [lead = ""] = call ? (/^.{1,200}(?:\n+|$)/.exec(request.message) ?? []) : [];
+  const lines = [
+    lead.trim(),
+    call && `${call.tool} ${args}`,
+    note,
+    request.message.slice(lead.length),
+    ...numbered,
+  ];
   const body = visible(lines.filter(Boolean).join("\n"));
   const title = openings[reason] + cut(visible(titleOf(request)), 200);
   const how = [deadlineOf(request), howToText(request, code)].filter(Boolean).join(" ");

@@ -1,5 +1,6 @@
+import { isJsonObject, type Json, sameJson } from "../values.ts";
 import { audienceOf, expiryOf, type RequestState } from "./state.ts";
-import { type Answer, decisionsFor } from "./terms.ts";
+import { type Answer, decisionsFor, isConsent } from "./terms.ts";
 
 /** Whoever answers, as the server has verified them. */
 export interface Voter {
@@ -18,7 +19,7 @@ export interface Ballot {
   /** `api`, `web` or a channel's name. */
   via: string;
   answer: Answer;
-  /** The revision that the voter saw, where that is known. */
+  /** The revision that the voter saw. Without it, they are taken to have seen the request as it was opened. */
   revision?: number;
 }
 
@@ -52,8 +53,11 @@ export function refusalOf(
       request.kind === "question" ? "text" : `a decision: ${decisionsFor[request.kind].join(", ")}`;
     return { code: "invalid_answer", message: `This ${request.kind} takes ${wanted}.` };
   }
-  if (answer.decision === "approve" && request.rule.barred?.includes(voter.id)) {
-    return { code: "forbidden", message: "You asked for this, so someone else has to approve it." };
+  if (isConsent(answer.decision) && request.rule.barred?.includes(voter.id)) {
+    return {
+      code: "forbidden",
+      message: "You had a part in asking for this, so someone else has to approve it.",
+    };
   }
   const options = request.rule.options?.map(({ name }) => name) ?? [];
   if (answer.option !== undefined && (answer.decision === "approve" || !options.includes(answer.option))) {
@@ -66,11 +70,30 @@ export function refusalOf(
   if (answer.args !== undefined && (answer.decision !== "approve" || !request.call)) {
     return { code: "invalid_answer", message: "Arguments can only be edited while approving a call." };
   }
-  if (answer.decision === "approve" && revision !== undefined && revision !== request.revision) {
+  // An answer that spells out all of the arguments says for itself what it agrees to.
+  const seen = revision ?? (answer.args === undefined ? 0 : request.revision);
+  if (isConsent(answer.decision) && seen !== request.revision) {
+    const cure = revision === undefined ? "answer with the `revision` that you see" : "answer";
     return {
       code: "outdated",
-      message: "The arguments were edited since you saw them. Look again, then answer.",
+      message: `The arguments were edited since you saw them. Look again, then ${cure}.`,
+    };
+  }
+  const { editable } = request.rule;
+  if (editable && answer.args !== undefined && !changesOnly(editable, request.call?.args, answer.args)) {
+    const which = editable.length === 0 ? "These arguments cannot" : `Only ${editable.join(", ")} can`;
+    return {
+      code: "invalid_answer",
+      message: `${which} be edited. Reject the call, and say what to change.`,
     };
   }
   return undefined;
+}
+
+function changesOnly(editable: readonly string[], before: Json | undefined, after: Json): boolean {
+  const locked = (args: Json | undefined): Json | undefined =>
+    isJsonObject(args)
+      ? Object.fromEntries(Object.entries(args).filter(([name]) => !editable.includes(name)))
+      : args;
+  return sameJson(locked(before), locked(after));
 }

@@ -1,9 +1,10 @@
+import { whyNotCovered } from "../consent.ts";
 import { limits } from "../limits.ts";
 import { sameJson } from "../values.ts";
 import { type Ballot, refusalOf } from "./admit.ts";
 import { type DeliveryEvent, reduceDeliveries, tellAgain } from "./deliveries.ts";
 import type { RequestState, RequestStatus } from "./state.ts";
-import type { Verdict } from "./terms.ts";
+import { isConsent, type Verdict } from "./terms.ts";
 
 export type RequestEvent =
   | ({ type: "answer_received" } & Ballot)
@@ -34,35 +35,51 @@ export function reduceRequest(request: RequestState, event: RequestEvent): Reque
 }
 
 function count(request: RequestState, { at, voter, via, answer }: Ballot): RequestState {
-  if (answer.decision !== "approve") {
-    const status = answer.decision === "reject" ? "rejected" : "answered";
-    return settle(request, status, at, { ...answer, by: [voter.id] });
+  const { decision } = answer;
+  if (!isConsent(decision)) {
+    return settle(request, decision === "reject" ? "rejected" : "answered", at, {
+      ...answer,
+      by: [voter.id],
+    });
   }
   const current = edit(request, answer.args);
   if (current.votes.some((vote) => vote.by === voter.id)) return request;
   const votes = [...current.votes, { by: voter.id, at, via, comment: answer.comment }];
-  if (votes.length < (request.rule.quorum ?? 1)) {
+  const by = votes.map((vote) => vote.by);
+  if (!isAgreed(current, by)) {
     if (current === request) return { ...request, votes };
     return tellAgain({ ...current, votes }, "edited", ({ status }) => status !== "failed");
   }
-  return settle({ ...current, votes }, "approved", at, {
-    decision: "approve",
-    by: votes.map((vote) => vote.by),
+  return settle({ ...current, votes }, decision === "approve" ? "approved" : "answered", at, {
+    decision,
+    by,
     args: current.revision > 0 ? current.call?.args : undefined,
     comment: votes.flatMap((vote) => vote.comment || []).join("\n") || undefined,
   });
 }
 
-/** Earlier votes were for other arguments, so an edit voids them. */
-function edit(request: RequestState, args: Ballot["answer"]["args"]): RequestState {
-  if (args === undefined || !request.call || sameJson(args, request.call.args)) return request;
-  return { ...request, call: { ...request.call, args }, revision: request.revision + 1, votes: [] };
+/** Whether these people are enough for the request as it stands. Nobody at all stands for a timeout. */
+function isAgreed({ call, message, rule, revision }: RequestState, by: string[]): boolean {
+  const proposal = { shown: call ?? message, rule };
+  return whyNotCovered({ ...proposal, by, edited: revision > 0 }, proposal) === undefined;
 }
 
-/** Silence can stand for consent to what the agent proposed, but not to one person's edit of it. */
+/** An edit voids the earlier votes, and whatever was worked out from the earlier arguments. */
+function edit(request: RequestState, args: Ballot["answer"]["args"]): RequestState {
+  const { call, revision, originalArgs = call?.args, messageIfEdited: message = request.message } = request;
+  if (args === undefined || !call || sameJson(args, call.args)) return request;
+  return {
+    ...request,
+    message,
+    call: { tool: call.tool, args },
+    originalArgs,
+    revision: revision + 1,
+    votes: [],
+  };
+}
+
 function expire(request: RequestState, at: number): RequestState {
-  const approves =
-    request.kind === "approval" && request.rule.onTimeout === "approve" && request.revision === 0;
+  const approves = request.kind === "approval" && isAgreed(request, []);
   return settle(request, approves ? "approved" : "expired", at, {
     decision: approves ? "approve" : "expire",
     by: [],

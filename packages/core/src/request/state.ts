@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { jsonObject } from "../values.ts";
+import { json, jsonObject } from "../values.ts";
 import { type Ask, ask, recipient, route, verdict } from "./terms.ts";
 
 export const requestStatus = z.enum(["pending", "approved", "rejected", "answered", "expired", "withdrawn"]);
@@ -48,7 +48,9 @@ export const requestState = z.object({
   settledAt: z.number().optional(),
   /** Rises with each edit of the arguments. */
   revision: z.number(),
-  /** Who has approved this revision. */
+  /** The arguments of revision 0, once they have been edited. */
+  originalArgs: json.optional(),
+  /** Who has agreed to this revision. */
   votes: z.array(
     z.object({ by: z.string(), at: z.number(), via: z.string(), comment: z.string().optional() }),
   ),

@@ -19,6 +19,8 @@ export const rule = z.object({
   quorum: z.number().optional(),
   /** These may not approve, whatever `from` says. */
   barred: z.array(z.string()).optional(),
+  /** The arguments that an approver may change. Absent: all of them. */
+  editable: z.array(z.string()).optional(),
   timeoutMs: z.number().optional(),
   /** Absent: the request expires. */
   onTimeout: z.literal("approve").optional(),
@@ -47,12 +49,23 @@ export type Route = z.infer<typeof route>;
 export const recipient = z.object({ humanId: z.string().optional(), routes: z.array(route) });
 export type Recipient = z.infer<typeof recipient>;
 
+/** A call as people are shown it. */
+export const shownCall = z.object({
+  tool: z.string(),
+  args: json,
+  /** What the tool's schema turns the arguments into, where that differs from them. The tool receives this. */
+  parsed: json.optional(),
+});
+export type ShownCall = z.infer<typeof shownCall>;
+
 /** What a person is asked. */
 export const ask = z.object({
   kind: requestKind,
   subject: z.string().optional(),
   message: z.string(),
-  call: z.object({ tool: z.string(), args: json }).optional(),
+  /** Replaces a message that describes the arguments, once someone has edited them. */
+  messageIfEdited: z.string().optional(),
+  call: shownCall.optional(),
   /** A JSON Schema that the answer to a question must fit. */
   schema: jsonObject.optional(),
   rule,
@@ -88,6 +101,11 @@ export const decisionsFor: Record<RequestKind, readonly Answer["decision"][]> = 
   question: ["answer"],
   doubt: ["retry", "done", "failed"],
 };
+
+/** Whether a decision lets something happen. Those are counted as votes, and any other settles a request alone. */
+export function isConsent(decision: Verdict["decision"]): boolean {
+  return decision === "approve" || decision === "retry";
+}
 
 /** Whether an answer counts only if it is known who gave it. */
 export function needsIdentity({ from, quorum = 1, barred = [] }: Rule): boolean {

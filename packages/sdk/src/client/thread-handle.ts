@@ -69,14 +69,15 @@ export class ThreadHandle<A extends Runnable = Runnable> {
     return (await this.http.json<Page<HumanRequest<A>>>("/v1/requests", { query })).data;
   }
 
+  /** `requester` names the human whom an application sends it for, so that `excludeRequester` bars them too. */
   message(
     input: Json,
-    { idempotencyKey = randomUUID() }: { idempotencyKey?: string } = {},
+    { idempotencyKey = randomUUID(), requester }: { idempotencyKey?: string; requester?: string } = {},
   ): Promise<Thread<A>> {
     const headers = { "idempotency-key": idempotencyKey };
     return this.http.json(`${this.path}/messages`, {
       method: "POST",
-      body: { input },
+      body: { input, requester },
       headers,
       repeatable: true,
     });
@@ -101,6 +102,7 @@ export class ThreadHandle<A extends Runnable = Runnable> {
   }: {
     at?: number;
     input?: Json;
+    requester?: string;
     idempotencyKey?: string;
   } = {}): Promise<ThreadHandle<A>> {
     const headers = { "idempotency-key": idempotencyKey };

@@ -1,6 +1,6 @@
 import type { Budget, Limit, ThreadEvent, ThreadState, Usage } from "@holdpoint/core";
 import type { ModelSettings } from "../config.ts";
-import { ruleOf } from "../rules.ts";
+import { askRuleOrAdmins } from "./audience.ts";
 import { requestOpened, type Scope } from "./scope.ts";
 
 /** The agent's own, or the share that its parent gave it if that is less. */
@@ -29,7 +29,7 @@ export function budgetForChild(scope: Scope): Budget | undefined {
 }
 
 /** The events that pause a thread and ask whether to go on, if it has reached one of its limits. */
-export function checkBudgets(scope: Scope): ThreadEvent[] | undefined {
+export function checkBudgets(scope: Scope): Promise<ThreadEvent[]> | undefined {
   const { state } = scope;
   const { definition } = scope.agent;
   const { steps, tokens, cost, repeats, errors } = state.spent;
@@ -55,10 +55,10 @@ export function checkBudgets(scope: Scope): ThreadEvent[] | undefined {
     if (allowed === undefined || state.spent[limit] < allowed) continue;
     const message = explain();
     const question = `${state.agent} has paused. ${message} Approve to let it go on, or reject to cancel it.`;
-    return [
+    return askRuleOrAdmins(scope).then((rule) => [
       { type: "limit_reached", at: Date.now(), limit, message },
-      requestOpened(state, {}, { kind: "approval", message: question, rule: ruleOf(definition.ask) }),
-    ];
+      requestOpened(state, {}, { kind: "approval", message: question, rule }),
+    ]);
   }
   return undefined;
 }

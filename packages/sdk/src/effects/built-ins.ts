@@ -7,7 +7,8 @@ import type { Question } from "../question.ts";
 import { type OptionsRule, options, ruleOf } from "../rules.ts";
 import type { Runnable } from "../runnable.ts";
 import { defineTool, type Tool } from "../tool.ts";
-import type { Host } from "./scope.ts";
+import { askRuleOf, withAudience } from "./audience.ts";
+import { contextOf, type Host, type Scope } from "./scope.ts";
 
 // The calls that the runtime carries out itself: asking a person, sleeping, and running a child thread.
 
@@ -15,7 +16,7 @@ type Described = Pick<Tool, "name" | "description" | "parameters">;
 
 export type BuiltIn = Described &
   (
-    | { kind: "request"; ask(args: unknown, state: ThreadState): Ask | Promise<Ask> }
+    | { kind: "request"; ask(args: unknown, scope: Scope): Ask | Promise<Ask> }
     | { kind: "sleep" }
     | { kind: "child" }
   );
@@ -34,7 +35,7 @@ function questionFor({ requester, replyTo }: ThreadState, text: string, rule: Op
   return { kind: "question", message, rule: ruleOf({ ...rule, from: [requester] }), recipients };
 }
 
-export function askHuman({ ask: rule = {}, directory }: Agent, host: Host): BuiltIn {
+export function askHuman({ directory }: Agent, host: Host): BuiltIn {
   const choices = z
     .array(z.string())
     .refine(
@@ -50,12 +51,13 @@ export function askHuman({ ask: rule = {}, directory }: Agent, host: Host): Buil
     description:
       "Ask a person a question and wait for the answer. Use it when the task is unclear, instead of guessing.",
     parameters,
-    async ask(args, state) {
+    async ask(args, scope) {
+      const rule = await askRuleOf(scope);
       const { question, options, to }: z.infer<typeof addressed> = parameters.parse(args);
       if (to && !(await askable(host, rule)).some(({ id }) => id === to)) {
         throw new Error(`there is nobody "${to}" whom you may ask. Use find_humans.`);
       }
-      return questionFor(state, question, { ...rule, options, from: to ? [to] : rule.from });
+      return questionFor(scope.state, question, { ...rule, options, from: to ? [to] : rule.from });
     },
   };
 }
@@ -64,14 +66,17 @@ async function askable(host: Host, { from }: OptionsRule): ReturnType<Host["huma
   return (await host.humans()).filter((human) => !from || namesOf(human).some((name) => from.includes(name)));
 }
 
-export function findHumans({ ask: rule = {} }: Agent, host: Host): Tool {
+export function findHumans({ ask: given }: Agent, host: Host): Tool {
   return defineTool({
     name: "find_humans",
     description:
       "List the people whom you can ask, at most 50. Give a query to search names, roles and groups.",
     parameters: z.object({ query: z.string().optional() }),
     repeatable: true,
-    execute: async ({ query }) => searchHumans(await askable(host, rule), query).slice(0, 50),
+    async execute({ query }, context) {
+      const rule = await withAudience(given, context, context);
+      return searchHumans(await askable(host, rule), query).slice(0, 50);
+    },
   });
 }
 
@@ -85,10 +90,11 @@ export function ownQuestion(
     name,
     description,
     parameters: question,
-    ask: (args, state) => ({
-      ...questionFor(state, question.parse(args).question, { ...asker.ask, ...rule }),
-      schema,
-    }),
+    async ask(args, { state }) {
+      const context = { ...contextOf(state), ...question.parse(args) };
+      const named = await withAudience({ ...asker.ask, ...rule }, context, context);
+      return { ...questionFor(state, context.question, named), schema };
+    },
   };
 }
 
@@ -121,7 +127,7 @@ export function childOf({ name, description, input }: Runnable, parent: Runnable
   };
 }
 
-const askFromCode = ask.pick({ message: true, schema: true, rule: true });
+export const askFromCode = ask.pick({ message: true, schema: true, rule: true });
 
 /** A workflow's own steps. No tool of a user's can have a dot in its name. */
 export const workflowBuiltIns: BuiltIn[] = [
@@ -131,7 +137,7 @@ export const workflowBuiltIns: BuiltIn[] = [
     name: "step.ask",
     description: "",
     parameters: askFromCode,
-    ask(args, state) {
+    ask(args, { state }) {
       const { message, schema, rule } = askFromCode.parse(args);
       const { recipients, rule: named } = questionFor(state, message, { from: rule.from });
       return { kind: "question", message, schema, rule: { ...rule, from: named.from }, recipients };

@@ -21,14 +21,20 @@ export async function checkCall(scope: Scope, call: Call): Promise<ThreadOutcome
     return { events: [{ type: "call_denied", ...about, reason: ruling.reason, message: ruling.message }] };
   }
 
-  const { tool, limitKey } = ruling;
+  const { tool, shown, limitKey } = ruling;
   const attempt = call.attempts + 1;
-  const args = call.approval || ruling.args === call.args ? undefined : ruling.args;
-  const started = { type: "call_started", ...about, attempt, repeatable: false, args } as const;
-  if (tool.kind === "sleep") return { events: [{ ...started, wakeAt: about.at + sleepMs(ruling.args) }] };
+  const args = shown.args === call.args ? undefined : shown.args;
+  const started = {
+    type: "call_started",
+    ...about,
+    attempt,
+    repeatable: false,
+    args,
+    parsed: shown.parsed,
+  } as const;
+  if (tool.kind === "sleep") return { events: [{ ...started, wakeAt: about.at + sleepMs(shown.args) }] };
   if (tool.kind !== "tool") {
-    const given = args ?? call.args;
-    const input = (isJsonObject(given) ? given.input : undefined) ?? null;
+    const input = (isJsonObject(shown.args) ? shown.args.input : undefined) ?? null;
     const child = {
       threadId: childIdOf(state.id, call.id),
       agent: tool.name,

@@ -1,8 +1,20 @@
-import { cut, explain, isTooDeep, type Json, limits, messageOf, type ThreadEvent } from "@holdpoint/core";
+import {
+  contributorsOf,
+  cut,
+  explain,
+  isTooDeep,
+  type Json,
+  limits,
+  messageOf,
+  type ThreadEvent,
+  whyNotCovered,
+} from "@holdpoint/core";
+import type { Agent } from "../agent.ts";
 import { ruleOf } from "../rules.ts";
+import { withAudience } from "./audience.ts";
 import { promptly } from "./deadline.ts";
 import { contextOf, requestOpened, type Scope, type ThreadOutcome, threadFailed } from "./scope.ts";
-import { toJson } from "./to-json.ts";
+import { toWholeJson } from "./to-json.ts";
 
 /** Accepts a step without calls as the thread's output, holds it for review, or sends it back to the model. */
 export async function checkOutput(scope: Scope, text: string): Promise<ThreadOutcome> {
@@ -25,14 +37,32 @@ async function verdictOn(scope: Scope, text: string): Promise<ThreadEvent[]> {
     if (agent && (state.repairs ?? 0) < (agent.maxRepairs ?? 3)) return [refused];
     return [refused, threadFailed("invalid_output", `The answer was not accepted. ${message}`)];
   }
-  if (!agent?.review || state.review?.approved) return [{ type: "thread_completed", at: Date.now(), output }];
+  const completed: ThreadEvent = { type: "thread_completed", at: Date.now(), output };
+  if (!agent?.review) return [completed];
+  return promptly(scope.signal, () => reviewNeededFor(scope, agent, output)).then(
+    (opened) => [opened ?? completed],
+    (error: unknown) => [threadFailed("bad_rule", `The review could not be asked for: ${messageOf(error)}`)],
+  );
+}
 
-  const shown = typeof output === "string" ? output : JSON.stringify(output, null, 2);
-  const rule = ruleOf(agent.review === true ? agent.ask : agent.review, state.requester);
-  const message = `${state.agent} wants to give this answer:\n\n${shown}`;
-  return [
-    requestOpened(state, { review: true }, { kind: "approval", subject: "Review an answer", message, rule }),
-  ];
+/** A deploy may have changed the rule, or what the output's schema makes of the answer, since it was approved. */
+async function reviewNeededFor(
+  { state }: Scope,
+  { review, ask }: Agent,
+  output: Json,
+): Promise<ThreadEvent | undefined> {
+  const context = contextOf(state);
+  const given = await withAudience(typeof review === "object" ? review : ask, context, context);
+  const rule = ruleOf(given, contributorsOf(state, state.contributorsSeen ?? 0));
+  const text = typeof output === "string" ? output : JSON.stringify(output, null, 2);
+  const message = `${state.agent} wants to give this answer:\n\n${text}`;
+  if (state.review?.approved && whyNotCovered(state.review, { shown: message, rule }) === undefined)
+    return undefined;
+  return requestOpened(
+    state,
+    { review: true },
+    { kind: "approval", subject: "Review an answer", message, rule },
+  );
 }
 
 async function checked({ agent: { definition }, state }: Scope, text: string): Promise<Json> {
@@ -43,7 +73,7 @@ async function checked({ agent: { definition }, state }: Scope, text: string): P
     if (!parsed.success) throw new Error(`It must be JSON that fits the schema: ${explain(parsed.error)}.`);
     value = parsed.data;
   }
-  const output = toJson(value, Infinity);
+  const output = toWholeJson(value, Infinity);
   const reason = definition.kind === "agent" && (await definition.checkOutput?.(value, contextOf(state)));
   if (typeof reason === "string") throw new Error(reason);
   return output;

@@ -1,5 +1,12 @@
 import { readFileSync } from "node:fs";
-import { HoldpointError, type JsonObject, type Manifest, messageOf, type Prompt } from "@holdpoint/core";
+import {
+  HoldpointError,
+  isJsonObject,
+  type JsonObject,
+  type Manifest,
+  messageOf,
+  type Prompt,
+} from "@holdpoint/core";
 import { type Model, openaiModel } from "@holdpoint/models";
 import { sha256 } from "@holdpoint/store/without-redis";
 import type { Agent } from "../agent.ts";
@@ -143,6 +150,13 @@ function describe(tool: Tool | BuiltIn, agent: string): Manifest["tools"][number
     throw badAgent(agent, `the parameters of "${name}" must be an object, as in z.object({ … })`);
   }
   const { approval = false, repeatable = false } = tool.kind === "tool" ? tool : {};
+  const editable =
+    typeof approval === "object" && typeof approval.editable === "object" ? approval.editable : [];
+  const { properties, additionalProperties } = parameters;
+  const isClosed = isJsonObject(properties) && additionalProperties === false;
+  const unknown = isClosed ? editable.find((field) => !Object.hasOwn(properties, field)) : undefined;
+  if (unknown !== undefined)
+    throw badAgent(agent, `"${name}" has no parameter "${unknown}", which its \`editable\` names`);
   const conditional = typeof approval === "object" && approval.when !== undefined;
   return {
     name,

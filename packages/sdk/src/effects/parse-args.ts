@@ -1,24 +1,73 @@
-import { explain, isJsonObject, type Json, sameJson } from "@holdpoint/core";
+import { isDeepStrictEqual } from "node:util";
+import {
+  type Call,
+  explain,
+  isJsonObject,
+  type Json,
+  limits,
+  type ShownCall,
+  sameJson,
+} from "@holdpoint/core";
+import { misfitOf } from "@holdpoint/store/without-redis";
 import type { z } from "zod";
+import { jsonSchemaOf } from "../definition.ts";
+import { toJson } from "./to-json.ts";
 
 export type ParsedArgs =
   | { misfit: string }
   | {
-      /** What the tool's code is given. */
+      /** What the author's code is given. */
       value: unknown;
-      /** What is stored and shown: with defaults filled in, wherever parsing it again gives the same. */
-      args: Json;
+      /** What is stored and shown. Between them, its `args` and `parsed` have every field of the value. */
+      shown: ShownCall;
     };
 
-export async function parseArgs(schema: z.ZodType, args: Json): Promise<ParsedArgs> {
-  if (!isJsonObject(args)) return { misfit: "they must be one JSON object" };
-  const parsed = await schema.safeParseAsync(structuredClone(args));
-  if (!parsed.success) return { misfit: explain(parsed.error) };
-  const filled = asJson(parsed.data);
-  if (filled === undefined || sameJson(filled, args)) return { value: parsed.data, args };
-  // A transform such as dollars to cents must not be applied twice, so its input is what is kept.
-  const again = await schema.safeParseAsync(structuredClone(filled)).catch(() => undefined);
-  return { value: parsed.data, args: again?.success && sameJson(asJson(again.data), filled) ? filled : args };
+export async function parseArgs(schema: z.ZodType, call: Call): Promise<ParsedArgs> {
+  const { tool, args: given } = call;
+  if (!isJsonObject(given)) return { misfit: "they must be one JSON object" };
+  const { data: value, error } = await schema.safeParseAsync(structuredClone(given));
+  if (error) return { misfit: explain(error) };
+  const parsed = toJson(value, limits.resultLength);
+  if (sameJson(parsed, given)) return { value, shown: { tool, args: given } };
+
+  const givesTheSame = async (args: Json): Promise<boolean> => {
+    const again = await schema.safeParseAsync(structuredClone(args)).catch(() => undefined);
+    return again?.success === true && sameJson(toJson(again.data, limits.resultLength), parsed);
+  };
+  if (await givesTheSame(parsed)) return { value, shown: { tool, args: parsed } };
+
+  // A transform such as dollars to cents must not be applied twice, so its input is kept, with the defaults added.
+  const filled = withMissingFields(given, parsed);
+  const takesThem =
+    !sameJson(filled, given) &&
+    (await givesTheSame(filled)) &&
+    !(await misfitOf(jsonSchemaOf(schema), filled));
+  const args = takesThem ? filled : given;
+  // A schema that adds the time or a random id never gives the same twice, and asking again would never end.
+  if (
+    call.pinned &&
+    call.parsed !== undefined &&
+    sameJson(args, given) &&
+    hasSameFields(call.parsed, parsed) &&
+    isPlain(value)
+  ) {
+    return { value: structuredClone(call.parsed), shown: { tool, args, parsed: call.parsed } };
+  }
+  return { value, shown: { tool, args, parsed } };
+}
+
+/** What a tool receives. It is parsed anew, since it may hold more than JSON, but it cannot differ from the log. */
+export async function argumentsOf(
+  schema: z.ZodType,
+  { args, parsed = args, approval }: Call,
+): Promise<unknown> {
+  const value = await schema.parseAsync(structuredClone(args));
+  if (sameJson(toJson(value, limits.resultLength), parsed)) return value;
+  if (isPlain(value)) return structuredClone(parsed);
+  if (!approval) return value;
+  throw new Error(
+    "The call did not run, because its schema no longer gives the arguments that were approved.",
+  );
 }
 
 /** The value as it would be read back from the store, or undefined if it cannot be stored. */
@@ -30,11 +79,18 @@ export function asJson(value: unknown): Json | undefined {
   }
 }
 
-/** Whether `whole` has all that `part` has, unchanged. It may have more keys. */
-export function keeps(whole: Json | undefined, part: Json): boolean {
-  if (Array.isArray(part) && Array.isArray(whole)) {
-    return part.length === whole.length && part.every((item, index) => keeps(whole[index], item));
-  }
-  if (!isJsonObject(part) || !isJsonObject(whole)) return whole === part;
-  return Object.entries(part).every(([key, value]) => Object.hasOwn(whole, key) && keeps(whole[key], value));
+function isPlain(value: unknown): boolean {
+  return isDeepStrictEqual(value, asJson(value));
+}
+
+function withMissingFields(base: Json, full: Json | undefined): Json {
+  if (Array.isArray(base) && Array.isArray(full))
+    return base.map((item, index) => withMissingFields(item, full[index]));
+  if (!isJsonObject(base) || !isJsonObject(full)) return base;
+  const own = Object.entries(base).map(([key, value]) => [key, withMissingFields(value, full[key])]);
+  return { ...full, ...Object.fromEntries(own) };
+}
+
+function hasSameFields(a: Json, b: Json): boolean {
+  return sameJson(withMissingFields(a, b), a) && sameJson(withMissingFields(b, a), b);
 }

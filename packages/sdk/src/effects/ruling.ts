@@ -1,16 +1,16 @@
-import { type Ask, type Call, cut, explain, type Json, limits, type Rule, sameJson } from "@holdpoint/core";
+import { type Ask, type Call, cut, explain, limits, type ShownCall } from "@holdpoint/core";
 import { lineageOf } from "@holdpoint/store/without-redis";
 import { policyVerdict } from "../policy.ts";
-import { type ApprovalRule, ruleOf } from "../rules.ts";
 import type { Tool } from "../tool.ts";
+import { approvalNeededFor } from "./approval.ts";
 import type { BuiltIn } from "./built-ins.ts";
-import { keeps, parseArgs } from "./parse-args.ts";
+import { parseArgs } from "./parse-args.ts";
 import { contextOf, type Scope } from "./scope.ts";
 
 export type Ruling =
   | { decision: "deny"; reason: "invalid" | "policy"; message: string }
   | { decision: "ask"; ask: Ask }
-  | { decision: "run"; tool: Tool | BuiltIn; args: Json; limitKey: string };
+  | { decision: "run"; tool: Tool | BuiltIn; shown: ShownCall; limitKey: string };
 
 /** Whether a call may run, by its schema, the policy and its approval. It runs user code, and may throw. */
 export async function rulingOn(scope: Scope, call: Call): Promise<Ruling> {
@@ -25,11 +25,11 @@ export async function rulingOn(scope: Scope, call: Call): Promise<Ruling> {
   if (tool.kind === "child" && lineageOf(state.id).length > limits.childDepth) {
     return deny("policy", `Child threads may be nested ${limits.childDepth} deep, and no deeper.`);
   }
-  const parsed = await parseArgs(tool.parameters, call.args);
-  if ("misfit" in parsed) return deny("invalid", `The arguments are not valid: ${parsed.misfit}.`);
-  const { value, args } = parsed;
-  if (tool.kind === "request") return { decision: "ask", ask: await tool.ask(args, state) };
-  if (tool.kind === "sleep") return { decision: "run", tool, args, limitKey: "" };
+  const checked = await parseArgs(tool.parameters, call);
+  if ("misfit" in checked) return deny("invalid", `The arguments are not valid: ${checked.misfit}.`);
+  const { value, shown } = checked;
+  if (tool.kind === "request") return { decision: "ask", ask: await tool.ask(shown.args, scope) };
+  if (tool.kind === "sleep") return { decision: "run", tool, shown, limitKey: "" };
 
   const context = contextOf(state);
   const { policy } = agent.definition;
@@ -40,51 +40,22 @@ export async function rulingOn(scope: Scope, call: Call): Promise<Ruling> {
   if (verdict?.decision === "deny")
     return deny("policy", `Denied by policy${verdict.reason ? `: ${verdict.reason}` : "."}`);
 
-  const approval = typeof own.approval === "object" ? own.approval : {};
-  const gated = Boolean(own.approval) && (await approval.when?.(value, context)) !== false;
-  if (gated || verdict?.decision === "ask") {
-    const asked: ApprovalRule & { reason?: string } = verdict?.decision === "ask" ? withoutGaps(verdict) : {};
-    const rule = ruleOf(gated ? tightened(approval, asked) : { ...approval, ...asked }, state.requester);
-    if (!isApproved(call, args, rule)) {
-      const lines = [`${state.agent} wants to run ${call.tool}.`, asked.reason, scope.said];
-      const message = cut(lines.filter(Boolean).join("\n\n"), limits.errorLength);
-      return { decision: "ask", ask: { kind: "approval", message, call: { tool: call.tool, args }, rule } };
-    }
-  }
+  const asked = verdict?.decision === "ask" ? withoutDecision(verdict) : undefined;
+  const ask = await approvalNeededFor(scope, { call, shown, value, approval: own.approval, policy: asked });
+  if (ask) return { decision: "ask", ask };
   return {
     decision: "run",
     tool,
-    args,
+    shown,
     limitKey: String((await own.rateLimit?.key?.(value, context)) ?? ""),
   };
 }
 
-/** A policy may choose who is asked and for how long, but not ask for less than the tool does. */
-function tightened(own: ApprovalRule, asked: ApprovalRule): ApprovalRule {
-  return {
-    ...own,
-    ...asked,
-    quorum: (asked.quorum ?? 0) > (own.quorum ?? 0) ? asked.quorum : own.quorum,
-    excludeRequester: own.excludeRequester || asked.excludeRequester,
-    onTimeout: asked.onTimeout === "reject" ? "reject" : own.onTimeout,
-  };
-}
-
-function isApproved({ approval, args }: Call, parsed: Json, needed: Rule): boolean {
-  // The schema may add a default, but not alter what was approved: it may be newer, or not have seen an edit.
-  if (!approval || !keeps(parsed, args)) return false;
-  // An edit can move a call into another class, such as an amount that needs two people.
-  return !approval.edited || sameJson(approversOf(approval.rule), approversOf(needed));
-}
-
-function approversOf({ from, quorum, barred }: Rule): Json {
-  return [from?.toSorted() ?? null, quorum ?? 1, barred ?? null];
-}
-
-function withoutGaps<Fields extends object>(fields: Fields): Partial<Fields> {
-  return Object.fromEntries(
-    Object.entries(fields).filter(([, value]) => value !== undefined),
-  ) as Partial<Fields>;
+function withoutDecision<Verdict extends { decision: string }>({
+  decision: _,
+  ...rule
+}: Verdict): Omit<Verdict, "decision"> {
+  return rule;
 }
 
 export function deny(reason: "invalid" | "policy", message: string): Ruling {

@@ -1,13 +1,15 @@
-import { type Call, cut, limits, messageOf, type ThreadEvent } from "@holdpoint/core";
+import { type Call, cut, type Json, limits, messageOf, type ThreadEvent } from "@holdpoint/core";
 import { z } from "zod";
 import { toMs } from "../duration.ts";
 import { isOutcomeUnknown } from "../outcome-unknown.ts";
-import { ruleOf } from "../rules.ts";
 import type { Tool, ToolContext } from "../tool.ts";
+import { whatItReceives } from "./approval.ts";
+import { askRuleOrAdmins } from "./audience.ts";
 import { backoffMs } from "./backoff.ts";
 import { type Ending, withDeadline } from "./deadline.ts";
+import { argumentsOf } from "./parse-args.ts";
 import { contextOf, requestOpened, type Scope, type ThreadOutcome } from "./scope.ts";
-import { toJson } from "./to-json.ts";
+import { toJson, toMarkedJson } from "./to-json.ts";
 
 const defaultTimeoutMs = 5 * 60_000;
 const defaultAttempts = 5;
@@ -23,7 +25,7 @@ export async function runCall(
   const ending = await invoke(scope, call, tool, (args, context) => tool.execute(args, context));
   const about = { at: Date.now(), callId: call.id, attempt: call.attempts };
   const success = (value: unknown): ThreadEvent => {
-    return { type: "call_succeeded", ...about, at: Date.now(), result: toJson(value, tool.maxResultLength) };
+    return { type: "call_succeeded", ...about, at: Date.now(), result: resultFor(scope, tool, value) };
   };
 
   if (ending.how === "returned") return { events: [success(ending.value)] };
@@ -64,21 +66,27 @@ export async function recoverCall(scope: Scope, call: Call): Promise<ThreadOutco
     tool?.reconcile && (await invoke(scope, call, tool, (args, context) => tool.reconcile?.(args, context)));
   const found = ending?.how === "returned" ? reconciliation.safeParse(ending.value).data : undefined;
   if (found && (found.decision !== "retry" || mayRetry)) {
-    const result = found.result === undefined ? undefined : toJson(found.result, tool?.maxResultLength);
+    const result = found.result === undefined ? undefined : resultFor(scope, tool, found.result);
     return { events: [{ type: "call_reconciled", ...about, verdict: { ...found, result, by: [] } }] };
   }
 
   const lookUp = ending?.how === "threw" ? ` Looking it up failed: ${cut(messageOf(ending.error), 300)}` : "";
   const message = `${call.tool} was cut off, and may or may not have taken effect. Its idempotency key is ${call.id}.${lookUp}`;
-  // Those who could approve the call know it best. A doubt never expires: silence settles nothing.
-  const { from, remindEveryMs, escalate } = call.approval?.rule ?? ruleOf(scope.agent.definition.ask);
+  // Running again needs what running needed. A doubt never expires, because silence settles nothing.
+  const { from, quorum, barred, editable, remindEveryMs, escalate } =
+    call.approval?.rule ?? (await askRuleOrAdmins(scope));
   const ask = {
     kind: "doubt",
-    message,
-    call: { tool: call.tool, args: call.args },
-    rule: { from, remindEveryMs, escalate },
+    message: call.parsed === undefined ? message : `${message}\n\n${whatItReceives(call)}`,
+    call: { tool: call.tool, args: call.args, parsed: call.parsed },
+    rule: { from, quorum, barred, editable, remindEveryMs, escalate },
   } as const;
   return { events: [requestOpened(scope.state, { callId: call.id }, ask)] };
+}
+
+/** Cutting is for a model's eyes. A workflow's code gets the whole value, or an error where it reads what is missing. */
+function resultFor({ agent }: Scope, tool: Tool | undefined, value: unknown): Json {
+  return agent.definition.kind === "workflow" ? toMarkedJson(value) : toJson(value, tool?.maxResultLength);
 }
 
 function toolOf({ agent }: Scope, call: Call): Tool | undefined {
@@ -96,7 +104,7 @@ function invoke(
     tool.timeout === undefined ? defaultTimeoutMs : toMs(tool.timeout),
     signal,
     async (inner) => {
-      const args = await tool.parameters.parseAsync(structuredClone(call.args));
+      const args = await argumentsOf(tool.parameters, call);
       const { threadId, agent, requester, metadata } = contextOf(state);
       return code(args, {
         threadId,
@@ -105,6 +113,7 @@ function invoke(
         metadata,
         idempotencyKey: call.id,
         attempt: call.attempts,
+        approval: call.approval && { by: [...call.approval.by], edited: call.edited ?? false },
         get signal(): AbortSignal {
           return inner.signal;
         },

@@ -12,7 +12,7 @@ import { checkOutput } from "./check-output.ts";
 import { decideStep } from "./decide-step.ts";
 import type { LoadedAgent } from "./loaded-agent.ts";
 import { recoverCall, runCall } from "./run-call.ts";
-import { runWorkflow } from "./run-workflow.ts";
+import { checkSteps, runWorkflow } from "./run-workflow.ts";
 import type { Host, Scope, ThreadOutcome } from "./scope.ts";
 
 export interface RunnerOptions {
@@ -54,6 +54,8 @@ export class Runner {
         return this.decide(scope, effect.step);
       case "check_output":
         return checkOutput(scope, effect.text);
+      case "check_steps":
+        return checkSteps(scope);
       case "check_call":
         return checkCall(scope, effect.call);
       case "run_call": {
@@ -100,7 +102,7 @@ export class Runner {
   private async decide(scope: Scope, step: number): Promise<ThreadOutcome> {
     const { definition } = this.agent;
     const overBudget = checkBudgets(scope);
-    if (overBudget) return { events: overBudget };
+    if (overBudget) return { events: await overBudget };
     const outcome = await (definition.kind === "agent"
       ? decideStep(scope, definition, step)
       : runWorkflow(scope, definition, step));

@@ -1,32 +1,82 @@
-import { cut, type Json, limits, messageOf } from "@holdpoint/core";
+import { cut, isJsonObject, type Json, limits, messageOf } from "@holdpoint/core";
 
-export const defaultResultLength = 50_000;
+const defaultResultLength = 50_000;
 
-/** Turns whatever a tool returned into JSON of bounded size. It never throws: the work has been done. */
+/** Turns whatever a tool returned into JSON of bounded size, for a model to read. It never throws: the work is done. */
 export function toJson(value: unknown, maxLength: number = defaultResultLength): Json {
   if (typeof value === "string") return cut(value, maxLength);
   try {
-    const text = JSON.stringify(value, storable()) ?? "null";
+    const text =
+      JSON.stringify(
+        value,
+        storable((why) => `[${why}]`),
+      ) ?? "null";
     return text.length > maxLength ? cut(text, maxLength) : JSON.parse(text);
   } catch (error) {
     return `The call succeeded, but its result cannot be shown: ${cut(messageOf(error), limits.errorLength)}`;
   }
 }
 
+/** Turns a value into JSON for code to read. It throws rather than leave anything out. */
+export function toWholeJson(value: unknown, maxLength: number): Json {
+  return within(maxLength, value, (why) => {
+    throw new Error(`a part of it is ${why}`);
+  });
+}
+
+/** The only key of an object that stands where a tool's result, or a part of it, could not be stored. */
+const lostKey = "holdpoint:lost";
+
+/** Turns what a tool returned into JSON for a workflow. It never throws, and marks whatever it has to leave out. */
+export function toMarkedJson(value: unknown): Json {
+  try {
+    return within(limits.resultLength, value, (why) => ({ [lostKey]: `a part of it is ${why}` }));
+  } catch (error) {
+    return { [lostKey]: cut(messageOf(error), limits.errorLength) };
+  }
+}
+
+/** A copy of what `toMarkedJson` made, in which reading a part that was left out throws the error that `lost` makes. */
+export function fromMarkedJson(stored: Json, lost: (why: string) => Error): Json {
+  if (typeof stored !== "object" || stored === null) return stored;
+  if (isLost(stored)) throw lost(String(stored[lostKey]));
+  const copy = Array.isArray(stored) ? [] : {};
+  for (const [key, part] of Object.entries(stored)) {
+    const content = isLost(part)
+      ? { get: (): Json => fromMarkedJson(part, lost) }
+      : { value: fromMarkedJson(part, lost), writable: true };
+    Object.defineProperty(copy, key, { ...content, enumerable: true, configurable: true });
+  }
+  return copy;
+}
+
+function isLost(value: Json): value is { [lostKey]: Json } {
+  return isJsonObject(value) && Object.hasOwn(value, lostKey);
+}
+
+function within(maxLength: number, value: unknown, leaveOut: (why: string) => unknown): Json {
+  const text = JSON.stringify(value, storable(leaveOut)) ?? "null";
+  if (text.length > maxLength)
+    throw new Error(`it has ${text.length} characters as JSON, and the limit is ${maxLength}`);
+  return JSON.parse(text);
+}
+
 const mostValues = 1_000_000;
 
-function storable(): (this: unknown, key: string, value: unknown) => unknown {
+function storable(
+  leaveOut: (why: string) => unknown,
+): (this: unknown, key: string, value: unknown) => unknown {
   /** The objects from the root down to the one in hand, and what each was turned into. */
-  const path: { original: object; holder: object }[] = [];
+  const path: { original: object; holder: unknown }[] = [];
   let values = 0;
   return function (_key, value) {
     if (++values > mostValues) throw new Error(`it has more than ${mostValues} values`);
     if (typeof value === "bigint") return value.toString();
     if (typeof value !== "object" || value === null) return value;
     while (path.length > 0 && path.at(-1)?.holder !== this) path.pop();
-    if (path.some(({ original }) => original === value)) return "[circular]";
-    if (path.length >= limits.jsonDepth) return "[nested too deeply]";
-    const holder = plain(value);
+    const isCircular = path.some(({ original }) => original === value);
+    const isLeftOut = isCircular || path.length >= limits.jsonDepth;
+    const holder = isLeftOut ? leaveOut(isCircular ? "circular" : "nested too deeply") : plain(value);
     path.push({ original: value, holder });
     return holder;
   };

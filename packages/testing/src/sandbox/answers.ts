@@ -51,14 +51,18 @@ export async function eventFor(
     at: Math.min(at, (expiry ?? Infinity) - 1),
     voter: voterOf(by, request, humans),
     via: "test",
-    ...ballotOf(rest),
+    // Whoever answers in a test has just been shown the request as it is now.
+    ...ballotOf({ revision: request.revision, ...rest }),
   };
   const refusal = refusalOf(request, ballot);
   if (refusal) refuse(refusal.code, refusal.message);
   return { type: "answer_received", ...ballot, answer: await checkAnswer(request, ballot.answer, manifest) };
 }
 
-function voterOf(by: string | undefined, { votes }: RequestState, humans: readonly Human[]): Voter {
-  if (by === undefined) return { id: `admin-${votes.length + 1}`, admin: true };
-  return voterFor(humans.find(({ id }) => id === by) ?? { id: by, name: by });
+function voterOf(by: string | undefined, { votes, rule }: RequestState, humans: readonly Human[]): Voter {
+  if (by !== undefined) return voterFor(humans.find(({ id }) => id === by) ?? { id: by, name: by });
+  const taken = [...votes.map((vote) => vote.by), ...(rule.barred ?? [])];
+  let number = votes.length + 1;
+  while (taken.includes(`admin-${number}`)) number++;
+  return { id: `admin-${number}`, admin: true };
 }

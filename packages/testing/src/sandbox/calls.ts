@@ -32,6 +32,10 @@ export function callsOf(threadId: string, logOf: (threadId: string) => readonly 
           error: event.message,
         });
         break;
+      case "steps_checked":
+        // The workflow took them back before anything came of them.
+        for (const id of event.withdrawn) calls.delete(id);
+        break;
       case "call_reconciled":
         update(event.callId, changeBy(event.verdict, true));
         break;

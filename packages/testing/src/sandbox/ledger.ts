@@ -60,6 +60,8 @@ export class Ledger {
     return new Changes({
       thread: async (id) => baseOf(this.thread(id).state),
       request: async (id) => baseOf(this.request(id)),
+      children: async (id) =>
+        [...this.threads.values()].flatMap(({ state }) => (state.parent?.threadId === id ? state.id : [])),
     });
   }
 }

@@ -65,8 +65,8 @@ export class Sandbox {
     });
   }
 
-  message(input: Json): Promise<void> {
-    return this.signal({ type: "message_received", at: Date.now(), input });
+  message(input: Json, requester?: string): Promise<void> {
+    return this.signal({ type: "message_received", at: Date.now(), input, requester });
   }
 
   signal(event: ThreadEvent): Promise<void> {

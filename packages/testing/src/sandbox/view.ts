@@ -13,7 +13,7 @@ export function testThreadOf<A extends Runnable>(sandbox: Sandbox): TestThread<A
   const thread: TestThread<A> = {
     ...fieldsOf<A>(sandbox),
     answer: (reply, request) => after(sandbox.answer(reply, request?.id)),
-    message: (input) => after(sandbox.message(input)),
+    message: (input, options) => after(sandbox.message(input, options?.requester)),
     resume: () => after(sandbox.signal({ type: "thread_resumed", at: Date.now() })),
     cancel: () => after(sandbox.signal({ type: "thread_cancelled", at: Date.now() })),
   };

@@ -1,0 +1,72 @@
+import { limits, type Profile, type Rule, shortfallOf } from "@holdpoint/core";
+import { ruleOf } from "@holdpoint/sdk";
+import type { LoadedAgent } from "@holdpoint/sdk/effects";
+import type { Store } from "@holdpoint/store";
+import type { Check } from "./checks.ts";
+
+const rulesNamed = 100;
+
+/** Finds the pending requests, and the rules in the config, that the people available could never satisfy. */
+export async function checkRules(store: Store, agents: LoadedAgent[]): Promise<Check[]> {
+  const people = await store.approvers();
+  const problems: Check[] = [];
+  const examine = (what: string, rule: Rule, status: Check["status"]): void => {
+    const shortfall = shortfallOf(rule, people);
+    if (shortfall) problems.push({ check: "rules", status, message: `${what}: ${shortfall}` });
+  };
+
+  let cursor: string | undefined;
+  do {
+    const page = await store.lists.requests({
+      status: "pending",
+      order: "oldest",
+      limit: limits.pageSize,
+      cursor,
+    });
+    for (const { id, threadId, rule, recipients } of page.data) {
+      // An outside agent names its own recipients, who need not be in the directory.
+      if (recipients && threadId === undefined) continue;
+      const isHopeless = shortfallOf(rule, [...people, ...strangersIn(rule, people)]) !== undefined;
+      examine(
+        `Request ${id}${threadId ? ` of thread ${threadId}` : ""}`,
+        rule,
+        isHopeless ? "failed" : "warning",
+      );
+    }
+    cursor = page.next ?? undefined;
+  } while (cursor);
+  for (const agent of agents) for (const [what, rule] of fixedRulesOf(agent)) examine(what, rule, "warning");
+
+  if (problems.length === 0)
+    return [{ check: "rules", status: "ok", message: "Every rule has enough people." }];
+  const [named, others] = [problems.slice(0, rulesNamed), problems.slice(rulesNamed)];
+  const status = others.some((problem) => problem.status === "failed") ? "failed" : "warning";
+  return others.length === 0
+    ? named
+    : [...named, { check: "rules", status, message: `${others.length} more cannot be satisfied.` }];
+}
+
+/** Someone whom a rule names and nothing else knows can still answer through a link. */
+function strangersIn({ from = [], escalate = [] }: Rule, people: readonly Profile[]): Profile[] {
+  return [...new Set([...from, ...escalate.flatMap(({ to }) => to)])]
+    .filter((name) => !name.startsWith("group:") && !people.some(({ id }) => id === name))
+    .map((id) => ({ id, name: id }));
+}
+
+/** A rule whose `from` is a function is known only once it has been used. */
+function fixedRulesOf({ definition }: LoadedAgent): [what: string, rule: Rule][] {
+  const { name, ask, tools = [] } = definition;
+  const given = [
+    [`The \`ask\` of ${name}`, ask],
+    [`The \`review\` of ${name}`, definition.kind === "agent" ? definition.review : undefined],
+    ...tools.map((tool) => {
+      const rule = tool.kind === "tool" ? tool.approval : tool.kind === "question" ? tool : undefined;
+      return [`The tool ${tool.name} of ${name}`, rule] as const;
+    }),
+  ] as const;
+  return given.flatMap(([what, rule]): [string, Rule][] => {
+    return typeof rule !== "object" || typeof rule.from === "function"
+      ? []
+      : [[what, ruleOf({ ...rule, from: rule.from })]];
+  });
+}

@@ -1,0 +1,21 @@
+import type { Profile } from "../api.ts";
+import { namesOf } from "../directory.ts";
+import { needsIdentity, type Rule } from "./terms.ts";
+
+/**
+ * Says so if these people could never satisfy a rule, even after all of its escalations. Keys of admins that belong to
+ * no human are not counted: they are the way out, not the way that the rule's author meant.
+ */
+export function shortfallOf(rule: Rule, people: readonly Profile[]): string | undefined {
+  if (!needsIdentity(rule)) return undefined;
+  const { from, quorum = 1, barred = [], escalate = [] } = rule;
+  const names = from && [...new Set([...from, ...escalate.flatMap(({ to }) => to)])];
+  const named = people.filter((person) => !names || namesOf(person).some((name) => names.includes(name)));
+  const available = named.filter(({ id }) => !barred.includes(id)).length;
+  if (available >= quorum) return undefined;
+
+  const needed = `${quorum} ${quorum === 1 ? "person" : "people"} from ${names ? names.join(", ") || "an empty list" : "the directory"}`;
+  const excluded =
+    named.length > available ? `, and ${named.length - available} more had a part in asking` : "";
+  return `Its rule can never be satisfied: it needs a quorum of ${needed}, but only ${available} can answer${excluded}. Add people to the directory, or change the rule.`;
+}

@@ -1,0 +1,174 @@
+import {
+  auditOfThread,
+  effectsOf,
+  effectsOfRequest,
+  isResult,
+  threadEvent,
+  threadState,
+  viewOfRequest,
+  viewOfThread,
+} from "@holdpoint/core";
+import { loadAgents, Runner } from "@holdpoint/sdk/effects";
+import { Ledger } from "../../packages/testing/src/sandbox/ledger.ts";
+import { Outside } from "./outside.ts";
+import { configOf } from "./programs.ts";
+import { pick } from "./versions.ts";
+
+const outside = new Outside();
+const host = {
+  limiter: { take: async () => ({ release: () => {} }) },
+  coolDowns: { endOf: () => 0, begin: () => {} },
+  publish: () => {},
+  humans: async () => [],
+};
+const loaded = new Map();
+const { signal } = new AbortController();
+
+export function agentsOf(version) {
+  if (!loaded.has(version)) {
+    const agents = loadAgents(configOf(version, outside), host);
+    loaded.set(version, new Map(agents.map((agent) => [agent.definition.name, agent])));
+  }
+  return loaded.get(version);
+}
+
+/** Two workers and a store, with the product's own reducers and effects. One effect runs at a time, to its end. */
+export class Fleet {
+  ledger = new Ledger((state, events) => this.onStored(state, events));
+  workers = [];
+  /** The threads that a worker holds: its runner, and the outcomes that it has not yet committed. */
+  held = new Map();
+  /** Results of workers that have lost their threads. They may still arrive. */
+  late = [];
+  orphans = new Set();
+  states = new Map();
+  requestCount = 0;
+  forker: string | undefined;
+
+  constructor(
+    public oracle,
+    public tell,
+    version,
+  ) {
+    Object.assign(outside, { oracle, tell });
+    this.workers = [{ version }, { version }];
+    oracle.liveUntil.set(version, Infinity);
+  }
+
+  view = (id) => viewOfThread(this.ledger.thread(id).state, false);
+  views = () => [...this.ledger.threads.keys()].map(this.view);
+  pending = () => [...this.ledger.requests.values()].filter(({ status }) => status === "pending");
+
+  /** The effects that could begin now, as `[thread id, effect]`. */
+  due() {
+    const found = [];
+    for (const [id, { state }] of this.ledger.threads) {
+      for (const effect of effectsOf(state)) {
+        if ((effect.notBefore ?? 0) <= Date.now() && !this.held.get(id)?.outcomes.has(effect.key))
+          found.push([id, effect]);
+      }
+    }
+    return found;
+  }
+
+  /** Runs an effect, and keeps its outcome uncommitted. Returns what `commit` takes. */
+  async begin(dice, roll) {
+    const [id, effect] = pick(dice, this.due()) ?? [];
+    if (!effect) return undefined;
+    const { runner, outcomes } = this.held.get(id) ?? (await this.claim(id, pick(dice, this.workers)));
+    Object.assign(outside, { roll, threadId: id });
+    outcomes.set(effect.key, (await runner.run(effect, this.ledger.thread(id).state, signal)).events ?? []);
+    return [id, effect.key];
+  }
+
+  uncommitted() {
+    return [...this.held].flatMap(([id, { outcomes }]) => [...outcomes.keys()].map((key) => [id, key]));
+  }
+
+  async commit([id, key]) {
+    const { outcomes } = this.held.get(id);
+    const events = outcomes.get(key);
+    outcomes.delete(key);
+    await this.ledger.signal(id, events);
+    if (outcomes.size === 0 && effectsOf(this.ledger.thread(id).state).length === 0) this.held.delete(id);
+  }
+
+  /** The timers of requests that have come due: their expiry and their escalations. */
+  async keepTime(request) {
+    for (const { type, stage, notBefore } of effectsOfRequest(request)) {
+      if (notBefore > Date.now()) continue;
+      const event =
+        type === "expire" ? { type: "request_expired" } : { type: "recipients_found", stage, recipients: [] };
+      if (type === "expire") this.tell(`${request.id} times out`);
+      await this.ledger.signalRequest(request.id, { ...event, at: Date.now() });
+    }
+  }
+
+  /** Kills a worker, and starts one of this version in its place. */
+  replace(index, version) {
+    const old = this.workers[index];
+    for (const [id, { worker, outcomes }] of this.held) {
+      if (worker !== old) continue;
+      this.late.push(
+        ...[...outcomes.values()]
+          .flat()
+          .filter(isResult)
+          .map((event) => [id, event]),
+      );
+      this.held.delete(id);
+      this.orphans.add(id);
+    }
+    this.workers[index] = { version };
+    this.oracle.liveUntil.set(old.version, this.oracle.tick);
+    for (const worker of this.workers) this.oracle.liveUntil.set(worker.version, Infinity);
+  }
+
+  private async claim(id, worker) {
+    const thread = this.ledger.thread(id);
+    if (this.orphans.delete(id)) {
+      // After a crash, all that a worker knows has been through the store.
+      thread.state = threadState.parse(JSON.parse(JSON.stringify(thread.state)));
+      thread.log = thread.log.map((event) => threadEvent.parse(event));
+      await this.ledger.signal(id, [{ type: "worker_lost", at: Date.now() }]);
+    }
+    const agent = agentsOf(worker.version).get(thread.state.agent);
+    const runner = new Runner({ host, agent, log: this.ledger.thread(id).log, onLate: () => {} });
+    this.held.set(id, { worker, runner, outcomes: new Map() });
+    return this.held.get(id);
+  }
+
+  /** Tells the oracle what anyone could see through the API. */
+  private onStored(state, events) {
+    const { oracle } = this;
+    const { id } = state;
+    const before = this.states.get(id);
+    const held = this.held.get(id);
+    this.states.set(id, state);
+    if (!before) return oracle.threadAppeared(this.view(id), state.forkedFrom && this.forker);
+    held?.runner.onStored(events);
+    for (const entry of auditOfThread(before, events)) if (entry.outcome === "ran") oracle.audited(entry);
+    if (state.phase === before.phase) return;
+    if (state.phase === "completed") oracle.completed(this.view(id), held.worker.version);
+    if (state.phase === "cancelled" || before.phase === "cancelled")
+      oracle.cancelled(id, state.phase === "cancelled");
+    // A worker that hears of a cancel keeps only what has really happened.
+    for (const [key, outcome] of state.phase === "cancelled" ? (held?.outcomes ?? []) : [])
+      held.outcomes.set(
+        key,
+        outcome.filter((event) => isResult(event) || event.type === "call_interrupted"),
+      );
+  }
+
+  /** To be called after each move, since a request is stored after the thread that opens it. */
+  showNewRequests() {
+    if (this.ledger.requests.size === this.requestCount) return;
+    for (const request of [...this.ledger.requests.values()].slice(this.requestCount)) {
+      const screen = viewOfRequest(request);
+      this.oracle.requestAppeared(screen);
+      this.tell(
+        `${screen.threadId} opens the ${screen.kind} ${screen.id}: ${JSON.stringify(screen.call ?? screen.message)}`,
+      );
+    }
+    this.requestCount = this.ledger.requests.size;
+  }
+}
