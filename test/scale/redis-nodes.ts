@@ -1,12 +1,14 @@
-import { spawn } from "node:child_process";
+import { execFile, spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { promisify } from "node:util";
 import { findRedisServer } from "@holdpoint/store";
 import { Redis } from "ioredis";
 import { choosePort } from "../../packages/store/src/local/port.ts";
+import { findOnPath } from "../../packages/store/src/local/programs.ts";
 
 export async function until(what: string, isTrue: () => unknown, limitMs = 40_000) {
   for (
@@ -44,22 +46,39 @@ export async function startNode(later, lines: string[] | ((port: number) => stri
   return { port, redis, child, kill };
 }
 
-export async function startCluster(later) {
+const thirds = [
+  [0, 5_460],
+  [5_461, 10_922],
+  [10_923, 16_383],
+];
+
+/** `shares` has a list for each node: the first and the last slot of each of its ranges. */
+export async function startCluster(later, shares = thirds) {
   const nodes = [];
-  for (const [first, last] of [
-    [0, 5_460],
-    [5_461, 10_922],
-    [10_923, 16_383],
-  ]) {
+  for (const share of shares) {
     const busPort = await choosePort();
     const node = await startNode(later, ["cluster-enabled yes", `cluster-port ${busPort}`, "appendonly yes"]);
-    await node.redis.call("cluster", "addslotsrange", first, last);
+    await node.redis.call("cluster", "addslotsrange", ...share);
     for (const other of nodes) await other.redis.call("cluster", "meet", "127.0.0.1", node.port, busPort);
     nodes.push(node);
   }
   for (const { redis } of nodes)
     await until("the cluster is up", async () => (await redis.cluster("INFO")).includes("cluster_state:ok"));
   return { nodes, url: `redis+cluster://${nodes.map(({ port }) => `127.0.0.1:${port}`)}` };
+}
+
+/** Runs the redis-cli that came with the server: beside it, or in the package that was unpacked for it. */
+export async function redisCli(...args) {
+  const home = dirname(await findRedisServer());
+  const folders = [home, join(home, "usr/bin"), process.env.PATH].join(":");
+  const program = findOnPath("redis-cli", folders) ?? findOnPath("valkey-cli", folders);
+  const libraries = ["usr/lib", "lib"].flatMap((lib) =>
+    ["x86_64", "aarch64"].map((machine) => join(home, lib, `${machine}-linux-gnu`)),
+  );
+  const env = { ...process.env, LD_LIBRARY_PATH: libraries.join(":") };
+  return promisify(execFile)(program, args.map(String), { env }).catch((error) => {
+    throw new Error(`redis-cli failed: ${error.stdout?.slice(-500)} ${error.message}`);
+  });
 }
 
 /** A primary, two replicas and three sentinels. */

@@ -1,5 +1,5 @@
 import { type Failure, isRefusal } from "@holdpoint/core";
-import { isUnavailable } from "@holdpoint/store";
+import { isDenied, isUnavailable } from "@holdpoint/store";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Logger } from "pino";
 
@@ -25,6 +25,8 @@ export function refusalFor(error: Error, logger: Logger): { status: ContentfulSt
   if (isRefusal(error))
     return { status: statuses[error.code] ?? 500, error: { code: error.code, message: error.message } };
   if (isUnavailable(error)) {
+    // Unlike an outage, this does not pass by itself, and the operator has to learn what was denied.
+    if (isDenied(error)) logger.error(error.message);
     const why = error.message.startsWith("OOM") ? "Redis is out of memory" : "Redis is not available";
     return {
       status: 503,

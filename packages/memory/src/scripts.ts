@@ -1,4 +1,5 @@
 /// <reference path="../../store/src/lua/lua.d.ts" />
+import { luaChecks } from "@holdpoint/store";
 import adopt from "./lua/adopt.lua";
 import changes from "./lua/changes.lua";
 import fetch from "./lua/fetch.lua";
@@ -13,5 +14,5 @@ export type ScriptName = keyof typeof bodies;
 
 /** Sent whole each time: a script is smaller than one vector. */
 export function sourceOf(name: ScriptName): string {
-  return `${prelude}\n${bodies[name]}`;
+  return `${luaChecks}\n${prelude}\n${bodies[name]}`;
 }

@@ -30,6 +30,10 @@ export interface Write {
   /** The commit is a duplicate if an earlier one on this record had the same mark. */
   once?: string;
   remove?: boolean;
+  /** For a repair: `events` is the whole log. */
+  replacesLog?: boolean;
+  /** For a repair: it leaves these indexes and is added to all of its own. An owner without a lease is given one. */
+  refile?: { outOf: string; leaseMs: number };
   /** What observers are told of. */
   change?: Change;
 }
@@ -68,6 +72,8 @@ export function commitArguments(writes: readonly Write[], id: string, keys: Keys
       claim: write.claim,
       once: write.once,
       remove: write.remove,
+      replacesLog: write.replacesLog,
+      refile: write.refile,
       state,
       audit,
       firstEvent,

@@ -2,6 +2,7 @@ import { isIP } from "node:net";
 import { HoldpointError, messageOf } from "@holdpoint/core";
 import { Cluster, Redis, type RedisOptions } from "ioredis";
 import { readRedisUrl } from "./redis-url.ts";
+import { withReshardGuard } from "./resharding.ts";
 import { corkWrites } from "./turn.ts";
 
 export type Client = Redis | Cluster;
@@ -29,7 +30,7 @@ export function createClient(url: string, style: keyof typeof styles): Client {
   const client = clientFor(url, style);
   // Commands report their own failures. Without a listener, ioredis prints each try at reconnecting.
   client.on("error", () => {});
-  if (client instanceof Cluster) client.on("+node", corkWrites);
+  if (client instanceof Cluster) withReshardGuard(client).on("+node", corkWrites);
   else corkWrites(client);
   return client;
 }
@@ -108,9 +109,17 @@ export function primariesOf(client: Client): Redis[] {
 }
 
 const passingFaults =
-  /^(Stream isn't writeable|Connection is closed|Reached the max retries|Socket timeout|Command aborted|Cluster isn't ready|Too many Cluster redirections|None of startup nodes|All sentinels are|LOADING|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|NOREPLICAS|UNBLOCKED|BUSY|OOM|MISCONF)/;
+  /^(Stream isn't writeable|Connection is closed|Reached the max retries|Socket timeout|Command aborted|Cluster isn't ready|Too many Cluster redirections|None of startup nodes|All sentinels are|LOADING|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|MOVED|ASK|NOREPLICAS|UNBLOCKED|BUSY|OOM|MISCONF)/;
 
-/** Whether Redis is away, full or not yet writable, so that the same command may work later. */
+/** The last two are how Redis 7.0 and later versions word it for a command within a script. */
+const denials = /^(NOPERM|ERR The user executing the script|ERR ACL failure in script)/;
+
+/** Whether the Redis user lacks a permission. */
+export function isDenied(error: unknown): boolean {
+  return error instanceof Error && denials.test(error.message);
+}
+
+/** Whether Redis is away, full, moving a slot or denying its user something, so that the same command may work later. */
 export function isUnavailable(error: unknown): boolean {
-  return error instanceof Error && passingFaults.test(error.message);
+  return (error instanceof Error && passingFaults.test(error.message)) || isDenied(error);
 }

@@ -1,9 +1,9 @@
 export type { ApiKey } from "./api-keys.ts";
 export type { Change } from "./changes.ts";
-export { isUnavailable } from "./connection.ts";
+export { isDenied, isUnavailable } from "./connection.ts";
 export * from "./consumer.ts";
 export * from "./cool-downs.ts";
-export * from "./deletion.ts";
+export { deleteEndedThreads, deleteRequest, deleteSettledRequests, deleteThread } from "./deletion.ts";
 export { exclusively } from "./exclusively.ts";
 export { decode, formatVersion, refuseNewerFormat, upgradeLine } from "./format.ts";
 export * from "./held.ts";
@@ -14,6 +14,7 @@ export { postLetter } from "./letters.ts";
 export * from "./limiter.ts";
 export { findRedisServer } from "./local/find-redis-server.ts";
 export { type LocalRedis, startLocalRedis } from "./local/local-redis.ts";
+export { permissionProblem } from "./permissions.ts";
 export * from "./presence.ts";
 export { contactQueue, taskQueue, threadQueue } from "./queues.ts";
 export type { Stored } from "./records.ts";
@@ -21,6 +22,7 @@ export { evictionProblem, persistenceProblem, readRedisSettings } from "./redis-
 export { removalsOf } from "./removals.ts";
 export type { OutsideOrigin } from "./requests.ts";
 export { nextFiring, Schedules, type StoredSchedule } from "./schedules.ts";
+export { luaChecks } from "./script.ts";
 export * from "./store.ts";
 export * from "./sweeper.ts";
 export { tailOf } from "./tail.ts";

@@ -1,5 +1,6 @@
 import { Cluster, Command, type Redis } from "ioredis";
 import type { Client } from "./connection.ts";
+import { absentKeyBeside } from "./resharding.ts";
 
 const waitMs = 1_000;
 
@@ -20,12 +21,20 @@ export class Replication {
     this.replicas = replicas;
   }
 
-  /**
-   * To be called right after the commit is sent. WAIT blocks its connection, so a node has one at a time, which
-   * serves all the commits before it. With replicas down, other commands are then late by a second and no more.
-   */
+  /** To be called right after the commit is sent. */
   async confirm(partition: string): Promise<void> {
     const node = this.nodeOf(partition);
+    // A commit to a slot that is moving ends up on another node, whose replicas this one cannot speak for.
+    // In just that case, the node refuses to look for these keys.
+    const isStillHere = this.redis.isCluster && node.exists(partition, absentKeyBeside(partition));
+    await Promise.all([isStillHere, this.nextWait(node, partition)]);
+  }
+
+  /**
+   * WAIT blocks its connection, so a node has one at a time, which serves all the commits before it.
+   * With replicas down, other commands are then late by a second and no more.
+   */
+  private nextWait(node: Redis, partition: string): Promise<void> {
     const last = this.latest.get(node);
     if (last && !last.isSent && last.stream === node.stream) return last.confirmed;
     const send = (): Promise<void> => {

@@ -4,6 +4,7 @@ import { messageOf } from "@holdpoint/core";
 import { z } from "zod";
 import type { Client } from "./connection.ts";
 import epilogue from "./lua/batch.lua";
+import checks from "./lua/checks.lua";
 import prelude from "./lua/prelude.lua";
 import type { Replication } from "./replication.ts";
 import { atEndOfTurn } from "./turn.ts";
@@ -22,13 +23,16 @@ interface Batch {
   callers: { resolve(reply: unknown): void; reject(error: unknown): void }[];
 }
 
+/** Defines `check`, for the scripts of other packages. */
+export const luaChecks: string = checks;
+
 /** Redis serves nobody else while a script runs. */
 const callsPerBatch = 32;
 const batchReply = z.custom<unknown[]>(Array.isArray);
 
 /** The calls that one turn makes to one partition go to Redis as one, which costs both sides much less. */
 export function script(body: string): Script {
-  const source = `${prelude}\nlocal function run(ARGV)\n${body}\nend\n${epilogue}`;
+  const source = `${checks}\n${prelude}\nlocal function run(ARGV)\n${body}\nend\n${epilogue}`;
   const sha = createHash("sha1").update(source).digest("hex");
   const open = new Set<Batch>();
 

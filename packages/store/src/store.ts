@@ -10,13 +10,14 @@ import {
 } from "@holdpoint/core";
 import { ApiKeys, apiKey } from "./api-keys.ts";
 import { listApprovers } from "./approvers.ts";
-import { type Client, connect } from "./connection.ts";
+import { type Client, connect, isDenied } from "./connection.ts";
 import { formatVersion, refuseNewerFormat } from "./format.ts";
 import { Keys, randomId } from "./keys.ts";
 import { Lists } from "./lists.ts";
 import { migrateStore } from "./migrate-store.ts";
 import { Notes } from "./notes.ts";
 import { Notices } from "./notices.ts";
+import { permissionProblem } from "./permissions.ts";
 import { Queues } from "./queues.ts";
 import { Records } from "./records.ts";
 import { checkRedisSettings, readRedisSettings } from "./redis-settings.ts";
@@ -32,6 +33,8 @@ export interface StoreOptions {
   prefix?: string;
   partitions?: number;
   allowEviction?: boolean;
+  /** For a command that ends, such as an export, and so may need less than a server or a worker does. */
+  allowMissingPermissions?: boolean;
   /** How many replicas must have a commit before it is acknowledged. */
   minReplicas?: number;
   onWarning?(message: string): void;
@@ -39,6 +42,7 @@ export interface StoreOptions {
 
 export class Store {
   readonly url: string;
+  readonly waitsForReplicas: boolean;
   readonly redis: Client;
   readonly keys: Keys;
   readonly queues: Queues;
@@ -61,7 +65,11 @@ export class Store {
     try {
       const warnings = checkRedisSettings(await readRedisSettings(redis), options.allowEviction ?? false);
       for (const warning of warnings) options.onWarning?.(warning);
-      await store.checkLayout();
+      const denial = await permissionProblem(store);
+      if (denial && !options.allowMissingPermissions) throw new HoldpointError("bad_setting", denial);
+      await store.checkLayout().catch((error: unknown) => {
+        throw denial && isDenied(error) ? new HoldpointError("bad_setting", denial) : error;
+      });
       await migrateStore(store);
       return store;
     } catch (error) {
@@ -72,6 +80,7 @@ export class Store {
 
   private constructor({ url, minReplicas }: StoreOptions, redis: Client, keys: Keys) {
     this.url = url;
+    this.waitsForReplicas = Boolean(minReplicas);
     this.redis = redis;
     this.keys = keys;
     this.queues = new Queues(redis, keys);

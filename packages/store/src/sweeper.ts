@@ -1,5 +1,6 @@
 import { priority } from "@holdpoint/core";
 import { z } from "zod";
+import { isUnavailable } from "./connection.ts";
 import { type RecordName, randomId } from "./keys.ts";
 import type { Queues } from "./queues.ts";
 import type { Records } from "./records.ts";
@@ -27,7 +28,8 @@ export class Sweeper {
   private timer: NodeJS.Timeout | undefined;
   private readonly backlogged = new Set<string>();
   private nextAt = Infinity;
-  private quietUntil = 0;
+  /** For each partition that was out of reach, when its sweeps go on. Infinity: it has not answered since. */
+  private readonly quietUntil = new Map<string, number>();
   private closed = false;
 
   constructor(records: Records, queues: Queues, names: readonly string[], leaseMs: number) {
@@ -37,7 +39,7 @@ export class Sweeper {
     this.leaseMs = leaseMs;
     // Every lease looks expired after an outage. Their owners get the time to renew them first.
     records.redis.on("ready", () => {
-      this.quietUntil = Date.now() + Math.max(leaseMs / 2, longestPauseMs);
+      for (const base of records.keys.partitions) this.keepQuiet(base);
     });
     this.sweepBy(0);
   }
@@ -58,21 +60,33 @@ export class Sweeper {
   private async sweepAll(): Promise<void> {
     this.nextAt = Infinity;
     this.sweepBy(Date.now() + Math.min(longestPauseMs, this.leaseMs / 2));
-    if (Date.now() < this.quietUntil) return;
-    const { partitions } = this.records.keys;
-    await Promise.allSettled(
-      this.names.flatMap((queue) => partitions.map((base) => this.sweep(base, queue))),
-    );
+    await Promise.allSettled(this.records.keys.partitions.map((base) => this.sweepPartition(base)));
+  }
+
+  private keepQuiet(base: string): void {
+    this.quietUntil.set(base, Date.now() + Math.max(this.leaseMs / 2, longestPauseMs));
+  }
+
+  /** One partition can have an outage of its own, as it does while its slot moves to another node. */
+  private async sweepPartition(base: string): Promise<void> {
+    const quietUntil = this.quietUntil.get(base) ?? 0;
+    if (quietUntil === Infinity) {
+      // A renewal of no leases shows whether the owners can reach the partition again.
+      await scripts.renew(this.records.redis, base, [this.leaseMs]);
+      this.keepQuiet(base);
+    } else if (Date.now() >= quietUntil) {
+      await Promise.all(this.names.map((queue) => this.sweep(base, queue)));
+    }
   }
 
   private async sweep(base: string, queue: string): Promise<void> {
-    const reply = await scripts.sweep(this.records.redis, base, [
-      queue,
-      randomId(12),
-      this.leaseMs / 2,
-      batchSize,
-      this.backlogged.has(queue) ? backlogBatchSize : batchSize,
-    ]);
+    const oldJobs = this.backlogged.has(queue) ? backlogBatchSize : batchSize;
+    const reply = await scripts
+      .sweep(this.records.redis, base, [queue, randomId(12), this.leaseMs / 2, batchSize, oldJobs])
+      .catch((error: unknown) => {
+        if (isUnavailable(error)) this.quietUntil.set(base, Infinity);
+        throw error;
+      });
     const [nextInMs, jobs] = sweepReply.parse(reply);
     if (nextInMs >= 0) this.sweepBy(Date.now() + nextInMs);
     // Adding a job again under its old id does nothing if it still waits in a backlog. With no backlog

@@ -48,10 +48,10 @@ function toldBy(notices: string[], id: string, seq: number): Tail | undefined {
 }
 
 async function readTail({ threads, lists }: Store, id: string, seq: number): Promise<Tail> {
-  const [{ version, isOver }, events] = await Promise.all([
-    threads.head(id),
-    threads.events(id, seq, limits.pageSize),
-  ]);
+  const read = (): Promise<ThreadEvent[]> => threads.events(id, seq, limits.pageSize);
+  const [{ version, isOver }, early] = await Promise.all([threads.head(id), read()]);
+  // On a cluster a redirect can delay the first read, so that it sees a commit which the second did not.
+  const events = early.length === 0 && seq < version ? await read() : early;
   const last = seq + events.length;
   // A log that is shorter than its record says is damaged, and reading on would never end.
   if (last < version && events.length === 0)

@@ -6,6 +6,7 @@ import {
   countOverdue,
   evictionProblem,
   listWorkers,
+  permissionProblem,
   persistenceProblem,
   readRedisSettings,
   Schedules,
@@ -35,6 +36,8 @@ export async function checkRedis(store: Store, allowEviction: boolean): Promise<
   const settings = await readRedisSettings(store.redis);
   const { version = "of unknown version", evictionPolicy, appendOnly, fsync } = settings;
   const problems: Omit<Check, "check">[] = [];
+  const denial = await permissionProblem(store);
+  if (denial) problems.push({ status: "failed", message: denial });
   const eviction = evictionProblem(settings);
   if (eviction) problems.push({ status: allowEviction ? "warning" : "failed", message: `${eviction}.` });
   const warnings = [
@@ -117,15 +120,18 @@ export async function checkRecords(store: Store, repair: boolean): Promise<Check
   const unnamed = { warning: 0, failed: 0 };
   let count = 0;
   for await (const { record, problem, repaired } of verifyRecords(store, repair)) {
-    count += 1;
+    if (record) count += 1;
     if (!problem) continue;
-    const status = repaired ? "warning" : "failed";
+    const status = repaired || !record ? "warning" : "failed";
     if (problems.length >= recordsNamed) unnamed[status] += 1;
-    else
-      problems.push({ status, message: `${record}: ${problem}${repaired ? " It has been rebuilt." : ""}` });
+    else problems.push({ status, message: record ? `${record}: ${problem}` : problem });
   }
   if (unnamed.warning > 0)
-    problems.push({ status: "warning", message: `${unnamed.warning} more were rebuilt.` });
+    problems.push({ status: "warning", message: `${unnamed.warning} more were repaired.` });
   if (unnamed.failed > 0) problems.push({ status: "failed", message: `${unnamed.failed} more are damaged.` });
-  return orOk("records", problems, `${count} read, and every snapshot equals its replayed log.`);
+  return orOk(
+    "records",
+    problems,
+    `${count} read, and all agree with their logs, their indexes and each other.`,
+  );
 }

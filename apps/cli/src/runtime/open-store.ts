@@ -1,10 +1,14 @@
 import { Links } from "@holdpoint/channels";
 import { HoldpointError } from "@holdpoint/core";
-import { Store } from "@holdpoint/store";
+import { Store, type StoreOptions } from "@holdpoint/store";
 import type { Logger } from "pino";
 import type { Settings } from "./settings.ts";
 
-export function openStore(settings: Settings, logger: Logger): Promise<Store> {
+export function openStore(
+  settings: Settings,
+  logger: Logger,
+  own: Partial<StoreOptions> = {},
+): Promise<Store> {
   if (settings.REDIS_URL === undefined) {
     throw new HoldpointError(
       "bad_setting",
@@ -18,6 +22,7 @@ export function openStore(settings: Settings, logger: Logger): Promise<Store> {
     minReplicas: settings.HOLDPOINT_MIN_REPLICAS,
     allowEviction: settings.HOLDPOINT_ALLOW_EVICTION,
     onWarning: (message) => logger.warn(message),
+    ...own,
   });
 }
 

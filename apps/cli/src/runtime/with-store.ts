@@ -18,7 +18,7 @@ export function withStore(
       later(() => redis.stop());
       settings.REDIS_URL = redis.url;
     }
-    const store = await openStore(settings, pino({ level: "silent" }));
+    const store = await openStore(settings, pino({ level: "silent" }), { allowMissingPermissions: true });
     later(() => store.close());
     await work(store);
   });

@@ -1,4 +1,4 @@
--- Put in front of every script. The keys are those of one scope, and share its hash tag.
+-- Put in front of every script, after the store's checks.lua. The keys are those of one scope, and share its hash tag.
 --   head      format, model, dimensions, last (the newest stamp), checksum and staleUpTo
 --   records   id -> JSON
 --   vectors   id -> 32-bit floats
@@ -39,6 +39,23 @@ local function noteRemoval(old, stamp)
   addToChecksum(-old)
   redis.call("ZADD", removals, stamp, old)
   redis.call("ZREMRANGEBYRANK", removals, 0, -10001)
+end
+
+-- To be called before the first of several writes, so that nothing can fail once they have begun.
+local function checkWrites()
+  for key, commands in pairs({
+    [head] = "HSET HMGET UNLINK",
+    [records] = "HSET HDEL HGET UNLINK",
+    [vectors] = "HSET HDEL UNLINK",
+    [stamps] = "ZADD ZREM ZSCORE ZCOUNT EXISTS UNLINK",
+    [removals] = "ZADD ZREMRANGEBYRANK UNLINK",
+  }) do
+    for command in string.gmatch(commands, "%S+") do check(command, key) end
+  end
+  redis.call("TIME")
+  for _, number in ipairs(redis.call("HMGET", head, "last", "checksum", "staleUpTo")) do
+    if number and not tonumber(number) then error({ err = "ERR The key " .. head .. " is damaged." }) end
+  end
 end
 
 local function row(id, stamp)

@@ -16,6 +16,7 @@ if mode ~= "reembed" then
   if count > capacity then return reply("full") end
 end
 
+checkWrites()
 if isNew then redis.call("HSET", head, "format", format, "model", model, "dimensions", dimensions) end
 
 local function isWanted(id, record, old, readWith)

@@ -2,11 +2,19 @@
 -- so many arguments. Returns a reply for each, so that a call that fails spoils no other.
 local replies, at = {}, 1
 
+local function runAndWrite(args)
+  staged, notices = {}, {}
+  local reply = run(args)
+  for position = 1, #staged do redis.call(unpack(staged[position])) end
+  for _, notice in ipairs(notices) do redis.pcall("PUBLISH", notice[1], notice[2]) end
+  return reply
+end
+
 while at <= #ARGV do
   local args = {}
   for position = 1, tonumber(ARGV[at]) do args[position] = ARGV[at + position] end
   at = at + #args + 1
-  local ok, reply = pcall(run, args)
+  local ok, reply = pcall(runAndWrite, args)
   if not ok then
     reply = { err = type(reply) == "table" and reply.err or tostring(reply) }
     -- Nothing can have been written, and the client looks for a new primary only if this is the whole reply.

@@ -2,9 +2,10 @@
 local name, queue, owner = ARGV[1], ARGV[2], ARGV[3]
 local key, due = base .. name, base .. "due:" .. queue
 local fields = redis.call("HMGET", key, "version", "format", "state", "owner", "entry", "indexes", "skip")
+rightType[key] = true
 local previous = fields[4]
 
-redis.call("ZREM", base .. "queued:" .. queue, name)
+stage("ZREM", base .. "queued:" .. queue, name)
 if not fields[1] then return false end
 -- A job can outlive its thread, or a start that was refused, and the id may belong to another agent.
 local agent = string.match(fields[6], "^threads:%w+:(%S+)")
@@ -15,8 +16,8 @@ if previous and previous ~= owner and redis.call("ZSCORE", due, name) then retur
 
 local indexes = asOwned(fields[6])
 reindex(fields[5], fields[6], indexes)
-redis.call("HSET", key, "owner", owner, "indexes", indexes)
-redis.call("ZADD", due, now + ARGV[4], name)
+stage("HSET", key, "owner", owner, "indexes", indexes)
+stage("ZADD", due, now + ARGV[4], name)
 
-local log = redis.pcall("LRANGE", base .. "log:" .. name, fields[7] or 0, -1)
-return { fields[1], fields[2] or "", fields[3] or "", (previous and previous ~= owner) and 1 or 0, log.err and {} or log }
+local log = readOrEmpty("LRANGE", base .. "log:" .. name, tonumber(fields[7]) or 0, -1)
+return { fields[1], fields[2] or "", fields[3] or "", (previous and previous ~= owner) and 1 or 0, log }

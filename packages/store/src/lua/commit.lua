@@ -1,4 +1,4 @@
--- The one way in which records change: all of the writes, or none.
+-- The one way in which records change: all of the writes, or none. See `stage` in prelude.lua.
 -- ARGV[1] is a JSON plan; see Write in commit-plan.ts. Its state, audit texts and events are places in ARGV.
 -- Returns an outcome, then the writes that need a job.
 local plan = cjson.decode(ARGV[1])
@@ -9,6 +9,7 @@ for position, write in ipairs(plan.writes) do
   local key = base .. write.name
   local fields = redis.call("HMGET", key, "version", "owner", "hold", "commit", "indexes")
   local version, owner, hold = tonumber(fields[1]) or 0, fields[2], tonumber(fields[3]) or 0
+  rightType[key] = true
   stored[position] = { key = key, owner = owner, hold = hold, indexes = fields[5] or "" }
 
   if write.owner then
@@ -20,38 +21,56 @@ for position, write in ipairs(plan.writes) do
   if write.once and redis.call("HEXISTS", key, write.once) == 1 then return { "duplicate" } end
   if version ~= write.expect then
     -- A busy owner would win every race. It is held back briefly so that the next try gets through.
-    if owner and not write.owner then redis.call("HSET", key, "hold", now + holdMs) end
+    if owner and not write.owner then stage("HSET", key, "hold", now + holdMs) end
     return { "conflict" }
+  end
+end
+
+-- Calls `visit` with the member and the indexes of each audit entry that a record has.
+local function eachAuditEntry(write, key, visit)
+  for _, field in ipairs(redis.call("HKEYS", key)) do
+    local id = string.match(field, "^audit:(.*)")
+    if id then visit(id .. " " .. write.name, string.match(redis.call("HGET", key, field), "^[^\n]*")) end
   end
 end
 
 local function remove(write, before)
   reindex(write.entry, before.indexes, "")
-  for _, field in ipairs(redis.call("HKEYS", before.key)) do
-    local id = string.match(field, "^audit:(.*)")
-    if id then reindex(id .. " " .. write.name, string.match(redis.call("HGET", before.key, field), "^[^\n]*"), "") end
+  eachAuditEntry(write, before.key, function(member, indexes) reindex(member, indexes, "") end)
+  stage("ZREM", base .. "due:" .. write.queue, write.name)
+  stage("ZREM", base .. "queued:" .. write.queue, write.name)
+  stage("UNLINK", before.key)
+  stage("UNLINK", base .. "log:" .. write.name)
+end
+
+-- For a repair: files the record afresh, without trusting its own account of where it is filed.
+local function refile(write, before, indexes)
+  reindex(write.entry, before.indexes .. " " .. write.refile.outOf, "")
+  reindex(write.entry, "", indexes)
+  eachAuditEntry(write, before.key, function(member, its) reindex(member, "", its) end)
+  if before.owner and not redis.call("ZSCORE", base .. "queued:" .. write.queue, write.name) then
+    stage("ZADD", base .. "due:" .. write.queue, "NX", now + write.refile.leaseMs, write.name)
   end
-  redis.call("ZREM", base .. "due:" .. write.queue, write.name)
-  redis.call("ZREM", base .. "queued:" .. write.queue, write.name)
-  redis.call("UNLINK", before.key, base .. "log:" .. write.name)
 end
 
 -- Says when a record without an owner needs one. Returns whether it has to be given a job now.
 local function schedule(write, isNew)
   local due, queued = base .. "due:" .. write.queue, base .. "queued:" .. write.queue
   if write.dueAt and write.dueAt <= now then
-    if not isNew then redis.call("ZREM", due, write.name) end
-    return redis.call("ZADD", queued, "NX", now, write.name) == 1
+    if not isNew then stage("ZREM", due, write.name) end
+    if not isNew and redis.call("ZSCORE", queued, write.name) then return false end
+    stage("ZADD", queued, now, write.name)
+    return true
   end
-  redis.call("ZREM", queued, write.name)
-  if write.dueAt then redis.call("ZADD", due, write.dueAt, write.name) else redis.call("ZREM", due, write.name) end
+  stage("ZREM", queued, write.name)
+  if write.dueAt then stage("ZADD", due, write.dueAt, write.name) else stage("ZREM", due, write.name) end
   return false
 end
 
 -- Tells a thread's watchers. See tail.ts. The events go along only if they are small and watched on this node.
 local function announce(write, owned, isRefiled)
   local isAtWork = write.owner and owned
-  if isRefiled or not isAtWork then redis.call("PUBLISH", plan.notices .. "status:" .. write.name, "") end
+  if isRefiled or not isAtWork then notify(plan.notices .. "status:" .. write.name, "") end
   local channel, notice = plan.notices .. write.name, isAtWork and "." or "!"
   local watched = write.state and redis.pcall("PUBSUB", "NUMSUB", channel)[2]
   if watched and watched > 0 then
@@ -60,7 +79,7 @@ local function announce(write, owned, isRefiled)
     for _, line in ipairs(lines) do bytes = bytes + #line end
     if bytes <= noticeBytes then notice = table.concat(lines, "\n") end
   end
-  redis.call("PUBLISH", channel, notice)
+  notify(channel, notice)
 end
 
 local reply = { "committed" }
@@ -87,32 +106,33 @@ for position, write in ipairs(plan.writes) do
     if write.skip then set("skip", write.skip) end
     for _, entry in ipairs(write.audit or {}) do
       if #fields > 1000 then
-        redis.call("HSET", key, unpack(fields))
+        stage("HSET", key, unpack(fields))
         fields = {}
       end
       set("audit:" .. entry.id, ARGV[entry.text])
       reindex(entry.id .. " " .. write.name, "", entry.indexes)
     end
 
+    if write.replacesLog then stage("UNLINK", base .. "log:" .. write.name) end
     for first = write.firstEvent, write.lastEvent, 1000 do
-      redis.call("RPUSH", base .. "log:" .. write.name, unpack(ARGV, first, math.min(first + 999, write.lastEvent)))
+      stage("RPUSH", base .. "log:" .. write.name, unpack(ARGV, first, math.min(first + 999, write.lastEvent)))
     end
-    reindex(write.entry, before.indexes, indexes)
-    if write.release then redis.call("HDEL", key, "owner", "job") end
-    if before.hold > 0 then redis.call("HDEL", key, "hold") end
+    if write.refile then refile(write, before, indexes) else reindex(write.entry, before.indexes, indexes) end
+    if write.release then stage("HDEL", key, "owner", "job") end
+    if before.hold > 0 then stage("HDEL", key, "hold") end
 
     if write.claim then
       set("owner", write.claim.owner)
-      redis.call("ZADD", base .. "due:" .. write.queue, now + write.claim.leaseMs, write.name)
+      stage("ZADD", base .. "due:" .. write.queue, now + write.claim.leaseMs, write.name)
     elseif not owned then
       if schedule(write, isNew) then
         set("job", plan.id .. "-" .. position)
         reply[#reply + 1] = position
       end
     elseif not write.owner then
-      redis.call("PUBLISH", plan.notices .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
+      notify(plan.notices .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
     end
-    redis.call("HSET", key, unpack(fields))
+    stage("HSET", key, unpack(fields))
   end
   if not isNew and string.sub(write.name, 1, 7) == "thread:" then announce(write, owned, indexes ~= before.indexes) end
 end

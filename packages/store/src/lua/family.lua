@@ -7,10 +7,9 @@ local function each(index, visit)
 end
 
 local function read(name)
-  local fields = redis.pcall("HGETALL", base .. name)
-  if not fields.err and #fields == 0 then return end
-  local log = redis.pcall("LRANGE", base .. "log:" .. name, 0, -1)
-  found[#found + 1] = { name, fields.err and {} or fields, log.err and {} or log }
+  local fields = readOrEmpty("HGETALL", base .. name)
+  if #fields == 0 and redis.call("EXISTS", base .. name) == 0 then return end
+  found[#found + 1] = { name, fields, readOrEmpty("LRANGE", base .. "log:" .. name, 0, -1) }
   local id = string.match(name, "^thread:(.*)")
   if id then each("children:" .. id, function(child) read("thread:" .. child) end) end
 end

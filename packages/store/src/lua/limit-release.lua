@@ -5,16 +5,17 @@ local flights, tokens = base .. "flights", base .. "tokens"
 if ARGV[2] ~= "0" then
   -- An overestimate comes off the latest seconds, so that it never outlives the tokens it corrects.
   local second, extra = math.floor(now / 1000), tonumber(ARGV[2])
-  if extra > 0 then redis.call("HINCRBY", tokens, second, extra) end
+  if extra > 0 then stage("HINCRBY", tokens, second, extra) end
   for earlier = second, second - 60, -1 do
     if extra >= 0 then break end
     local back = math.min(tonumber(redis.call("HGET", tokens, earlier)) or 0, -extra)
-    if back > 0 then redis.call("HINCRBY", tokens, earlier, -back) end
+    if back > 0 then stage("HINCRBY", tokens, earlier, -back) end
     extra = extra + back
   end
-  redis.call("PEXPIRE", tokens, 61000)
+  stage("PEXPIRE", tokens, 61000)
 end
 
-redis.call("ZREM", flights, ARGV[1])
-local room = math.min(ARGV[3] - redis.call("ZCARD", flights), 10)
+stage("ZREM", flights, ARGV[1])
+local others = redis.call("ZCARD", flights) - (redis.call("ZSCORE", flights, ARGV[1]) and 1 or 0)
+local room = math.min(ARGV[3] - others, 10)
 return room > 0 and redis.call("ZRANGE", base .. "line", 0, room - 1) or {}

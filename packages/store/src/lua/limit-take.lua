@@ -9,6 +9,8 @@ local line, deadlines = base .. "line", base .. "deadlines"
 local minute, hour, lateMs = 60000, 3600000, 5000
 local kept = ticket.perHour and hour or minute
 
+-- These writes are read below, so they are not staged. Each may stand alone: it clears away what has
+-- expired, or gives a place in the line, which has its deadline first and so cannot be kept for ever.
 redis.call("ZREMRANGEBYSCORE", uses, "-inf", now - kept)
 if redis.call("ZSCORE", uses, ticket.use) then return 0 end
 redis.call("ZREMRANGEBYSCORE", flights, "-inf", now)
@@ -16,6 +18,7 @@ for _, gone in ipairs(redis.call("ZRANGEBYSCORE", deadlines, "-inf", now, "LIMIT
   redis.call("ZREM", line, gone)
   redis.call("ZREM", deadlines, gone)
 end
+redis.call("ZADD", deadlines, "NX", now + lateMs, ticket.waiter)
 redis.call("ZADD", line, ticket.place, ticket.waiter)
 local ahead = redis.call("ZRANK", line, ticket.waiter)
 
@@ -58,28 +61,29 @@ local wait = math.ceil(math.max(
 ))
 
 local function keep(key, ms)
-  if redis.call("PTTL", key) < ms then redis.call("PEXPIRE", key, ms) end
+  if redis.call("PTTL", key) < ms then stage("PEXPIRE", key, ms) end
 end
 
 if wait > 0 then
-  redis.call("ZADD", deadlines, now + wait + lateMs, ticket.waiter)
+  stage("ZADD", deadlines, now + wait + lateMs, ticket.waiter)
   keep(line, wait + lateMs)
   keep(deadlines, wait + lateMs)
   return wait
 end
 
-redis.call("ZREM", line, ticket.waiter)
-redis.call("ZREM", deadlines, ticket.waiter)
-if ticket.perMinute or ticket.perHour then
-  redis.call("ZADD", uses, now, ticket.use)
-  keep(uses, kept)
-end
+-- The count of tokens comes first, because it alone can still fail, on a value that is no whole number.
 if ticket.tokensPerMinute then
-  redis.call("HINCRBY", tokens, math.floor(now / 1000), ticket.tokens)
+  stage("HINCRBY", tokens, math.floor(now / 1000), ticket.tokens)
   keep(tokens, minute + 1000)
 end
+stage("ZREM", line, ticket.waiter)
+stage("ZREM", deadlines, ticket.waiter)
+if ticket.perMinute or ticket.perHour then
+  stage("ZADD", uses, now, ticket.use)
+  keep(uses, kept)
+end
 if ticket.inFlight then
-  redis.call("ZADD", flights, now + ticket.leaseMs, ticket.use)
+  stage("ZADD", flights, now + ticket.leaseMs, ticket.use)
   keep(flights, hour)
 end
 return 0

@@ -4,11 +4,11 @@ local versions = {}
 
 for first = 2, #ARGV, 3 do
   local name, queue, owner = ARGV[first], ARGV[first + 1], ARGV[first + 2]
-  local fields = redis.pcall("HMGET", base .. name, "owner", "version")
+  local fields = readOrEmpty("HMGET", base .. name, "owner", "version")
   if fields[1] == owner then
-    if redis.call("ZADD", base .. "due:" .. queue, now + ARGV[1], name) == 1 then
-      redis.call("ZREM", base .. "queued:" .. queue, name)
-    end
+    local due = base .. "due:" .. queue
+    if not redis.call("ZSCORE", due, name) then stage("ZREM", base .. "queued:" .. queue, name) end
+    stage("ZADD", due, now + ARGV[1], name)
     versions[#versions + 1] = tonumber(fields[2]) or 0
   else
     versions[#versions + 1] = 0

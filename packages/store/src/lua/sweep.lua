@@ -5,10 +5,10 @@ local due, queued = base .. "due:" .. ARGV[1], base .. "queued:" .. ARGV[1]
 local jobs = {}
 
 local function take(name, job)
-  local fields = redis.pcall("HMGET", base .. name, "job", "priority", "owner", "version")
-  if fields.err or not fields[4] then return redis.call("ZREM", queued, name) end
-  if job then redis.call("HSET", base .. name, "job", job) end
-  redis.call("ZADD", queued, now, name)
+  local fields = readOrEmpty("HMGET", base .. name, "job", "priority", "owner", "version")
+  if not fields[4] then return stage("ZREM", queued, name) end
+  if job then stage("HSET", base .. name, "job", job) end
+  stage("ZADD", queued, now, name)
   -- One whose owner fell silent has waited its turn already, and goes ahead of any backlog.
   local priority = fields[3] and "high" or fields[2] or "normal"
   jobs[#jobs + 1] = { name, job or fields[1] or ARGV[2] .. "-" .. #jobs, priority, job and 1 or 0 }
@@ -18,10 +18,11 @@ end
 for _, name in ipairs(redis.call("ZRANGEBYSCORE", queued, "-inf", now - ARGV[3], "LIMIT", 0, ARGV[5])) do
   take(name, nil)
 end
-for _, name in ipairs(redis.call("ZRANGEBYSCORE", due, "-inf", now, "LIMIT", 0, ARGV[4])) do
-  redis.call("ZREM", due, name)
+local ripe = redis.call("ZRANGEBYSCORE", due, "-inf", now, "LIMIT", 0, ARGV[4])
+for _, name in ipairs(ripe) do
+  stage("ZREM", due, name)
   take(name, ARGV[2] .. "-" .. #jobs)
 end
 
-local soonest = redis.call("ZRANGE", due, 0, 0, "WITHSCORES")[2]
+local soonest = redis.call("ZRANGE", due, #ripe, #ripe, "WITHSCORES")[2]
 return { soonest and math.max(0, soonest - now) or -1, jobs }
