@@ -56,7 +56,7 @@ declare(
 declare(program, "doctor", "Check Redis, workers, models and stored data", "holdpoint doctor --skip-model")
   .option(...config)
   .option("--skip-model", "make no call to the config's models")
-  .option("--repair", "rebuild snapshots that differ from their logs")
+  .option("--repair", "mend snapshots, indexes and records that disagree")
   .option("--json", "print the findings as JSON")
   .action(async (options) => (await import("./commands/doctor.ts")).doctor(options));
 

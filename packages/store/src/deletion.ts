@@ -8,7 +8,7 @@ import type { Store } from "./store.ts";
 import type { Writes } from "./writes.ts";
 
 /** Works from a record's bookkeeping alone, so that an unreadable one can be removed too. */
-async function removalOf({ redis, keys }: Store, name: RecordName): Promise<Write> {
+export async function removalOf({ redis, keys }: Store, name: RecordName): Promise<Write> {
   const [version, entry, indexes] = await redis.hmget(keys.record(name), "version", "entry", "indexes");
   const { agent } = filingOf(indexes);
   const queue = agent === undefined ? contactQueue : threadQueue(agent);

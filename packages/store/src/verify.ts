@@ -1,39 +1,91 @@
-import { isRefusal, messageOf, replay, sameJson, type ThreadState, threadState } from "@holdpoint/core";
+import { isRefusal, letterState, messageOf, replay, requestState } from "@holdpoint/core";
+import type { Change } from "./changes.ts";
+import { awaitedFault } from "./doctor/awaited-faults.ts";
+import type { Fault } from "./doctor/fault.ts";
+import { filingFault } from "./doctor/filing-faults.ts";
+import { areMembers, readWhole, type SoundThread } from "./doctor/inspect.ts";
+import { takeInventory } from "./doctor/inventory.ts";
+import { longLogFault, snapshotFault } from "./doctor/log-faults.ts";
+import { orphanChildFault, orphanRequestFault } from "./doctor/orphan-faults.ts";
 import { refuseNewerFormat } from "./format.ts";
+import type { RecordName } from "./keys.ts";
 import { decodeLog, decodeRecord } from "./load.ts";
 import type { Store } from "./store.ts";
-import { allFamilies, type WholeRecord } from "./transfer/families.ts";
+import type { WholeRecord } from "./transfer/families.ts";
 import { exportRecord } from "./transfer/record-lines.ts";
 import { writeOf } from "./writes.ts";
 
 export interface Finding {
-  record: string;
+  /** A record's name, or the key of an index. Absent if it is about the check itself. */
+  record?: string;
   problem?: string;
   repaired?: boolean;
 }
 
-/** Reads every record, and compares each thread's snapshot with its replayed log. */
+const howToRepair = "Run `holdpoint doctor --repair`.";
+const mostConflicts = 10;
+
+/** Reads every record, and compares it with its log, its indexes and the records that it depends on. */
 export async function* verifyRecords(store: Store, repair: boolean): AsyncGenerator<Finding> {
-  const seen = new Set<string>();
-  for await (const family of allFamilies(store)) {
-    for (const record of family) {
-      // A request that does not say whose it is comes with its thread, and again alone.
-      if (seen.has(record.name)) continue;
-      const finding = { record: record.name, ...(await verify(store, record, repair)) };
-      if (finding.problem) seen.add(record.name);
-      yield finding;
-    }
+  const { damagedSets, isComplete, records } = await takeInventory(store);
+  if (!isComplete)
+    yield { problem: "The Redis user may not run SCAN, so records that are in no index cannot be found." };
+  for (const key of damagedSets) {
+    // All that such a set holds is worked out from the records, which are filed again below.
+    if (repair) await store.redis.unlink(key);
+    const problem = `It is not a sorted set. ${repair ? "It has been rebuilt." : howToRepair}`;
+    yield { record: key, problem, repaired: repair };
+  }
+  for await (const name of records()) {
+    const finding = await verify(store, name, repair);
+    if (finding) yield finding;
   }
 }
 
-async function verify(store: Store, record: WholeRecord, repair: boolean): Promise<Omit<Finding, "record">> {
+/** Repairs one fault at a time and then looks again, since one fault can hide another. Undefined: there is no record. */
+async function verify(store: Store, name: RecordName, repair: boolean): Promise<Finding | undefined> {
+  const repaired = new Map<string, string>();
+  const finding = (unrepaired?: string): Finding => ({
+    record: name,
+    problem: [...[...repaired].flat(), unrepaired].filter(Boolean).join(" ") || undefined,
+    repaired: unrepaired === undefined && repaired.size > 0,
+  });
+
+  for (let conflicts = 0; conflicts < mostConflicts; ) {
+    const record = await readWhole(store, name);
+    if (!record) return repaired.size > 0 ? finding() : undefined;
+    const fault = await faultOf(store, record);
+    if (!fault) return finding();
+    // The other records were read later than this one. They disagree only if it has not changed meanwhile.
+    if (!(await areMembers(store, record, []))) {
+      conflicts++;
+      continue;
+    }
+    const { problem } = fault;
+    if (!fault.repair || repaired.has(problem)) return finding(problem);
+    if (!repair) return finding(`${problem} ${howToRepair}`);
+    try {
+      if ((await store.records.commit(await fault.repair.writes())) !== "committed") conflicts++;
+      else repaired.set(problem, fault.repair.done);
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+      return finding(`${problem} It cannot be repaired yet: ${error.message}`);
+    }
+  }
+  return finding("It kept changing while it was checked. Run `holdpoint doctor` again.");
+}
+
+async function faultOf(store: Store, record: WholeRecord): Promise<Fault | undefined> {
   const { name, version, format } = record;
-  let after: ThreadState;
+  const isThread = name.startsWith("thread:");
+  let thread: SoundThread | undefined;
   try {
     refuseNewerFormat(format, "It");
+    if (isThread && record.log.length > version)
+      return longLogFault(store, record, decodeLog(name, record.log, 0));
     exportRecord(record);
-    if (!name.startsWith("thread:")) return {};
-    after = replay(decodeLog(name, record.log, 0, version));
+    const log = decodeLog(name, record.log, 0);
+    if (isThread) thread = { state: replay(log), version, log };
   } catch (error) {
     return {
       problem: messageOf(error).replace(
@@ -42,24 +94,27 @@ async function verify(store: Store, record: WholeRecord, repair: boolean): Promi
       ),
     };
   }
-  if (hasSnapshot(record, after)) return {};
-  const problem = "Its snapshot differs from its log.";
-  if (!repair) return { problem: `${problem} Run \`holdpoint doctor --repair\`.` };
-  // An owner would write its own copy over the repair.
-  const write = writeOf({ type: "thread", before: { state: { ...after }, version }, after, events: [] });
-  if (!record.owned && (await store.records.commit([{ ...write, skip: write.skip ?? 0 }])) === "committed")
-    return { problem, repaired: true };
-  return { problem: `${problem} A worker has it: run the repair again once it has let go.` };
-}
+  const filing = (unchanged: Change): Promise<Fault | undefined> =>
+    filingFault(store, record, writeOf(unchanged));
 
-function hasSnapshot(record: WholeRecord, replayed: ThreadState): boolean {
-  try {
-    const { state } = decodeRecord(threadState, record.name, record);
-    return sameJson(JSON.parse(JSON.stringify(state)), JSON.parse(JSON.stringify(replayed)));
-  } catch (error) {
-    if (isRefusal(error, "unreadable")) return false;
-    throw error;
+  // An orphan is stopped before anything that could wake it is repaired.
+  if (thread) {
+    return (
+      snapshotFault(record, thread.state) ??
+      (await orphanChildFault(store, thread)) ??
+      (await filing({ type: "thread", before: thread, after: thread.state, events: [] })) ??
+      awaitedFault(store, thread)
+    );
   }
+  if (name.startsWith("request:")) {
+    const before = decodeRecord(requestState, name, record);
+    return (
+      (await orphanRequestFault(store, before)) ??
+      filing({ type: "request", before, after: before.state, events: [] })
+    );
+  }
+  const before = decodeRecord(letterState, name, record);
+  return filing({ type: "letter", before, after: before.state });
 }
 
 /** How many records of a queue should have had a worker's attention before this time. */

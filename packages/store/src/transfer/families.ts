@@ -18,15 +18,10 @@ export interface WholeRecord extends RawRecord {
 /** Records that change together: a root thread with its descendants and requests, or one that stands alone. */
 export type Family = [WholeRecord, ...WholeRecord[]];
 
-const reply = z.array(z.tuple([recordName, z.array(z.string()), z.array(z.string())]));
-const ofThread = z.object({ threadId: z.string() });
-
-async function readFamily({ redis, keys }: Store, root: RecordName): Promise<Family | undefined> {
-  const indexes = root.startsWith("thread:")
-    ? requestIndexes(requestStatus.options, [["thread", idOf(root)]])
-    : [];
-  const found = reply.parse(await scripts.family(redis, keys.partitionOf(root), [root, ...indexes]));
-  const [first, ...others] = found.map(([name, flat, log]): WholeRecord => {
+/** From a script's reply: the name, the hash's fields and values in turn, and the log. */
+export const wholeRecord = z
+  .tuple([recordName, z.array(z.string()), z.array(z.string())])
+  .transform(([name, flat, log]): WholeRecord => {
     const fields = new Map<string, string>();
     for (let index = 0; index < flat.length; index += 2) fields.set(flat[index] ?? "", flat[index + 1] ?? "");
     const [version, format] = [Number(fields.get("version")), Number(fields.get("format"))];
@@ -40,6 +35,17 @@ async function readFamily({ redis, keys }: Store, root: RecordName): Promise<Fam
       owned: fields.has("owner"),
     };
   });
+
+const reply = z.array(wholeRecord);
+const ofThread = z.object({ threadId: z.string() });
+
+async function readFamily({ redis, keys }: Store, root: RecordName): Promise<Family | undefined> {
+  const indexes = root.startsWith("thread:")
+    ? requestIndexes(requestStatus.options, [["thread", idOf(root)]])
+    : [];
+  const [first, ...others] = reply.parse(
+    await scripts.family(redis, keys.partitionOf(root), [root, ...indexes]),
+  );
   return first?.name === root ? [first, ...others] : undefined;
 }
 

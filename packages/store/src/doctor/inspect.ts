@@ -1,0 +1,65 @@
+import {
+  isRefusal,
+  replay,
+  sameJson,
+  type ThreadEvent,
+  type ThreadState,
+  threadState,
+} from "@holdpoint/core";
+import { z } from "zod";
+import type { Base } from "../changes.ts";
+import type { RecordName } from "../keys.ts";
+import { decodeLog, decodeRecord } from "../load.ts";
+import { scripts } from "../scripts.ts";
+import type { Store } from "../store.ts";
+import { type WholeRecord, wholeRecord } from "../transfer/families.ts";
+
+/** A thread whose snapshot agrees with its log. */
+export interface SoundThread extends Base<ThreadState> {
+  log: ThreadEvent[];
+}
+
+const membersReply = z.array(z.number()).nullable();
+
+export async function readWhole({ redis, keys }: Store, name: RecordName): Promise<WholeRecord | undefined> {
+  const reply = await scripts.inspect(redis, keys.partitionOf(name), [name]);
+  return reply === null ? undefined : wholeRecord.parse(reply);
+}
+
+/** Whether each set holds its member. Undefined if the record has changed since it was read. */
+export async function areMembers(
+  { redis, keys }: Store,
+  { name, fields }: WholeRecord,
+  questions: readonly (readonly [set: string, member: string])[],
+): Promise<boolean[] | undefined> {
+  const asRead = ["version", "owner", "indexes"].map((field) => fields.get(field) ?? "");
+  const reply = await scripts.members(redis, keys.partitionOf(name), [name, ...asRead, ...questions.flat()]);
+  return membersReply.parse(reply)?.map(Boolean);
+}
+
+/** Undefined if it cannot be read. */
+export function snapshotOf(record: WholeRecord): ThreadState | undefined {
+  try {
+    return decodeRecord(threadState, record.name, record).state;
+  } catch (error) {
+    if (isRefusal(error, "unreadable")) return undefined;
+    throw error;
+  }
+}
+
+export function isSameState(one: ThreadState | undefined, other: ThreadState): boolean {
+  return one !== undefined && sameJson(JSON.parse(JSON.stringify(one)), JSON.parse(JSON.stringify(other)));
+}
+
+/** Another record is never judged by a damaged thread, which is reported in its own turn. */
+export async function readThread(store: Store, id: string): Promise<SoundThread | "missing" | "damaged"> {
+  const record = await readWhole(store, `thread:${id}`);
+  if (!record) return "missing";
+  try {
+    const log = decodeLog(record.name, record.log, 0, record.version);
+    const state = replay(log);
+    return isSameState(snapshotOf(record), state) ? { state, version: record.version, log } : "damaged";
+  } catch {
+    return "damaged";
+  }
+}

@@ -1,0 +1,92 @@
+import { messageOf, requestStatus, threadStatus } from "@holdpoint/core";
+import { isDenied, primariesOf } from "../connection.ts";
+import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../indexes.ts";
+import type { RecordName } from "../keys.ts";
+import type { Store } from "../store.ts";
+import { recordName } from "../sweeper.ts";
+
+/** What there is to examine. */
+export interface Inventory {
+  /** The keys that should be sorted sets, and hold something else. */
+  damagedSets: string[];
+  /** False if Redis denied SCAN, so that only the records in an index are known. */
+  isComplete: boolean;
+  /** Threads, oldest first, then requests and letters. */
+  records(): AsyncGenerator<RecordName>;
+}
+
+const keysPerScan = 1_000;
+/** The sorted sets of a partition, which can all be made again from its records. */
+const derivedSet = /^((threads|requests|children|metadata|audit|due|queued):|letters$)/;
+
+/** Indexes give the records in order. Only a scan of the keys can find one that is in no index. */
+export async function takeInventory(store: Store): Promise<Inventory> {
+  const agents = await store.agents.ids();
+  const kinds = [
+    ["thread", agents.flatMap((agent) => threadStatus.options.map((status) => threadIndex(status, agent)))],
+    ["request", requestIndexes(requestStatus.options, allRequests)],
+    ["letter", [letterIndex]],
+  ] as const;
+  const walked = new Set(kinds.flatMap(([, indexes]) => indexes));
+  const unlisted = new Set<RecordName>();
+  const damagedSets = new Set<string>();
+
+  const isComplete = await scanPartitions(store, async (base, rest) => {
+    if (!derivedSet.test(rest)) return;
+    if ((await store.redis.zcard(base + rest).catch(noIfWrongType)) !== false) return;
+    damagedSets.add(base + rest);
+    // It cannot be walked, so the second scan has to find its records, in every partition.
+    walked.delete(rest);
+  });
+  await scanPartitions(store, async (_base, rest) => {
+    const name = recordName.safeParse(rest).data;
+    if (name && !(await isListed(store, name, walked).catch(noIfWrongType))) unlisted.add(name);
+  });
+
+  async function* records(): AsyncGenerator<RecordName> {
+    for (const [kind, indexes] of kinds) {
+      for await (const entry of store.records.walk(indexes.filter((index) => walked.has(index)))) {
+        const name = `${kind}:${partsOfEntry(entry).id}` as const;
+        if (!unlisted.has(name)) yield name;
+      }
+      yield* [...unlisted].filter((name) => name.startsWith(kind)).sort();
+    }
+  }
+  return { damagedSets: [...damagedSets], isComplete, records };
+}
+
+/** Whether a record is in the index of its status, which is the first that it names. */
+async function isListed({ redis, keys }: Store, name: RecordName, walked: Set<string>): Promise<boolean> {
+  const [entry, indexes] = await redis.hmget(keys.record(name), "entry", "indexes");
+  const [index = ""] = (indexes ?? "").split(" ");
+  return walked.has(index) && (await redis.zscore(keys.partitionOf(name) + index, entry ?? "")) !== null;
+}
+
+/** Visits each key of each partition, as the partition's prefix and the rest. Returns false if Redis denies SCAN. */
+async function scanPartitions(
+  { redis, keys }: Store,
+  visit: (base: string, rest: string) => Promise<void>,
+): Promise<boolean> {
+  const pattern = `${keys.prefix.replace(/[*?[\]\\]/g, "\\$&")}:{p*}:*`;
+  for (const node of primariesOf(redis)) {
+    let cursor = "0";
+    do {
+      const page = await node.scan(cursor, "MATCH", pattern, "COUNT", keysPerScan).catch((error: unknown) => {
+        if (!isDenied(error)) throw error;
+      });
+      if (!page) return false;
+      const visits = page[1].map((key) => {
+        const base = keys.partitions.find((partition) => key.startsWith(partition));
+        return base && visit(base, key.slice(base.length));
+      });
+      await Promise.all(visits);
+      [cursor] = page;
+    } while (cursor !== "0");
+  }
+  return true;
+}
+
+function noIfWrongType(error: unknown): false {
+  if (messageOf(error).startsWith("WRONGTYPE")) return false;
+  throw error;
+}

@@ -1,0 +1,59 @@
+import { fold, reduce, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import type { Store } from "../store.ts";
+import type { WholeRecord } from "../transfer/families.ts";
+import { changesIn, type Writes, writeOf, writesOf } from "../writes.ts";
+import type { Fault } from "./fault.ts";
+import { isSameState, snapshotOf } from "./inspect.ts";
+import { findStrays } from "./stray-events.ts";
+
+/** A snapshot that differs from the replayed log is made again. */
+export function snapshotFault(record: WholeRecord, after: ThreadState): Fault | undefined {
+  if (isSameState(snapshotOf(record), after)) return undefined;
+  const problem = "Its snapshot differs from its log.";
+  // An owner would write its own copy over the repair.
+  if (record.owned) return { problem: `${problem} A worker has it: run the repair once it has let go.` };
+  const before = { state: { ...after }, version: record.version };
+  const write = writeOf({ type: "thread", before, after, events: [] });
+  const writes = async (): Promise<Writes> => [{ ...write, skip: write.skip ?? 0 }];
+  return { problem, repair: { done: "It has been rebuilt.", writes } };
+}
+
+/**
+ * A log that is longer than its version loses the events that the thread never took in. To replay them instead
+ * would change the meaning of what followed: after a stray pause, a call that ran would count as not started.
+ */
+export function longLogFault(store: Store, record: WholeRecord, log: ThreadEvent[]): Fault {
+  const { version } = record;
+  const problem = `Its log has ${log.length} events, not ${version}.`;
+  const state = snapshotOf(record);
+  const strays = state && findStrays(log, version, state);
+  if (!state || !strays)
+    return {
+      problem: `${problem} It is not certain which are too many. Restore it from an export, or delete it.`,
+    };
+
+  const writes = async (): Promise<Writes> => {
+    const { state: after, applied } = fold(reduce, state, stopsAmong(log, strays));
+    const changes = await changesIn(store.records).thread({ state, version }, after, applied);
+    const [write, ...others] = writesOf(changes);
+    const kept = record.log.filter((_, position) => !strays.includes(position));
+    return [{ ...write, replacesLog: true, events: [...kept, ...(write.events ?? [])] }, ...others];
+  };
+  const types = [...new Set(strays.map((position) => log[position]?.type))].join(", ");
+  return {
+    problem,
+    repair: { done: `What failed commits had left in it was taken out (${types}).`, writes },
+  };
+}
+
+/** A repair must not set going a thread that someone tried to stop, unless it has been told to go on since. */
+function stopsAmong(log: ThreadEvent[], strays: number[]): ThreadEvent[] {
+  const toldToGoOn = log.findLastIndex(
+    ({ type }, position) =>
+      ["thread_resumed", "message_received"].includes(type) && !strays.includes(position),
+  );
+  return log
+    .filter((_, position) => position > toldToGoOn && strays.includes(position))
+    .filter(({ type }) => type === "thread_cancelled" || type === "thread_paused")
+    .map((event) => ({ ...event, at: Date.now() }));
+}

@@ -1,0 +1,91 @@
+import {
+  awaitedChildren,
+  awaitedRequests,
+  hasEnded,
+  type RequestState,
+  reduce,
+  reduceRequest,
+  replay,
+} from "@holdpoint/core";
+import type { Base } from "../changes.ts";
+import { removalOf } from "../deletion.ts";
+import { lineageOf, type RecordName } from "../keys.ts";
+import type { Store } from "../store.ts";
+import { changesIn, type Writes, writesOf } from "../writes.ts";
+import { signal } from "./awaited-faults.ts";
+import type { Fault } from "./fault.ts";
+import { readThread, type SoundThread } from "./inspect.ts";
+
+/** Whether a request is pending although its thread does not wait for it, or has outlived its thread. */
+export async function orphanRequestFault(
+  store: Store,
+  request: Base<RequestState>,
+): Promise<Fault | undefined> {
+  const { id, threadId, status } = request.state;
+  if (threadId === undefined) return undefined;
+  if (status !== "pending") return leftoverFault(store, `request:${id}`, threadId);
+  const thread = await readThread(store, threadId);
+  if (thread === "damaged" || (thread !== "missing" && awaitedRequests(thread.state).includes(id)))
+    return undefined;
+
+  const writes = async (): Promise<Writes> => {
+    const event = { type: "request_withdrawn", at: Date.now() } as const;
+    return writesOf(
+      await changesIn(store.records).request(request, reduceRequest(request.state, event), [event]),
+    );
+  };
+  return {
+    problem: `It is pending, but the thread ${threadId} does not wait for it.`,
+    repair: { done: "It has been withdrawn.", writes },
+  };
+}
+
+/** Whether a child goes on although the threads above it have given it up, or has outlived them. */
+export async function orphanChildFault(store: Store, child: SoundThread): Promise<Fault | undefined> {
+  const { id, parent, phase } = child.state;
+  if (!parent) return undefined;
+  if (hasEnded(phase)) return leftoverFault(store, `thread:${id}`, id);
+
+  for (let below = child; below.state.parent; ) {
+    const aboveId = below.state.parent.threadId;
+    const above = await readThread(store, aboveId);
+    if (above === "damaged") return undefined;
+    if (above === "missing")
+      return {
+        problem: `It is below the thread ${aboveId}, which does not exist. Restore that from an export.`,
+      };
+    if (hasGivenUp(above, below)) {
+      const writes = (): Promise<Writes> =>
+        signal(store, child, { type: "thread_cancelled", at: Date.now() });
+      return {
+        problem: `It has not ended, but the thread ${aboveId} above it no longer waits for it.`,
+        repair: { done: "It has been cancelled.", writes },
+      };
+    }
+    below = above;
+  }
+  return undefined;
+}
+
+/** A child that has ended once is rightly not awaited if someone has set it going again. */
+function hasGivenUp(parent: SoundThread, child: SoundThread): boolean {
+  if (parent.state.phase === "cancelled") return true;
+  if (awaitedChildren(parent.state).includes(child.state.id)) return false;
+  let state = replay(child.log.slice(0, 1));
+  return !child.log.some((event) => {
+    state = reduce(state, event);
+    return hasEnded(state.phase);
+  });
+}
+
+/** What a deletion left behind: the root thread is gone, and its log with it. */
+async function leftoverFault(store: Store, name: RecordName, threadId: string): Promise<Fault | undefined> {
+  const { redis, keys } = store;
+  const [rootId] = lineageOf(threadId);
+  const root = `thread:${rootId}` as const;
+  if ((await redis.exists(keys.record(root))) || (await redis.exists(keys.log(root)))) return undefined;
+  return {
+    problem: `It is left over from the deleted thread ${rootId}.`,
+    repair: { done: "It has been deleted.", writes: async () => [await removalOf(store, name)] },
+  };
+}
