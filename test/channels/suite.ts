@@ -92,10 +92,34 @@ export function channelSuite(adapter: Adapter): void {
     unless("readWords")("asks again after an unclear reply, which never approves", async () => {
       const { refund, reply, request, told, audit } = await startScene(adapter);
       const { id, message } = await refund();
-      for (const words of ["yes but only half", "don't approve", "yes?"]) await reply(message, words);
+      for (const words of ["yes but only half", "No, that's fine. Go ahead.", "yes?"])
+        await reply(message, words);
       await expect.poll(() => audit("refused")).toHaveLength(3);
       await expect.poll(told).toContain("nothing has been decided");
       expect(await request(id)).toMatchObject({ status: "pending", votes: [] });
+    });
+
+    unless("readWords")("understands ordinary consent and refusal, in several languages", async () => {
+      const { ask, arrival, reply, request } = await startScene(adapter);
+      const meanings = {
+        approved: ["Yes please", "Go ahead", "Looks good, approved.", "Ja", "Oui", "Sim"],
+        rejected: [
+          "Nope",
+          "Do not approve",
+          "don't approve",
+          "Nein",
+          "Reject, wrong account",
+          "Nein: zu teuer",
+        ],
+      };
+      for (const [status, replies] of Object.entries(meanings)) {
+        for (const words of replies) {
+          const message = `May I? Say ${JSON.stringify(words)}.`;
+          const { id } = await ask({ message });
+          await reply(await arrival(message), words);
+          expect(await request(id), words).toMatchObject({ status });
+        }
+      }
     });
 
     test("refuses a stranger, and audits that", async () => {

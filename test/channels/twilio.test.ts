@@ -31,6 +31,27 @@ test("an approval needs its own code, which an edit changes", async () => {
   expect(await fleet.all("/v1/threads")).toHaveLength(1);
 });
 
+test("a decision in any language needs its code, and a code does not turn a sentence into a refusal", async () => {
+  const { fleet, ask, text, request } = await startTexting(sms);
+  const { id, message } = await ask({});
+  const code = codeIn(message);
+  for (const words of ["Sí", "Go ahead", "Nein, zu teuer"])
+    expect(await text(words)).toContain("with the code");
+  for (const words of [
+    `No ${code} problem`,
+    `No ${code}, I see nothing wrong`,
+    `NO ${code} that's fine, go ahead`,
+  ])
+    expect(await text(words)).toContain("not clear");
+  await text(`Nein ${code} zu teuer`);
+  expect(await request(id)).toMatchObject({ verdict: { decision: "reject", comment: "zu teuer" } });
+  expect(await fleet.all("/v1/threads")).toEqual([]);
+
+  const question = await ask({ kind: "question" });
+  await text(`${codeIn(question.message)} .5 litres`);
+  expect(await request(question.id)).toMatchObject({ verdict: { text: ".5 litres" } });
+});
+
 test("a code that was given out before is made longer, and the old one approves nothing", async () => {
   const { service, fleet, ask, text, request } = await startTexting(sms);
   const old = await ask({});

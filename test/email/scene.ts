@@ -5,15 +5,15 @@ import { report, shop } from "../support/shop.ts";
 
 const humans = ["ana", "bo"].map((id) => ({
   id,
-  name: id,
+  name: { ana: "Ana Ruiz", bo: "Bo Lind" }[id],
   channels: [{ channel: "email", address: `${id.toUpperCase()}@Example.com` }],
 }));
 
 /** Ana and Bo are reached by mail, and a new conversation gets its own words back. */
-export async function startOffice(env) {
+export async function startOffice(env, shopOptions = {}) {
   const mail = await startMail(env);
   const fleet = await startFleet(
-    { ...shop({ script: [report, report] }).config, humans },
+    { ...shop({ script: [report, report], ...shopOptions }).config, humans },
     { channels: mail.channels, server: { inboundAgent: () => "support" } },
   );
   let count = 0;
@@ -27,7 +27,9 @@ export async function startOffice(env) {
       ...fields,
     });
     const read = async () => (await fleet.api("GET", `/v1/requests/${body.id}`)).body;
-    return { id: body.id, read, notice: await mail.arrival(message, to) };
+    const find = () => mail.sent.find((one) => one.to === to && one.messageId.startsWith(`<${body.id}-`));
+    await expect.poll(find).toBeDefined();
+    return { id: body.id, read, notice: find() };
   }
 
   /** Waits until all that was to be said has been sent. */

@@ -4,6 +4,7 @@ import {
   type Desk,
   howToReply,
   interpret,
+  type Opened,
   outcomeOf,
   type Reaction,
   type Refused,
@@ -16,6 +17,7 @@ import {
   cut,
   HoldpointError,
   isRefusal,
+  needsIdentity,
   type RequestState,
   type RequestView,
   type Route,
@@ -48,9 +50,12 @@ export class ChannelDesk implements Desk {
   /** Bound, so that a channel can take it off the desk as it does off a worker's context. */
   readonly sign = (text: string): string => this.services.links.signFor(this.channel, text);
 
-  open(requestId: string, sender: Sender): Promise<{ request: RequestView } | Refused> {
+  open(requestId: string, sender: Sender): Promise<Opened | Refused> {
     return this.attempt(requestId, sender, async (request, voter) => {
-      return (await this.turnAway(request, voter)) ?? { request: viewOfRequest(request) };
+      const refused = await this.turnAway(request, voter);
+      if (refused) return refused;
+      const person = { id: voter.id, name: (await this.store.humans.find(voter.id))?.name };
+      return { request: viewOfRequest(request), person, link: this.linkFor(request, sender) };
     });
   }
 
@@ -64,19 +69,32 @@ export class ChannelDesk implements Desk {
     return this.attempt(requestId, sender, (_, voter) => this.vote(requestId, voter, body));
   }
 
-  reply(requestId: string, sender: Sender, text: string, revision: number): Promise<Reaction> {
+  reply(
+    requestId: string,
+    sender: Sender,
+    text: string,
+    revision: number,
+    unexplained?: string,
+  ): Promise<Reaction> {
     return this.attempt(requestId, sender, async (request, voter) => {
       const view = viewOfRequest(request);
-      const answer = interpret(view, text);
+      const answer = unexplained === undefined ? interpret(view, text) : undefined;
       if (answer) return this.vote(requestId, voter, { ...answer, revision });
       const refused = await this.turnAway(request, voter);
       if (refused) return refused;
-      await this.store.requests.refuse(requestId, voter.id, this.channel, `Unclear: ${cut(text, 200)}`);
+      const words = [text, unexplained].filter(Boolean).join("\n");
+      await this.store.requests.refuse(requestId, voter.id, this.channel, `Unclear: ${cut(words, 200)}`);
       return {
         refusal: "unclear",
         text: `That was not clear, so nothing has been decided. ${howToReply(view)}`,
       };
     });
+  }
+
+  async approvedByLink(requestId: string, personId: string, revision: number): Promise<boolean> {
+    const request = await this.store.requests.get(requestId).catch(asReaction);
+    if ("refusal" in request || request.revision !== revision) return false;
+    return request.votes.some(({ by, via }) => by === personId && (via === "web" || via === "link"));
   }
 
   converse(message: ConversationMessage): Promise<Reaction | undefined> {
@@ -103,6 +121,15 @@ export class ChannelDesk implements Desk {
     if ((await this.store.notes.once(`${this.channel} ${id}`, work)) === "busy") {
       throw new HoldpointError("unavailable", "This message is being handled. Send it again in a moment.");
     }
+  }
+
+  /** As for a notice, there is none where it would let the wrong person answer. */
+  private linkFor({ id, rule, deliveries }: RequestState, sender: Sender): string | undefined {
+    const delivery = "delivery" in sender ? deliveries[sender.delivery] : undefined;
+    if (!delivery || delivery.routes[0]?.place === "shared") return undefined;
+    const { humanId } = delivery;
+    if (humanId === undefined && needsIdentity(rule)) return undefined;
+    return this.services.links.url(this.services.publicUrl, { requestId: id, humanId });
   }
 
   private async attempt<Result>(

@@ -89,6 +89,14 @@ export interface Reaction {
 
 export type Refused = Reaction & { refusal: string };
 
+export interface Opened {
+  request: RequestView;
+  /** Who the sender is taken to be, with their name if the directory has one. */
+  person?: { id: string; name?: string };
+  /** For a sender that is a delivery, an answer link as its notice had one. Send it only to where that went. */
+  link?: string;
+}
+
 export interface ConversationMessage {
   /** The channel's id for the message. */
   id: string;
@@ -104,12 +112,23 @@ export interface ConversationMessage {
 /** What a channel can do with what it has received. */
 export interface Desk extends ChannelContext {
   /** The request, if it is pending and this sender may answer it. Otherwise the attempt is audited. */
-  open(requestId: string, sender: Sender): Promise<{ request: RequestView } | Refused>;
+  open(requestId: string, sender: Sender): Promise<Opened | Refused>;
   /** The pending requests that went to an address, or the request with this key in a receipt. At most 100. */
   sentTo(addressOrKey: string): Promise<RequestView[]>;
   answer(requestId: string, sender: Sender, answer: AnswerBody): Promise<Reaction>;
-  /** An answer in a person's own words. If they are unclear, the reaction asks again. */
-  reply(requestId: string, sender: Sender, text: string, revision: number): Promise<Reaction>;
+  /**
+   * An answer in a person's own words. If they are unclear, the reaction asks again. So it does if `unexplained` is
+   * given: words that came with the reply, and that the channel cannot account for.
+   */
+  reply(
+    requestId: string,
+    sender: Sender,
+    text: string,
+    revision: number,
+    unexplained?: string,
+  ): Promise<Reaction>;
+  /** Whether this person, named as `open` names them, approved this revision through an answer link. */
+  approvedByLink?(requestId: string, personId: string, revision: number): Promise<boolean>;
   /** Starts a thread, continues it, or answers its question. Undefined if there is no thread to go to. */
   converse(message: ConversationMessage): Promise<Reaction | undefined>;
   /** Has a worker `post` this text. */

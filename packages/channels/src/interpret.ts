@@ -1,4 +1,8 @@
 import type { AnswerBody, RequestView } from "@holdpoint/core";
+import { anyWord, bareDecision, hasAgreement, isPhrase } from "./phrases.ts";
+
+/** Longer than any option's name or title. */
+const optionLength = 300;
 
 function plain(text: string): string {
   return text
@@ -7,16 +11,24 @@ function plain(text: string): string {
     .replace(/^[\s*_"'“”]+|[\s*_"'“”.!]{1,20}$/g, "");
 }
 
-const consent = /^(y|yes|approve|approved|i approve|yes,? approved?)$/;
-// "No" needs a stop after it, or "no problem" would reject.
-const dissent =
-  /^(?:(?:reject(?:ed)?|deny|denied)(?:\s*[:,.!–—-]+|\s|$)|no?[ \t]*(?:[:,.!–—]+|- |\n|$))([\s\S]*)/i;
-const finding = /^(?:(retry)[.!]?$|(done|failed)(?:[.!]?$|\s*:([\s\S]*)))/i;
+const retry = /^(?:please )?(?:retry|run it again)(?:,? (?:please|thanks|thank you))?$/;
+const finding = /^(done|failed)(?:[.!]?$|\s*:([\s\S]*))/i;
+const firstClause = /^([^:：,.!;–—\n]{1,40}?)([:：,.!;–—\n]| - )[\s:,.!–—]*([\s\S]*)/;
+const unpunctuated =
+  /^(?:reject|deny|(?:rejected|denied|declined)(?= (?:because|as|since|due)\b))\s+([\s\S]*)/i;
+const conditional = anyWord(
+  "^(?:or|if|unless|only|when|maybe|perhaps|oder|wenn|falls|nur|ou|si|sauf|o|se|als|jeśli|если)",
+);
+/** With these, "reject" is the subject of a sentence or one of several choices. */
+const aboutRejecting = anyWord("^(?:is|was|would|does|did|seems|button|link|nothing)|or|if|unless|approve");
+/** What is left of "no problem" and its like when a text message's code stands after the "no". */
+const idiom = /^(?:problems?|worries|objections?|issues?|concerns?|idea|rush|doubt)(?:[,.!]|$)/i;
 
-/** What a person's words mean as an answer. Undefined unless that is beyond doubt: an approval must stand alone. */
+/** What a person's words mean as an answer. Undefined unless that is beyond doubt, for a yes and a no alike. */
 export function interpret({ kind, options = [] }: RequestView, words: string): AnswerBody | undefined {
   const text = words.trim();
   const optionIn = (said: string): string | undefined => {
+    if (said.length > optionLength) return undefined;
     const wanted = plain(said);
     return options.find(({ name, title = name }) => plain(name) === wanted || plain(title) === wanted)?.name;
   };
@@ -25,15 +37,58 @@ export function interpret({ kind, options = [] }: RequestView, words: string): A
     const option = optionIn(text);
     return option !== undefined ? { option } : text ? { text } : undefined;
   }
-  if (kind === "doubt") {
-    const [, retry, outcome, rest = ""] = finding.exec(text) ?? [];
-    if (retry) return { decision: "retry" };
-    if (outcome?.toLowerCase() === "done") return { decision: "done", result: rest.trim() || undefined };
-    return outcome ? { decision: "failed", comment: rest.trim() || undefined } : undefined;
-  }
-  if (consent.test(plain(text))) return optionIn(text) === undefined ? { decision: "approve" } : undefined;
-  const reason = dissent.exec(text)?.[1]?.trim();
-  const option = optionIn(reason ?? text);
+  if (kind === "doubt") return findingIn(text);
+
+  const decision = bareDecision(text);
+  if (decision === "approve") return optionIn(text) === undefined ? { decision } : undefined;
+  const refusal = refusalIn(text);
+  const option = optionIn(text) ?? (refusal && optionIn(refusal.reason));
   if (option !== undefined) return { decision: "reject", option };
-  return reason === undefined ? undefined : { decision: "reject", comment: reason || undefined };
+  if (decision && !/:\s*\S/.test(text)) return { decision };
+  if (!refusal?.isExplicit || hasAgreement(refusal.reason)) return decision && { decision };
+  return { decision: "reject", comment: refusal.reason };
+}
+
+/** Whether an answer lets something run. A `retry` does, as much as an approval. */
+export function isConsent(answer: AnswerBody | undefined): boolean {
+  return answer?.decision === "approve" || answer?.decision === "retry";
+}
+
+function findingIn(text: string): AnswerBody | undefined {
+  if (text.length <= optionLength && retry.test(plain(text))) return { decision: "retry" };
+  const [, outcome, rest = ""] = finding.exec(text) ?? [];
+  if (outcome?.toLowerCase() === "done") return { decision: "done", result: rest.trim() || undefined };
+  return outcome ? { decision: "failed", comment: rest.trim() || undefined } : undefined;
+}
+
+interface Refusal {
+  /** What follows the refusing words. */
+  reason: string;
+  /** The form leaves no doubt that this is the reason for a rejection. */
+  isExplicit: boolean;
+}
+
+function refusalIn(text: string): Refusal | undefined {
+  const [, opening = "", mark = "", reason = ""] = firstClause.exec(text) ?? [];
+  const isColon = /[:：]/.test(mark);
+  if (isPhrase("no", opening) || /^n$/i.test(opening)) {
+    // In "No, rejected: too high" the second clause settles it.
+    const next = isColon ? undefined : rejectionIn(reason);
+    return next ?? { reason, isExplicit: isColon && !idiom.test(reason) };
+  }
+  return rejectionIn(text);
+}
+
+function rejectionIn(text: string): Refusal | undefined {
+  const [, opening = "", mark = "", reason = ""] = firstClause.exec(text) ?? [];
+  const isColon = /[:：]/.test(mark);
+  if (isPhrase("rejection", opening))
+    return { reason, isExplicit: isColon || !(conditional.test(reason) || reason.includes("?")) };
+
+  const rest = unpunctuated.exec(text)?.[1];
+  if (rest === undefined) return undefined;
+  return {
+    reason: rest,
+    isExplicit: !conditional.test(rest) && !aboutRejecting.test(rest) && !rest.includes("?"),
+  };
 }

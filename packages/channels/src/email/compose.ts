@@ -1,9 +1,11 @@
-import { cut, visible } from "@holdpoint/core";
+import { cut, type RequestView, visible } from "@holdpoint/core";
 import type { Notice } from "../channel.ts";
 import { deadlineOf, howToReply, news, outcomeOf, pretty, titleOf } from "../wording.ts";
 
 /** Ends every mail, which shows where a quote of it ends. */
 export const footer = "Sent by Holdpoint.";
+
+const doNotForward = "Whoever has this mail can answer in your place, so do not forward it.";
 
 /** Gmail hides what is beyond about 100 kB. */
 const shownLength = 30_000;
@@ -17,13 +19,53 @@ export interface Body {
   html: string;
 }
 
-export function noticeBody(notice: Notice, takesReplies: boolean): Body {
-  const { request, reason, note, link, page } = notice;
-  const { call, options = [], schema, quorum } = request;
-  const title: Block = { type: "title", text: titleOf(request) };
-  if (reason === "settled") return bodyOf([title, { type: "note", text: outcomeOf(request) }]);
+export const buttons = { link: "Review and answer", page: "Sign in to answer" };
 
-  const escalated = `This was escalated to you.${note ? `\n${note}` : ""}`;
+/** The parts in which the mails of one request differ. */
+interface Variable {
+  /** Why this mail is sent. */
+  reasons: string[];
+  tallies: string[];
+  buttons: Block[];
+  takesReplies: boolean;
+  hasLink: boolean;
+}
+
+function escalated(note: string | undefined): string {
+  return `This was escalated to you.${note ? `\n${note}` : ""}`;
+}
+
+export function noticeBody({ request, reason, note, link, page }: Notice, takesReplies: boolean): Body {
+  if (reason === "settled")
+    return bodyOf([
+      { type: "title", text: titleOf(request) },
+      { type: "note", text: outcomeOf(request) },
+    ]);
+  return requestBody(request, {
+    reasons: reason === "opened" ? [] : [{ ...news, escalated: escalated(note) }[reason]],
+    tallies: [outcomeOf(request)],
+    buttons: [{ type: "button", text: link ? buttons.link : buttons.page, url: link ?? page }],
+    takesReplies,
+    hasLink: link !== undefined,
+  });
+}
+
+/** The text of which every mail about this revision of a pending request is a part. Its links are stand-ins. */
+export function quotableNotice(request: RequestView, note: string | undefined): string {
+  const { votes } = request;
+  return requestBody(request, {
+    reasons: [...Object.values(news), escalated(note)],
+    tallies: [...votes.keys(), votes.length].map((count) =>
+      outcomeOf({ ...request, votes: votes.slice(0, count) }),
+    ),
+    buttons: Object.values(buttons).map((text) => ({ type: "button", text, url: "https://link" })),
+    takesReplies: true,
+    hasLink: true,
+  }).text;
+}
+
+function requestBody(request: RequestView, variable: Variable): Body {
+  const { call, options = [], schema, quorum } = request;
   const args = call && pretty(call.args);
   const choices = options.map(({ name, title, description }) => {
     return `- ${[name, title !== name && title, description].filter(Boolean).join(": ")}`;
@@ -32,8 +74,8 @@ export function noticeBody(notice: Notice, takesReplies: boolean): Body {
     text ? [{ type, text }] : [];
 
   return bodyOf([
-    title,
-    ...block("note", reason !== "opened" && { ...news, escalated }[reason]),
+    { type: "title", text: titleOf(request) },
+    ...variable.reasons.flatMap((reason) => block("note", reason)),
     ...block("text", cut(request.message, shownLength)),
     ...block("soft", call && `The arguments of ${call.tool}:`),
     ...block("code", args && cut(args, shownLength)),
@@ -45,16 +87,22 @@ export function noticeBody(notice: Notice, takesReplies: boolean): Body {
     ...block("text", choices.join("\n")),
     ...block("soft", schema && "The answer must fit this JSON Schema:"),
     ...block("code", schema && cut(pretty(schema), shownLength)),
-    ...block("soft", quorum > 1 && outcomeOf(request)),
-    { type: "button", text: link ? "Review and answer" : "Sign in to answer", url: link ?? page },
-    ...block("text", takesReplies && howToReply(request)),
-    ...block("soft", link && "Whoever has this mail can answer in your place, so do not forward it."),
+    ...variable.tallies.flatMap((tally) => block("soft", quorum > 1 && tally)),
+    ...variable.buttons,
+    ...block("text", variable.takesReplies && howToReply(request)),
+    ...block("soft", variable.hasLink && doNotForward),
     ...block("soft", deadlineOf(request)),
   ]);
 }
 
-export function letterBody(text: string): Body {
-  return bodyOf([{ type: "text", text }]);
+export function letterBody(text: string, link?: string): Body {
+  const answering: Block[] = link
+    ? [
+        { type: "button", text: buttons.link, url: link },
+        { type: "soft", text: doNotForward },
+      ]
+    : [];
+  return bodyOf([{ type: "text", text }, ...answering]);
 }
 
 // The answer page's look. Mail programs drop style sheets and variables, so it is written on each element.

@@ -3,10 +3,11 @@ import { type Channel, DeliveryError, type Letter, type Notice, type SendContext
 import { textOfLetter, titleOf } from "../wording.ts";
 import { domainOf, mailboxOf, readMailbox, withoutTag, withTag } from "./address.ts";
 import { type Body, letterBody, noticeBody } from "./compose.ts";
+import type { Party } from "./names.ts";
 import { type Inbound, receiveMail } from "./receive.ts";
 import { sendMail } from "./smtp.ts";
 import { messageIdsIn, replySubject, subjectLine, type Threading, threading } from "./threading.ts";
-import { keepAddressee, requestToken } from "./tokens.ts";
+import { addresseeOf, keepAddressee, requestToken } from "./tokens.ts";
 
 export interface EmailOptions {
   smtpUrl: string;
@@ -19,6 +20,8 @@ export interface EmailOptions {
 
 export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Channel {
   const domain = domainOf(readMailbox(from));
+  const name = from.includes("<") ? from.slice(0, from.lastIndexOf("<")).replaceAll('"', "").trim() : "";
+  const us: Party = { names: [name, "Holdpoint"].filter(Boolean), addresses: [readMailbox(from)] };
   const isOurs = (address: string): boolean => withoutTag(address) === inbound?.replyTo;
 
   function readAddress(text: string): string {
@@ -59,7 +62,17 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
     const token = requestToken(context, { requestId: request.id, delivery, revision: request.revision });
     const personal = humanId !== undefined || link === undefined;
     // Before the mail goes out, since a reply may come at once.
-    if (inbound) await keepAddressee(context, token, { address: recipientOf(notice), personal });
+    if (inbound) {
+      // A reply may quote an earlier mail, so the note of an escalation is kept through the reminders.
+      const earlier = notice.reason === "opened" ? undefined : await addresseeOf(context, token);
+      const note = notice.note ?? earlier?.note;
+      await keepAddressee(context, token, {
+        address: recipientOf(notice),
+        personal,
+        subject: given.subject,
+        note,
+      });
+    }
 
     const subject = given.subject ?? titleOf(request);
     const thread = { ...given, subject, ...threading.parse(receipt?.data ?? {}), token };
@@ -70,6 +83,11 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
     return { data: { subject: replySubject(subject), inReplyTo: `<${notice.id}@${domain}>`, references } };
   }
 
+  function post(letter: Letter, { signal }: SendContext): Promise<void> {
+    const thread = threading.parse(letter.context ?? {});
+    return mail(letter, letterBody(textOfLetter(letter.content), thread.link), thread, signal);
+  }
+
   return {
     name: "email",
     address: "A mail address",
@@ -77,8 +95,7 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
     maxBodyBytes: 10 * 1024 * 1024,
     readAddress,
     send,
-    post: (letter, { signal }) =>
-      mail(letter, letterBody(textOfLetter(letter.content)), threading.parse(letter.context ?? {}), signal),
-    receive: inbound && ((incoming, desk) => receiveMail(inbound, incoming, desk)),
+    post,
+    receive: inbound && ((incoming, desk) => receiveMail(inbound, us, incoming, desk)),
   };
 }

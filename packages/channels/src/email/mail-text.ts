@@ -23,6 +23,11 @@ export async function textOfMail({ text = "", html = "" }: Email): Promise<strin
     .replace(/[\ufeff\u200b\u200e\u200f\u202a-\u202e]/g, "");
 }
 
+/** Striking out changes what a reply says, and neither its plain text nor a comparison of words would show it. */
+export function hasStruckText({ html = "" }: Email): boolean {
+  return /<(?:s|strike|del)[\s>]|\sstyle=["'][^<>]{0,500}?line-through/i.test(html.slice(0, textLength));
+}
+
 async function textOfHtml(html: string): Promise<string> {
   const { Parser } = await import("htmlparser2");
   const lines: string[] = [];

@@ -1,92 +1,99 @@
 import { footer } from "./compose.ts";
-import { anyWord, hasHedge, withoutNotices, withoutSignature } from "./signature.ts";
+import { type Envelope, introductionAt } from "./introduction.ts";
+import { isStartOf, matchQuote, type QuotedLine } from "./sent-text.ts";
 
-const wrote = anyWord(
-  "wrote|schrieb|a écrit|escribió|ha scritto|schreef|geschreven|escreveu|skrev|kirjoitti|napisał|pisze|napsal|написал|пишет",
-);
-const fromLabel =
-  /^\*?(?:from|von|de|da|van|från|fra|od|от|lähettäjä|差出人|发件人|寄件者|보낸 사람) ?[:：]/i;
-const anyLabel = /^\*?[\p{L} -]{1,20}[:：]/u;
-const divider = /^[-_=—]{5,}$/;
-const titledDivider = /^-{2,}[\p{L} '’]+-{2,}$/u;
-const greeting =
-  /^(?:[Hh]i|[Hh]ello|[Hh]ey|Dear|Hallo|Bonjour|Hola)(?: (?:team|all|there|\p{Lu}\p{L}+))?[,!]?$/u;
-const headerLength = 300;
+export interface Exchange extends Envelope {
+  /** The mails of ours that the reply may quote. Without them, whatever is laid out as a quote passes for ours. */
+  sent?: string[];
+}
 
-const isQuoted = (line: string): boolean => line.trimStart().startsWith(">");
-const hasText = (line: string): boolean => line.trim() !== "";
+/** A reply without the text that we sent and the lines that introduce it. Nothing else is left out. */
+export interface OwnWords {
+  above: string[];
+  /** Inside the quote but before our text, where a gateway puts its warning about outside senders. */
+  banner: string[];
+  /** Typed into the quote, or changed in it. Each comes with the line of ours that it follows. */
+  within: { text: string; after?: string }[];
+  below: string[];
+  /** The quote has marks, so that what follows it cannot be a part of it. */
+  isMarked: boolean;
+}
 
-/**
- * What the sender of a reply wrote themselves. Whatever is in doubt stays in, since more words can only make an
- * approval unclear. Empty if they cannot be told from the quote.
- */
-export function ownWords(text: string, senderName: string): string {
-  const lines = withoutNotices(text.replace(/^[ \t]+$/gm, "")).split("\n");
-  const { above, quote } = splitAtQuote(lines);
-  const tidy = (part: string[]): string => {
-    const kept = part.filter((line) => !divider.test(line.trim()));
-    const own = withoutSignature(kept.join("\n").trim().split("\n"), senderName);
-    const [first = ""] = own;
-    const isGreeted = own.slice(1).some(hasText) && greeting.test(first.trim()) && !hasHedge(first);
-    return own
-      .slice(isGreeted ? 1 : 0)
-      .join("\n")
-      .trim();
+/** A quote is not looked for below this line, and its introduction has at most this many parts. */
+const limits = { linesAbove: 2_000, introductions: 3 };
+
+const hasMark = (line: string): boolean => line.trimStart().startsWith(">");
+
+export function ownWords(text: string, exchange: Exchange): OwnWords {
+  const lines = text.split("\n").map((line) => line.trimEnd());
+  const texts = lines.map((line) => line.replace(/^[\s>]+/, ""));
+  const { start, body } = findQuote(lines, texts, exchange);
+  const quote = lines.slice(body);
+  const isMarked = hasMark(quote.find(Boolean) ?? "");
+  const isOurs = oursIn(
+    quote.map((line, index) => ({
+      text: texts[body + index] ?? "",
+      style: hasMark(line) ? "marked" : isMarked ? "loose" : "unmarked",
+    })),
+    exchange.sent,
+  );
+
+  const isOurText = (index: number): boolean => isOurs[index] === true && texts[body + index] !== "";
+  const first = quote.findIndex((_, index) => isOurText(index));
+  const end = quote.findLastIndex((line, index) => isOurText(index) || (isMarked && hasMark(line))) + 1;
+  const words: OwnWords = {
+    above: lines.slice(0, start),
+    banner: [],
+    within: [],
+    below: quote.slice(end),
+    isMarked,
   };
-
-  const isMarked = isQuoted(quote.find(hasText) ?? "");
-  // Without marks, only our footer shows the quote's end. An agent could write that too, so what follows it
-  // can add to an answer but never be one.
-  if (!isMarked && !tidy(above)) return "";
-  const end = quote.findLastIndex(isMarked ? isQuoted : (line) => line.includes(footer));
-  const below = end < 0 ? [] : quote.slice(end + 1);
-  // Words within a quote respond to the line above them, and mean nothing without it.
-  const within = quote
-    .slice(0, isMarked ? end : 0)
-    .filter(hasText)
-    .filter((line, index, all) => !isQuoted(line) || !isQuoted(all[index + 1] ?? ">"));
-  const rest = [...within, "", ...below];
-  // A signature may stand on either side of the quote.
-  const own = tidy(above) ? tidy([tidy(above), "", ...rest]) : tidy(rest);
-  return own.includes(footer) && within.length === 0 ? "" : own;
-}
-
-/** Leaves out the lines that introduce the quote. */
-function splitAtQuote(lines: string[]): { above: string[]; quote: string[] } {
-  const short = lines.map((line) => (line.length > headerLength ? "…" : line.trim()));
-  for (const [index, line] of short.entries()) {
-    if (isQuoted(lines[index] ?? "")) return { above: lines.slice(0, index), quote: lines.slice(index) };
-    const start = attributionStart(short, index) ?? (startsHeaders(short, index) ? index : undefined);
-    const isAnnounced = titledDivider.test(line) && /original message/i.test(line);
-    if (start !== undefined || isAnnounced)
-      return { above: lines.slice(0, start ?? index), quote: lines.slice(index + 1) };
+  let after: string | undefined;
+  for (const [index, line] of quote.slice(0, end).entries()) {
+    const content = texts[body + index] ?? "";
+    if (isOurText(index)) after = content;
+    else if (isOurs[index]) continue;
+    else if (index < first) words.banner.push(content);
+    else {
+      words.within.push({ text: line, after });
+      after = undefined;
+    }
   }
-  return { above: lines, quote: [] };
+  return words;
 }
 
-/** Where "On … wrote:" begins, if it ends at this line. Every language has a date and a time in it, or the verb. */
-function attributionStart(lines: string[], end: number): number | undefined {
-  const last = lines[end] ?? "";
-  if (!/[:：]$/.test(last)) return undefined;
-  // Gmail wraps it.
-  for (let start = end; start > end - 3 && lines[start]; start--) {
-    const whole = lines.slice(start, end + 1).join(" ");
-    if (hasHedge(whole.replace(/<[^<>]*>/g, ""))) break;
-    const isDated = /\d[:.]\d\d/.test(whole) && /20\d\d|\d[./]\d\d?[./]\d\d/.test(lines[start] ?? "");
-    if (isDated && (wrote.test(whole) || whole.includes("@"))) return start;
+/** Where the quote starts, and where its text starts after the introduction. */
+function findQuote(lines: string[], texts: string[], exchange: Exchange): { start: number; body: number } {
+  const top = lines.slice(0, limits.linesAbove);
+  const introduced = top.findIndex((_, index) => introductionAt(texts, index, exchange) > 0);
+  // With neither marks nor an introduction, only a copy of our mail from its first line to its last is a quote.
+  const copies = texts.some((line) => line.includes(footer)) ? (exchange.sent ?? []) : [];
+  const found = top.findIndex((line) => hasMark(line) || copies.some((mail) => isStartOf(mail, line)));
+  // An agent could write an introduction into a request, to make its words above that pass for the reply.
+  const isPlanted =
+    found >= 0 && found < introduced && copies.some((mail) => mail.includes(texts[introduced] ?? ""));
+  if (introduced >= 0 && !isPlanted) {
+    let body = introduced;
+    for (let part = 0; part < limits.introductions; part++) {
+      while (texts[body] === "") body++;
+      body += introductionAt(texts, body, exchange);
+    }
+    return { start: introduced, body };
   }
-  // Without a date it could be the sender's own sentence, unless a marked quote follows.
-  const isBeforeQuote = isQuoted(lines.slice(end + 1, end + 4).find(hasText) ?? "");
-  return isBeforeQuote && wrote.test(last) && !hasHedge(last) ? end : undefined;
+  const start = found < 0 ? lines.length : found;
+  return { start, body: start };
 }
 
-/** Outlook's "From: … Sent: … To: …", with or without a title above it. */
-function startsHeaders(lines: string[], index: number): boolean {
-  const line = lines[index] ?? "";
-  const [first = "", ...next] = lines
-    .slice(titledDivider.test(line) && !hasHedge(line) ? index + 1 : index, index + 8)
-    .filter(hasText);
+function oursIn(quote: QuotedLine[], sent: string[] | undefined): boolean[] {
+  if (!sent) {
+    const end = quote.findLastIndex(({ text }) => text.includes(footer));
+    return quote.map(
+      ({ text, style }, index) => text === "" || style === "marked" || (style === "unmarked" && index <= end),
+    );
+  }
+  // A quote is of one mail, so a line cannot be excused by another mail that happens to have it.
+  const count = (isOurs: boolean[]): number => isOurs.filter(Boolean).length;
   return (
-    line !== "" && fromLabel.test(first) && next.slice(0, 4).filter((one) => anyLabel.test(one)).length >= 2
+    sent.map((mail) => matchQuote(quote, mail)).toSorted((one, other) => count(other) - count(one))[0] ?? []
   );
 }

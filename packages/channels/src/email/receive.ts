@@ -4,10 +4,14 @@ import type { Email } from "postal-mime";
 import type { Desk, Incoming } from "../channel.ts";
 import { sameSecret } from "../same-secret.ts";
 import { withoutTag } from "./address.ts";
+import { takeAnswer } from "./answers.ts";
+import type { Arrival } from "./arrival.ts";
 import { takeBounce } from "./bounces.ts";
+import { confirmationOf } from "./confirmations.ts";
+import { takeMessage } from "./messages.ts";
+import type { Party } from "./names.ts";
 import { authorOf, headersOf, isAutomatic, passesDmarc } from "./origin.ts";
-import { type Arrival, takeAnswer, takeMessage } from "./replies.ts";
-import { readConversationToken, readRequestToken, tokensIn } from "./tokens.ts";
+import { isConfirmationToken, readConversationToken, readRequestToken, tokensIn } from "./tokens.ts";
 
 export interface Inbound {
   /** Tokens are added to it after a plus. */
@@ -20,6 +24,7 @@ export interface Inbound {
 /** Mail that is not used gets a 200 too: an error would make the receiver try again, and then bounce it. */
 export async function receiveMail(
   inbound: Inbound,
+  us: Party,
   { headers, body }: Incoming,
   desk: Desk,
 ): Promise<Response> {
@@ -40,7 +45,7 @@ export async function receiveMail(
   const id = mail.messageId ?? createHash("sha256").update(body).digest("hex");
   const isVerified = passesDmarc(mail, author, inbound.authservId);
   const recipients = ["to", "cc", "delivered-to", "x-original-to"].flatMap((name) => headersOf(mail, name));
-  const take = takerOf({ mail, id, author, isVerified }, tokensIn(recipients, inbound.replyTo), desk);
+  const take = takerOf({ mail, id, author, isVerified, us }, tokensIn(recipients, inbound.replyTo), desk);
   let outcome = take ? "duplicate" : "unverified";
   // Only now, and under the token, so that a forged mail cannot use up the id of a real one.
   if (take) await desk.once(`${take.token} ${author} ${id}`, async () => (outcome = await take.run()));
@@ -53,14 +58,19 @@ function takerOf(
   desk: Desk,
 ): { token: string; run(): Promise<string> } | undefined {
   for (const token of tokens) {
-    const claim = readRequestToken(desk, token);
-    if (claim) return { token, run: () => takeAnswer(arrival, token, claim, desk) };
+    if (readRequestToken(desk, token)) return { token, run: () => takeAnswer(arrival, token, desk) };
+    if (isConfirmationToken(desk, token)) return { token, run: () => takeConfirmation(arrival, token, desk) };
     const conversation = readConversationToken(desk, token, arrival.author);
     if (conversation) return { token, run: () => takeMessage(arrival, conversation, desk) };
   }
   // Mail to a token that does not hold was meant as a reply, and must not start a thread.
   if (!arrival.isVerified || tokens.some((token) => /-\w{16}$/.test(token))) return undefined;
   return { token: "", run: () => takeMessage(arrival, undefined, desk) };
+}
+
+async function takeConfirmation(arrival: Arrival, token: string, desk: Desk): Promise<string> {
+  const asked = await confirmationOf(desk, token);
+  return asked ? takeAnswer(arrival, asked.requestToken, desk, asked) : "expired";
 }
 
 function secretIn(authorization: string): string {

@@ -7,6 +7,8 @@ export const threading = z.object({
   references: z.string().optional(),
   /** For Reply-To, on a mail that is no request. */
   token: z.string().optional(),
+  /** The answer link, on a mail that asks for a confirmation. */
+  link: z.string().optional(),
 });
 export type Threading = z.infer<typeof threading>;
 

@@ -3,12 +3,13 @@ import type { Desk } from "../channel.ts";
 import { linkLifeMs } from "../link/links.ts";
 import { sameSecret } from "../same-secret.ts";
 import { withoutTag } from "./address.ts";
+import { readNote } from "./notes.ts";
 
 // A token is what follows the plus in Reply-To. It has one case, since mail programs and servers fold it.
 
 type Signer = Pick<Desk, "sign" | "notes">;
 
-export interface RequestClaim {
+interface RequestClaim {
   requestId: string;
   delivery: number;
   revision: number;
@@ -57,18 +58,33 @@ export function readConversationToken(signer: Signer, token: string, address: st
   return conversation && sameSecret(token, signed(signer, conversation, address)) ? conversation : undefined;
 }
 
+/** No address is spelled like this, so a conversation's token cannot pass for a confirmation's. */
+const confirming = "confirmation";
+
+export function confirmationToken(signer: Signer, id: string): string {
+  return signed(signer, id, confirming);
+}
+
+export function isConfirmationToken(signer: Signer, token: string): boolean {
+  return readConversationToken(signer, token, confirming) !== undefined;
+}
+
 const addressee = z.object({
   address: z.string(),
   /** It matters who answers, so a reply has to come from that address. */
   personal: z.boolean(),
+  /** The subject, where it was not the request's title. */
+  subject: z.string().optional(),
+  /** From whoever escalated the request. */
+  note: z.string().optional(),
 });
-type Addressee = z.infer<typeof addressee>;
+export type Addressee = z.infer<typeof addressee>;
 
 /** Where a request's token went. It lapses with the link that was sent beside it. */
 export function keepAddressee({ notes }: Signer, token: string, to: Addressee): Promise<void> {
   return notes.set(`email token ${token}`, JSON.stringify(to), linkLifeMs);
 }
 
-export async function addresseeOf({ notes }: Signer, token: string): Promise<Addressee | undefined> {
-  return addressee.safeParse(JSON.parse((await notes.get(`email token ${token}`)) ?? "null")).data;
+export function addresseeOf({ notes }: Signer, token: string): Promise<Addressee | undefined> {
+  return readNote(notes, `email token ${token}`, addressee);
 }

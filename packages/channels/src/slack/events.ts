@@ -1,6 +1,8 @@
+import type { RequestView } from "@holdpoint/core";
 import { z } from "zod";
 import type { Desk, Reaction } from "../channel.ts";
 import { interpret } from "../interpret.ts";
+import { opensWithRefusal } from "../phrases.ts";
 import { keyOf, revisionSeen, tellPrivately } from "./threads.ts";
 
 /** A person's new message. Bots' posts, ours among them, and edits, joins and the like do not fit. */
@@ -59,7 +61,9 @@ async function react(event: Written, isAddressed: boolean, desk: Desk): Promise<
   const pending = nearby.filter(({ status }) => status === "pending");
   const [lone] = pending.length === 1 && threadTs !== ts ? pending : [];
   if (lone?.kind === "question") return desk.reply(lone.id, { address }, text, 0);
-  if (pending.some((request) => request.kind !== "question" && interpret(request, text)))
+  const decides = (request: RequestView): boolean =>
+    request.kind !== "question" && (interpret(request, text) !== undefined || opensWithRefusal(text));
+  if (pending.some(decides))
     return { refusal: "unclear", text: "Nothing has been decided. Use the buttons on the request." };
 
   const place = isDirect(event) ? undefined : "shared";

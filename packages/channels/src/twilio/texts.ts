@@ -1,5 +1,6 @@
 import type { RequestView } from "@holdpoint/core";
 import type { Desk } from "../channel.ts";
+import { bareDecision, isPhrase, opensWithRefusal } from "../phrases.ts";
 import { howToReply } from "../wording.ts";
 import { codePattern, fullCode, isOwner, issueCode, type Owner, ownerOf } from "./codes.ts";
 import { howToText } from "./request-text.ts";
@@ -28,7 +29,9 @@ export async function takeText(text: Text, desk: Desk): Promise<string | undefin
   const { id, address, words } = text;
   const pending = await desk.sentTo(address);
   const codes = (words.match(codePattern) ?? []).slice(0, codesTried);
-  const isDecision = likeDecision.test(words);
+  const uncoded = words.replace(codePattern, " ");
+  const isBare = bareDecision(uncoded) !== undefined;
+  const isDecision = isBare || likeDecision.test(words) || opensWithRefusal(uncoded);
 
   for (const typed of codes) {
     const code = typed.toUpperCase();
@@ -38,7 +41,7 @@ export async function takeText(text: Text, desk: Desk): Promise<string | undefin
     // Two that were sent at the same moment may have been given the same code.
     if (request && matches.length > 1 && !(await hasOneHolder(desk, matches, code)))
       return askForFullCode(desk, matches);
-    if (request) return answer(desk, request, { ...text, words: withoutCode(words, typed) });
+    if (request) return answer(desk, request, { ...text, words: withoutCode(words, typed, request) });
     // In the middle of a task, it is more likely an order number that was once also a code.
     if (owner && (isDecision || words.trim().startsWith(typed))) return explainStale(desk, owner, address);
   }
@@ -51,7 +54,7 @@ export async function takeText(text: Text, desk: Desk): Promise<string | undefin
   if (first && (isDecision || pending.some(({ kind }) => kind === "question"))) return askForCode;
 
   // A stray "yes" may go on with a conversation, but is no task.
-  const isStray = isDecision && words.trim().split(/\s+/).length <= 1 + codes.length;
+  const isStray = isBare || (isDecision && words.trim().split(/\s+/).length <= 1 + codes.length);
   const replyTo = isStray ? undefined : { address };
   const reaction = await desk.converse({ id, conversation: address, address, text: words, replyTo });
   if (!reaction || reaction.refusal === "forbidden") return askForCode;
@@ -76,14 +79,20 @@ async function answer(
   return reaction.text.replace(howToReply(request), howToText(request, await issueCode(desk, request)));
 }
 
-/** The code parts a decision from its reason, as a colon would. */
-function withoutCode(words: string, code: string): string {
+/** The code parts a decision from its reason, as a colon would, unless the writer put other punctuation there. */
+function withoutCode(words: string, code: string, { kind }: RequestView): string {
   const at = words.indexOf(code);
   const before = words.slice(0, at).trim();
   const after = words.slice(at + code.length).trim();
-  const rest = after.replace(/^([:,.]|-\s)\s*/, "");
+  // A point before a digit belongs to the number.
+  const rest = after.replace(/^(:|[,.](?!\d)|-\s)\s*/, "");
   if (!before || !rest) return before || rest;
-  return /^(no?|done|failed)$/i.test(before) ? `${before}: ${rest}` : `${before} ${after}`;
+  if (kind === "question") return `${before} ${after}`;
+  const isFinding = /^(done|failed)$/i.test(before);
+  const isRefusal = /^n$/i.test(before) || isPhrase("no", before) || isPhrase("rejection", before);
+  if (isFinding || (isRefusal && !/^[,.]/.test(after) && !/^reject$/i.test(before)))
+    return `${before}: ${rest}`;
+  return /^[,.]/.test(after) ? before + after : `${before} ${after}`;
 }
 
 /** Whether all but one of these requests were given a longer code. */

@@ -1,0 +1,47 @@
+import type { Email } from "postal-mime";
+import { mended } from "./mail-text.ts";
+import type { Party } from "./names.ts";
+import { messageIdsIn, replySubject, type Threading } from "./threading.ts";
+
+/** A mail from a person. */
+export interface Arrival {
+  mail: Email;
+  id: string;
+  author: string;
+  /** The trusted receiver vouches for the author's domain. */
+  isVerified: boolean;
+  /** The names and addresses under which our own mail goes out. */
+  us: Party;
+}
+
+/** Of a display name, which the sender chooses. */
+const nameLength = 200;
+
+/** The author, by the name in From, the name in the directory and the start of the address. */
+export function writerOf({ mail, author }: Arrival, directoryName = ""): Party {
+  const names = [
+    mended(mail.from?.name ?? "").slice(0, nameLength),
+    directoryName,
+    author.split("@")[0] ?? "",
+  ];
+  return { names: names.filter(Boolean), addresses: [author] };
+}
+
+export function subjectOf({ mail }: Arrival): string {
+  return mended(mail.subject ?? "");
+}
+
+/** For our reply to this mail. */
+export function threadingOf(
+  arrival: Arrival,
+  token: string,
+  subject: string = subjectOf(arrival),
+): Threading {
+  const { messageId, references, inReplyTo } = arrival.mail;
+  return {
+    subject: replySubject(subject),
+    inReplyTo: messageIdsIn(messageId)[0] ?? "",
+    references: messageIdsIn(references, inReplyTo).join(" "),
+    token,
+  };
+}

@@ -1,0 +1,49 @@
+import { createHash } from "node:crypto";
+import type { Desk } from "../channel.ts";
+import { type Arrival, subjectOf, threadingOf, writerOf } from "./arrival.ts";
+import { textOfMail } from "./mail-text.ts";
+import { messageText } from "./message-text.ts";
+import { count, quietMs } from "./notes.ts";
+import { ownWords } from "./own-words.ts";
+import { messageIdsIn } from "./threading.ts";
+import { conversationToken } from "./tokens.ts";
+
+/** Not every auto-responder says that it is one, and this ends a loop with one that does not. */
+const messagesPerSender = 60;
+
+/** A mail that starts a conversation, or continues the one that its token names. */
+export async function takeMessage(arrival: Arrival, named: string | undefined, desk: Desk): Promise<string> {
+  const { mail, id, author: address } = arrival;
+  const [root = id] = messageIdsIn(mail.references, mail.inReplyTo, mail.messageId);
+  // A "yes" to a request that lost its token on the way is no task.
+  if (!named && /^<req_\w+-\d+-\d+@/.test(mail.inReplyTo ?? "")) return "no_token";
+  const conversation = named ?? createHash("sha256").update(`${address} ${root}`).digest("hex").slice(0, 24);
+  const replyTo = { address, context: threadingOf(arrival, conversationToken(desk, conversation, address)) };
+
+  const sent = await count(desk.notes, `messages ${address}`, messagesPerSender + 1);
+  if (sent > messagesPerSender) {
+    if (sent === messagesPerSender + 1 && (await desk.notes.get(`email known ${address}`)))
+      await desk.say(
+        replyTo,
+        "That was too many mails in a row, so it was not read. Send it again in an hour.",
+      );
+    return "rate_limited";
+  }
+
+  // In a first mail the subject is part of the task, and so is whatever is forwarded.
+  const subject = subjectOf(arrival);
+  const isReply =
+    named !== undefined || (mail.inReplyTo !== undefined && !/^(fwd?|wg|tr|rv):/i.test(subject));
+  const text = isReply ? await wordsOf(arrival) : `${subject}\n\n${await textOfMail(mail)}`.trim();
+  const reaction = await desk.converse({ id: `${address} ${id}`, conversation, address, text, replyTo });
+  if (!reaction || reaction.refusal === "forbidden") return reaction?.refusal ?? "no_agent";
+  await desk.notes.set(`email known ${address}`, "yes", quietMs);
+  if (reaction.refusal) await desk.say(replyTo, reaction.text);
+  return reaction.refusal ?? "taken";
+}
+
+async function wordsOf(arrival: Arrival): Promise<string> {
+  const them = writerOf(arrival);
+  const envelope = { us: arrival.us, them, subjects: [subjectOf(arrival)] };
+  return messageText(ownWords(await textOfMail(arrival.mail), envelope), them);
+}
