@@ -67,6 +67,13 @@ export function channelSuite(adapter: Adapter): void {
       expect(await audit("approved")).toMatchObject([{ by: "ana", args: refundCall.args }]);
     });
 
+    test("shows the author's message above the exact arguments", async () => {
+      const approval = { from: ["ana"], message: ({ cents }) => `Refund €${cents / 100} to Acme` };
+      const { message } = await (await startScene(adapter, { refund: { approval } })).refund();
+      expect(message.text).toMatch(/Refund €49 to Acme[\s\S]*cents[\s\S]*4900/);
+      expect(message.text).not.toContain("wants to run");
+    });
+
     test("shows long arguments in full, or says that they are cut and links to them", async () => {
       const { ask } = await startScene(adapter);
       const args = { text: "many words ".repeat(9_000), last: "the-very-end" };

@@ -89,3 +89,15 @@ test("someone who writes only after a call was proposed may still approve it", a
   await as("ana", request);
   expect(await thread.result()).toMatch(/^refunded/);
 });
+
+test("a snapshot of format 1, which knew only the requester, is made again from its log", async () => {
+  const made = await agentScene({ refund, script: ["Hello", refundCall, report] });
+  const { redis, keys } = made.fleet.store;
+  await made.thread.result();
+  await made.fleet.workers[0].stop();
+  await send(made.fleet, `${made.thread.id}/messages`, { input: "Refund" }, "ana");
+  const { contributors, ...older } = (await made.fleet.store.threads.get(made.thread.id)).state;
+  await redis.hset(keys.record(`thread:${made.thread.id}`), "format", 1, "state", JSON.stringify(older));
+  await made.fleet.addWorker();
+  await expectOnlyBarred(contributors[0], made);
+});

@@ -218,7 +218,8 @@ export function startOf(event: EventOf<"thread_started">): Extract<Change, { typ
   return { type: "thread", before: { state, version: 0 }, after: state, events: [event] };
 }
 
-function isUnfinished(state: ThreadState): boolean {
+/** A thread that has failed in the middle of something can still be approved or resumed. */
+export function isUnfinished(state: ThreadState): boolean {
   return (
     !hasEnded(state.phase) ||
     (state.phase === "failed" && (hasOpenCalls(state) || state.review !== undefined))

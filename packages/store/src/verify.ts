@@ -3,7 +3,7 @@ import type { Change } from "./changes.ts";
 import { awaitedFault } from "./doctor/awaited-faults.ts";
 import type { Fault } from "./doctor/fault.ts";
 import { filingFault } from "./doctor/filing-faults.ts";
-import { areMembers, readWhole, type SoundThread } from "./doctor/inspect.ts";
+import { areMembers, readWhole, type SoundThread, snapshotOf } from "./doctor/inspect.ts";
 import { takeInventory } from "./doctor/inventory.ts";
 import { longLogFault, snapshotFault } from "./doctor/log-faults.ts";
 import { orphanChildFault, orphanRequestFault } from "./doctor/orphan-faults.ts";
@@ -99,10 +99,12 @@ async function faultOf(store: Store, record: WholeRecord): Promise<Fault | undef
 
   // An orphan is stopped before anything that could wake it is repaired.
   if (thread) {
+    // A snapshot of an older format was filed by what it said then.
+    const filed = snapshotOf(record) ?? thread.state;
     return (
       snapshotFault(record, thread.state) ??
       (await orphanChildFault(store, thread)) ??
-      (await filing({ type: "thread", before: thread, after: thread.state, events: [] })) ??
+      (await filing({ type: "thread", before: { state: filed, version }, after: filed, events: [] })) ??
       awaitedFault(store, thread)
     );
   }

@@ -1,5 +1,6 @@
 import {
   isRefusal,
+  type Json,
   replay,
   sameJson,
   type ThreadEvent,
@@ -8,6 +9,7 @@ import {
 } from "@holdpoint/core";
 import { z } from "zod";
 import type { Base } from "../changes.ts";
+import { formatVersion } from "../format.ts";
 import type { RecordName } from "../keys.ts";
 import { decodeLog, decodeRecord } from "../load.ts";
 import { scripts } from "../scripts.ts";
@@ -47,8 +49,28 @@ export function snapshotOf(record: WholeRecord): ThreadState | undefined {
   }
 }
 
-export function isSameState(one: ThreadState | undefined, other: ThreadState): boolean {
-  return one !== undefined && sameJson(JSON.parse(JSON.stringify(one)), JSON.parse(JSON.stringify(other)));
+/** Whether a record's snapshot says what its replayed log does. */
+export function agreesWith(
+  record: WholeRecord,
+  snapshot: ThreadState | undefined,
+  replayed: ThreadState,
+): boolean {
+  const compared = (state: ThreadState): Json =>
+    JSON.parse(JSON.stringify(record.format < formatVersion ? inEveryFormat(state) : state));
+  return snapshot !== undefined && sameJson(compared(snapshot), compared(replayed));
+}
+
+/** Leaves out what the reducer has come to work out, or to keep in another way, since format 1. */
+function inEveryFormat({ calls, review, ...state }: ThreadState): object {
+  return {
+    ...state,
+    contributors: undefined,
+    contributorsSeen: undefined,
+    stepsChecked: undefined,
+    pauseRule: undefined,
+    review: review && [review.requestId, review.approved],
+    calls: calls.map(({ id, phase, attempts, request }) => [id, phase, attempts, request?.id]),
+  };
 }
 
 /** Another record is never judged by a damaged thread, which is reported in its own turn. */
@@ -58,7 +80,9 @@ export async function readThread(store: Store, id: string): Promise<SoundThread 
   try {
     const log = decodeLog(record.name, record.log, 0, record.version);
     const state = replay(log);
-    return isSameState(snapshotOf(record), state) ? { state, version: record.version, log } : "damaged";
+    return agreesWith(record, snapshotOf(record), state)
+      ? { state, version: record.version, log }
+      : "damaged";
   } catch {
     return "damaged";
   }

@@ -1,14 +1,14 @@
-import { fold, reduce, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import { fold, reduce, replay, type ThreadEvent, type ThreadState } from "@holdpoint/core";
 import type { Store } from "../store.ts";
 import type { WholeRecord } from "../transfer/families.ts";
 import { changesIn, type Writes, writeOf, writesOf } from "../writes.ts";
 import type { Fault } from "./fault.ts";
-import { isSameState, snapshotOf } from "./inspect.ts";
+import { agreesWith, snapshotOf } from "./inspect.ts";
 import { findStrays } from "./stray-events.ts";
 
 /** A snapshot that differs from the replayed log is made again. */
 export function snapshotFault(record: WholeRecord, after: ThreadState): Fault | undefined {
-  if (isSameState(snapshotOf(record), after)) return undefined;
+  if (agreesWith(record, snapshotOf(record), after)) return undefined;
   const problem = "Its snapshot differs from its log.";
   // An owner would write its own copy over the repair.
   if (record.owned) return { problem: `${problem} A worker has it: run the repair once it has let go.` };
@@ -25,14 +25,15 @@ export function snapshotFault(record: WholeRecord, after: ThreadState): Fault | 
 export function longLogFault(store: Store, record: WholeRecord, log: ThreadEvent[]): Fault {
   const { version } = record;
   const problem = `Its log has ${log.length} events, not ${version}.`;
-  const state = snapshotOf(record);
-  const strays = state && findStrays(log, version, state);
-  if (!state || !strays)
+  const snapshot = snapshotOf(record);
+  const strays = findStrays(log, version, (replayed) => agreesWith(record, snapshot, replayed));
+  if (!strays)
     return {
       problem: `${problem} It is not certain which are too many. Restore it from an export, or delete it.`,
     };
 
   const writes = async (): Promise<Writes> => {
+    const state = replay(log.filter((_, position) => !strays.includes(position)));
     const { state: after, applied } = fold(reduce, state, stopsAmong(log, strays));
     const changes = await changesIn(store.records).thread({ state, version }, after, applied);
     const [write, ...others] = writesOf(changes);

@@ -7,7 +7,7 @@ import {
   reduceRequest,
   replay,
 } from "@holdpoint/core";
-import type { Base } from "../changes.ts";
+import { type Base, isUnfinished } from "../changes.ts";
 import { removalOf } from "../deletion.ts";
 import { lineageOf, type RecordName } from "../keys.ts";
 import type { Store } from "../store.ts";
@@ -42,9 +42,9 @@ export async function orphanRequestFault(
 
 /** Whether a child goes on although the threads above it have given it up, or has outlived them. */
 export async function orphanChildFault(store: Store, child: SoundThread): Promise<Fault | undefined> {
-  const { id, parent, phase } = child.state;
+  const { id, parent } = child.state;
   if (!parent) return undefined;
-  if (hasEnded(phase)) return leftoverFault(store, `thread:${id}`, id);
+  if (!isUnfinished(child.state)) return leftoverFault(store, `thread:${id}`, id);
 
   for (let below = child; below.state.parent; ) {
     const aboveId = below.state.parent.threadId;

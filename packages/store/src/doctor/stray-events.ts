@@ -1,5 +1,4 @@
 import { initialState, reduce, type ThreadEvent, type ThreadState } from "@holdpoint/core";
-import { isSameState } from "./inspect.ts";
 
 /** One way of reading the log up to `position`. */
 interface Reading {
@@ -12,11 +11,15 @@ const mostSteps = 500_000;
 
 /**
  * Finds the events of a log that its thread never took in: a commit appended them and then failed, and later
- * commits may have come after them. They are those without which the log has `version` events and gives `snapshot`.
+ * commits may have come after them. They are those without which the log has `version` events and gives the stored snapshot.
  * Returns their positions. Undefined if there is no such choice, or if choices differ in what they leave out,
  * since a guess could drop a message that was acknowledged.
  */
-export function findStrays(log: ThreadEvent[], version: number, snapshot: ThreadState): number[] | undefined {
+export function findStrays(
+  log: ThreadEvent[],
+  version: number,
+  isStored: (replayed: ThreadState) => boolean,
+): number[] | undefined {
   const count = log.length - version;
   const contentOf = (strays: number[]): string =>
     strays
@@ -36,7 +39,7 @@ export function findStrays(log: ThreadEvent[], version: number, snapshot: Thread
       const next = takeIn(state, event);
       if (next && position - strays.length < version)
         open.push({ position: position + 1, state: next, strays });
-    } else if (strays.length === count && isSameState(state, snapshot)) {
+    } else if (strays.length === count && state && isStored(state)) {
       if (found && contentOf(found) !== contentOf(strays)) return undefined;
       found ??= strays;
     }
