@@ -112,7 +112,7 @@ test("a damaged file imports nothing, and one that was saved another way imports
     [text.slice(0, -200), /Line 4 .*not a JSON object/],
     [text.replace('"thread_started"', '"thread_begun"'), /Line 4 /],
     [text.replace(/.*"type":"prompt".*\n/, ""), /counts 3 lines, and there are 2/],
-    [text.replace('"format":1', '"format":99'), /upgrade Holdpoint/],
+    [text.replace(/"format":\d+/, '"format":99'), /upgrade Holdpoint/],
     ['{"a":1}', /not the header/],
     ["", /cut off/],
   ] as const) {

@@ -1,3 +1,4 @@
+import { formatVersion } from "@holdpoint/store";
 import { Redis } from "ioredis";
 import { expect, test } from "vitest";
 import { collect, idsOf, note, notes, ownRedis, setUp } from "../test/harness.ts";
@@ -143,7 +144,7 @@ test("a scope in a newer format is neither read nor changed", async () => {
   const { memory, store, keys } = await setUp();
   await memory.remember("s", [note("a")]);
   const head = (await keys()).find((key) => key.endsWith(":head"));
-  await store.redis.hset(head, "format", 2);
+  await store.redis.hset(head, "format", formatVersion + 1);
   const calls = [idsOf(memory, "s", "a"), memory.remember("s", [note("b")]), memory.forget("s", "a")];
   expect(await Promise.allSettled(calls)).toMatchObject(
     calls.map(() => ({ reason: { code: "newer_format" } })),

@@ -1,3 +1,4 @@
+import { formatVersion } from "@holdpoint/store";
 import { expect, test } from "vitest";
 import { collect, idsOf, note, notes, setUp } from "../test/harness.ts";
 import { exportMemories, importMemory, reembed } from "./index.ts";
@@ -36,7 +37,7 @@ const line = { type: "memory", format: 1, scope: "s", ...note("a"), model: "m", 
 test("a line of the first format can be imported", async () => {
   const { store } = await setUp();
   await importMemory(store, line);
-  expect(await collect(exportMemories(store))).toEqual([line]);
+  expect(await collect(exportMemories(store))).toEqual([{ ...line, format: formatVersion }]);
 });
 
 test.each([
@@ -47,7 +48,7 @@ test.each([
     { ...line, vector },
     "invalid",
   ]),
-  [{ type: "memory", format: 2 }, "newer_format"],
+  [{ type: "memory", format: formatVersion + 1 }, "newer_format"],
 ])("refuses %j", async (bad, code) => {
   const { store, keys } = await setUp();
   await expect(importMemory(store, bad)).rejects.toMatchObject({ code });
