@@ -1,8 +1,10 @@
 import { defineConfig } from "tsdown";
 
-export default defineConfig({
+export default defineConfig(({ dts }) => ({
+  // A build without declarations leaves the last ones in place, and the console too.
+  clean: dts === false ? ["dist/*.js"] : true,
   entry: {
-    index: "packages/sdk/src/holdpoint.ts",
+    index: "packages/holdpoint/src/index.ts",
     testing: "packages/testing/src/index.ts",
     cli: "apps/cli/src/cli.ts",
   },
@@ -12,8 +14,8 @@ export default defineConfig({
   loader: { ".lua": "text" },
   // The workspaces are private, so they go into the bundle. Everything else stays a dependency.
   deps: { alwaysBundle: [/^@holdpoint\//], onlyBundle: [] },
-  dts: { eager: true, entry: ["packages/sdk/src/holdpoint.ts", "packages/testing/src/index.ts"] },
+  dts: { eager: true, entry: ["packages/holdpoint/src/index.ts", "packages/testing/src/index.ts"] },
   tsconfig: "tsconfig.build.json",
   checks: { pluginTimings: false },
   logLevel: "warn",
-});
+}));

@@ -1,11 +1,22 @@
-// Makes a fresh clone ready to run. Plain Node, because nothing is installed yet.
+// Makes a fresh clone ready to run. It uses only Node, because nothing is installed yet.
+// With --no-types it leaves out the declarations, which only the package needs. With --no-build it only installs.
 import { spawnSync } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
 const OLDEST_NODE = { major: 20, minor: 19 };
-const BUILT = "dist/cli.js";
+const PROGRAM = "dist/cli.js";
+const TYPES = "dist/index.d.ts";
+const CONSOLE = "dist/console/index.html";
+const CONSOLE_SOURCES = [
+  "apps/console/src",
+  "apps/console/index.html",
+  "apps/console/vite.config.ts",
+  "packages/core/src",
+  "packages/client/src",
+  "package-lock.json",
+];
 const SOURCES = [
   "packages",
   "apps",
@@ -35,13 +46,21 @@ if (!isInstalling && !isInstalled() && !npm("ci", "--include=dev", "--no-audit",
   fail("Could not install the dependencies. npm's reason is above.");
 }
 
-if (changedAt(BUILT) <= Math.max(...SOURCES.map(changedAt))) {
-  if (!npm("run", "build")) {
-    rmSync(BUILT, { force: true }); // Or half a build would count as up to date.
+if (process.argv.includes("--no-types")) {
+  buildIfStale("build:program", [PROGRAM], SOURCES);
+  buildIfStale("build:console", [CONSOLE], CONSOLE_SOURCES);
+} else if (!process.argv.includes("--no-build")) {
+  buildIfStale("build", [PROGRAM, TYPES], SOURCES);
+}
+
+function buildIfStale(script, outputs, sources) {
+  if (Math.min(...outputs.map(changedAt)) > Math.max(...sources.map(changedAt))) return;
+  if (!npm("run", script)) {
+    for (const output of outputs) rmSync(output, { force: true }); // Or half a build would count as up to date.
     fail("The build failed. Its reason is above.");
   }
   // The console is built last, and Vite's cache changes a folder among the sources.
-  utimesSync(BUILT, new Date(), new Date());
+  for (const output of outputs) utimesSync(output, new Date(), new Date());
 }
 
 /** Asks npm's own record of what it installed, so that an install done by hand counts too. */

@@ -20,7 +20,9 @@ function dependOn(...names: string[]) {
   const devDependencies = Object.fromEntries(names.map((name) => [name, `file:vendor/${name}`]));
   write("package.json", {
     scripts: {
-      build: "mkdir -p dist && cp apps/cli.js dist && node dist/cli.js",
+      build: "npm run build:program && npm run build:console && touch dist/index.d.ts",
+      "build:program": "mkdir -p dist && cp apps/cli.js dist && node dist/cli.js",
+      "build:console": "mkdir -p dist/console && touch dist/console/index.html",
       prepare: "node scripts/set-up.mjs --prepare",
     },
     devDependencies,
@@ -28,10 +30,11 @@ function dependOn(...names: string[]) {
   npm("install", "--package-lock-only", "--ignore-scripts");
 }
 
-function setUp(...nodeOptions: string[]) {
-  const args = [...nodeOptions, join(clone, "scripts/set-up.mjs")];
+function setUp({ nodeOptions = [], flags = [] } = {}) {
+  const args = [...nodeOptions, join(clone, "scripts/set-up.mjs"), ...flags];
   const { status, stdout, stderr } = spawnSync(process.execPath, args, { env, encoding: "utf8" });
-  return { status, output: stdout + stderr, ran: stderr.match(/(?<=Setting up: npm )(ci|run build)/g) ?? [] };
+  const ran = stderr.match(/(?<=Setting up: npm )(ci|run \S+)/g) ?? [];
+  return { status, output: stdout + stderr, ran };
 }
 
 beforeEach(() => {
@@ -65,9 +68,18 @@ test("builds again after a change, and does not trust a build that failed", () =
   expect(setUp()).toMatchObject({ status: 1, ran: ["run build"] });
 });
 
+test("a build for tests leaves out the types, which a later full build makes up for", () => {
+  expect(setUp({ flags: ["--no-build"] }).ran).toEqual(["ci"]);
+  expect(setUp({ flags: ["--no-types"] }).ran).toEqual(["run build:program", "run build:console"]);
+  expect(setUp().ran).toEqual(["run build"]);
+  write("apps/cli.js", "// changed");
+  expect(setUp({ flags: ["--no-types"] }).ran).toEqual(["run build:program"]);
+  expect(setUp().ran).toEqual(["run build"]);
+});
+
 test("refuses an old Node before it touches anything", () => {
   write("old.cjs", 'Object.defineProperty(process.versions, "node", { value: "20.18.3" })');
-  const outcome = setUp("--require", join(clone, "old.cjs"));
+  const outcome = setUp({ nodeOptions: ["--require", join(clone, "old.cjs")] });
   expect(outcome).toEqual({ status: 1, ran: [], output: expect.stringContaining("Node 20.19 or newer") });
 });
 

@@ -6,8 +6,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { RedisMemory } from "@holdpoint/memory";
 import type { Embedder } from "@holdpoint/models";
-import { Store, startLocalRedis } from "@holdpoint/store";
+import { Store } from "@holdpoint/store";
 import { z } from "zod";
+import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
 import { clustered, exactNearest } from "./vectors.ts";
 
 const dimensions = 1_536;

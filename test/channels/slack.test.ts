@@ -46,10 +46,10 @@ test("what the store is too slow for gets a 503, and counts once when it is sent
   const { thread, message } = await refund();
   const slow = gate();
   const requests = Object.getPrototypeOf(fleet.store.requests);
-  const { answer } = requests;
-  const spy = vi.spyOn(requests, "answer").mockImplementation(async function (...given) {
+  const { apply } = requests;
+  const spy = vi.spyOn(requests, "apply").mockImplementation(async function (...given) {
     await slow.opened;
-    return answer.apply(this, given);
+    return apply.apply(this, given);
   });
   onTestFinished(() => spy.mockRestore());
 

@@ -1,12 +1,12 @@
 import { cpSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-/** The branch of Activation.turn that stores what has happened before any effect of it may start. */
+/** The branch of Activation.advance that stores what has happened before any effect of it may start. */
 const commitFirst = /else if \(this\.outcomes\.length > 0\) await this\.commit\(void 0, folded\);/g;
 
 /** Runs the call at once instead. Its `call_started` is stored only later, together with its result. */
 const runFirst = `else if (this.outcomes.at(-1)?.type === "call_started") {
-  if (due.length === 0) await this.rest(undefined);
+  if (due.length === 0) await this.sleepUntil(undefined);
   else this.driver.onStored(this.outcomes.slice(-1));
   for (const effect of due) this.start(effect, folded.state);
 } $&`;

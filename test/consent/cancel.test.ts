@@ -1,4 +1,5 @@
-import { defineAgent, ModelError } from "@holdpoint/sdk";
+import { ModelError } from "@holdpoint/models";
+import { defineAgent } from "@holdpoint/sdk";
 import { scriptedModel } from "@holdpoint/testing";
 import { expect, test } from "vitest";
 import { refundCall, report, shop } from "../support/shop.ts";

@@ -1,8 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { exportMemories, RedisMemory } from "@holdpoint/memory";
-import { Store, startLocalRedis } from "@holdpoint/store";
+import { Store } from "@holdpoint/store";
 import { expect, test } from "vitest";
+import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
 import { startFleet } from "../support/fleet.ts";
 import { holdpoint, scratchDir } from "../support/processes.ts";
 import { shop } from "../support/shop.ts";

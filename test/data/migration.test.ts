@@ -12,7 +12,7 @@ import { shop } from "../support/shop.ts";
 const runs = vi.hoisted(() => []);
 
 // A made-up past, in which `agent` was called `bot` and a human's `name` was `fullName`.
-vi.mock("../../packages/store/src/migrations.ts", () => {
+vi.mock("../../packages/store/src/format/migrations.ts", () => {
   const toAgent = ({ bot, ...rest }) => (bot === undefined ? rest : { ...rest, agent: bot });
   const toName = ({ fullName, ...rest }) => ({ name: fullName, ...rest });
   const step = {

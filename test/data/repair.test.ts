@@ -2,7 +2,7 @@ import { defineAgent } from "@holdpoint/sdk";
 import { scriptedModel } from "@holdpoint/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { checkRecords } from "../../apps/cli/src/data/checks.ts";
-import { encode } from "../../packages/store/src/format.ts";
+import { encode } from "../../packages/store/src/format/format.ts";
 import { startNode } from "../scale/redis-nodes.ts";
 import { gate, startFleet } from "../support/fleet.ts";
 import { report, shop } from "../support/shop.ts";

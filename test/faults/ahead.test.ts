@@ -29,13 +29,13 @@ test("a result is stored while the model is still thinking about it", async () =
 test("a step that was decided on a result which loses to another is decided again", async () => {
   async function execute(_, { threadId, idempotencyKey: callId }) {
     const late = { type: "call_succeeded", at: Date.now(), callId, attempt: 1, result: "theirs" };
-    await fleet.store.threads.signal(threadId, late);
+    await fleet.store.threads.apply(threadId, late);
     return "ours";
   }
   const { config, model } = shop({ script: [lookUpCall, report], lookUp: { execute } });
   const fleet = await startFleet(config, { workers: 0, worker: { leaseMs: 600_000 } });
   // The worker hears of the other result only when its own commit is refused.
-  fleet.store.notices.subscribe = () => () => {};
+  fleet.store.pubsub.subscribe = () => () => {};
   await fleet.addWorker(config, { store: fleet.store });
   expect(await (await fleet.client.start("support", "Hi")).result()).toBe("theirs");
   expect(model.requests.slice(1).map(report)).toEqual(["ours", "theirs"]);

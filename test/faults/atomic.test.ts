@@ -5,8 +5,8 @@ import { Leases, Limiter } from "@holdpoint/store";
 import { scriptedModel } from "@holdpoint/testing";
 import { expect, onTestFinished, test } from "vitest";
 import { checkRecords } from "../../apps/cli/src/data/checks.ts";
-import { deleteThread } from "../../packages/store/src/deletion.ts";
-import { scripts } from "../../packages/store/src/scripts.ts";
+import { lua } from "../../packages/store/src/lua/index.ts";
+import { deleteFamily } from "../../packages/store/src/records/deletion.ts";
 import { load } from "../compatibility/redis-dump.ts";
 import { startNode } from "../scale/redis-nodes.ts";
 import { startFleet } from "../support/fleet.ts";
@@ -31,7 +31,7 @@ async function scene() {
   const request = await fleet.pending("t");
   await fleet.workers[0].stop();
   const { store } = fleet;
-  const leases = new Leases(store.records, store.notices, 3_600_000);
+  const leases = new Leases(store.records, store.pubsub, 3_600_000);
   const memory = new RedisMemory(store, embedder);
   onTestFinished(async () => void (await Promise.all([leases.close(), memory.close()])));
   const allow = (...rules) => admin.acl("SETUSER", "app", ...everything, ...rules);
@@ -39,9 +39,9 @@ async function scene() {
   return { fleet, store, admin, request, leases, memory, allow, stored, base: store.keys.partitions[0] };
 }
 
-const cancel = ({ store }) => store.threads.signal("t", { type: "thread_cancelled", at: Date.now() });
+const cancel = ({ store }) => store.threads.apply("t", { type: "thread_cancelled", at: Date.now() });
 const approve = ({ store, request }) =>
-  store.requests.signal(request.id, () => ({
+  store.requests.apply(request.id, () => ({
     type: "answer_received",
     at: Date.now(),
     via: "api",
@@ -55,11 +55,11 @@ const remember = ({ memory }, text = "new") => memory.remember("agent:a", [{ id:
 const changes = {
   "an approval": [() => {}, approve],
   "a cancel of a family": [() => {}, cancel],
-  "a deletion": [cancel, ({ store }) => deleteThread(store, "t")],
+  "a deletion": [cancel, ({ store }) => deleteFamily(store, "t")],
   "a claim": [approve, claim],
   "a sweep": [
     ({ admin, base }) => admin.zadd(`${base}due:threads-boss`, 1, "thread:t"),
-    ({ store, base }) => scripts.sweep(store.redis, base, ["threads-boss", "id", 1_000, 10, 10]),
+    ({ store, base }) => lua.sweep(store.redis, base, ["threads-boss", "id", 1_000, 10, 10]),
   ],
   "a replaced memory": [(given) => remember(given, "old"), remember],
   "a forgotten memory": [

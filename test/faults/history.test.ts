@@ -1,4 +1,4 @@
-import { openaiModel } from "@holdpoint/sdk";
+import { openaiModel } from "@holdpoint/models";
 import { expect, onTestFinished, test } from "vitest";
 import { z } from "zod";
 import { startFleet } from "../support/fleet.ts";

@@ -1,6 +1,6 @@
-import { startLocalRedis } from "@holdpoint/store";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
+import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
 import { scratchDir } from "../support/processes.ts";
 import { leaseMs, openBank } from "./bank.ts";
 import { startRedisProxy } from "./redis-proxy.ts";

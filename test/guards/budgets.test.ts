@@ -1,4 +1,4 @@
-import { ModelError } from "@holdpoint/sdk";
+import { ModelError } from "@holdpoint/models";
 import { scriptedModel } from "@holdpoint/testing";
 import { expect, test } from "vitest";
 import { startFleet } from "../support/fleet.ts";

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, realpathSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { mcpTools } from "@holdpoint/sdk";
+import { mcpTools } from "holdpoint";
 import { expect, onTestFinished, test } from "vitest";
+import { parametersOf, validName } from "../../packages/runtime/src/mcp/translate.ts";
 import { jsonSchemaOf } from "../../packages/sdk/src/definition.ts";
-import { parametersOf, validName } from "../../packages/sdk/src/mcp/translate.ts";
 import { startFleet } from "../support/fleet.ts";
 import { deployment, scratchDir } from "../support/processes.ts";
 import { report, shop } from "../support/shop.ts";

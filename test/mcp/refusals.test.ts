@@ -1,4 +1,4 @@
-import { mcpTools } from "@holdpoint/sdk";
+import { mcpTools } from "holdpoint";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { handMadeServer } from "./servers.ts";
 

@@ -1,4 +1,4 @@
-import { mcpTools } from "@holdpoint/sdk";
+import { mcpTools } from "holdpoint";
 import { expect, onTestFinished, test } from "vitest";
 import { startFleet } from "../support/fleet.ts";
 import { report, shop } from "../support/shop.ts";

@@ -1,4 +1,4 @@
-import { createA2hClient } from "@holdpoint/sdk";
+import { createA2hClient } from "holdpoint";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { dmarcPass, handIn, mime } from "../support/mail.ts";
 import { shop } from "../support/shop.ts";

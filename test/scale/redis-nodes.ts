@@ -5,10 +5,10 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
-import { findRedisServer } from "@holdpoint/store";
 import { Redis } from "ioredis";
-import { choosePort } from "../../packages/store/src/local/port.ts";
-import { findOnPath } from "../../packages/store/src/local/programs.ts";
+import { findRedisServer } from "../../apps/cli/src/redis/find-redis-server.ts";
+import { choosePort } from "../../apps/cli/src/redis/port.ts";
+import { findOnPath } from "../../apps/cli/src/redis/programs.ts";
 
 export async function until(what: string, isTrue: () => unknown, limitMs = 40_000) {
   for (

@@ -4,7 +4,7 @@ import { Queue } from "bullmq";
 import { Cluster, Command } from "ioredis";
 import { afterAll, beforeAll, expect, onTestFinished, test } from "vitest";
 import { checkRecords } from "../../apps/cli/src/data/checks.ts";
-import { Replication } from "../../packages/store/src/replication.ts";
+import { Replication } from "../../packages/store/src/connection/replication.ts";
 import { gate, startFleet } from "../support/fleet.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
 import { redisCli, startCluster, until } from "./redis-nodes.ts";

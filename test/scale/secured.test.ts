@@ -1,8 +1,8 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { choosePort } from "../../packages/store/src/local/port.ts";
-import { readRedisUrl } from "../../packages/store/src/redis-url.ts";
+import { choosePort } from "../../apps/cli/src/redis/port.ts";
+import { readRedisUrl } from "../../packages/store/src/connection/redis-url.ts";
 import { deployment, holdpoint, repo, scratchDir } from "../support/processes.ts";
 import { startNode } from "./redis-nodes.ts";
 

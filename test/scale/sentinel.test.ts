@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { startThread } from "@holdpoint/operations";
 import { Store } from "@holdpoint/store";
 import { expect, onTestFinished, test } from "vitest";
 import { startFleet } from "../support/fleet.ts";
@@ -83,7 +84,10 @@ test("without a replica commits are refused, and their waits do not pile up on t
   const { prefix } = await startFleet(shop().config, { url });
   const store = await Store.open({ url, prefix, minReplicas: 1 });
   onTestFinished(() => store.close());
-  const start = () => store.threads.start({ agent: "support", input: "Hi" }).catch(({ message }) => message);
+  const start = () =>
+    startThread({ store }, { keyId: "test", role: "producer" }, { agent: "support", input: "Hi" }).catch(
+      ({ message }) => message,
+    );
   await start();
   await redis.config("RESETSTAT");
   const refusals = [];

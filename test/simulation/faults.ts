@@ -66,7 +66,7 @@ export const faults = {
     promise: 2,
     what: "A cancel misses a child that had ended and was continued",
     changes: [
-      ["await this.reader.children(id)", "[]"],
+      ['yield* lookUp("children", id)', "[]"],
       ["lineageOf(id).slice(0, -1)", "[]"],
     ],
   },
@@ -96,7 +96,7 @@ export const faults = {
   "forgotten-child": {
     promise: 5,
     what: "A parent is not told that its child was cancelled",
-    changes: [["if («after.parent») await this.signal", 'after.parent && after.phase !== "cancelled"']],
+    changes: [["if («after.parent») yield* tell", 'after.parent && after.phase !== "cancelled"']],
   },
   "missing-result": {
     promise: 6,

@@ -8,8 +8,8 @@ import {
   viewOfRequest,
   viewOfThread,
 } from "@holdpoint/core";
-import { loadAgents, Runner } from "@holdpoint/sdk/effects";
-import { Ledger } from "../../packages/testing/src/sandbox/ledger.ts";
+import { loadAgents, Runner } from "@holdpoint/runtime";
+import { InMemoryRecords } from "../../packages/testing/src/sandbox/records.ts";
 import { Outside } from "./outside.ts";
 import { configOf } from "./programs.ts";
 import { pick } from "./versions.ts";
@@ -34,7 +34,7 @@ export function agentsOf(version) {
 
 /** Two workers and a store, with the product's own reducers and effects. One effect runs at a time, to its end. */
 export class Fleet {
-  ledger = new Ledger((state, events) => this.onStored(state, events));
+  records = new InMemoryRecords((state, events) => this.onStored(state, events));
   workers = [];
   /** The threads that a worker holds: its runner, and the outcomes that it has not yet committed. */
   held = new Map();
@@ -55,16 +55,16 @@ export class Fleet {
     oracle.liveUntil.set(version, Infinity);
   }
 
-  view = (id) => viewOfThread(this.ledger.thread(id).state, false);
-  views = () => [...this.ledger.threads.keys()].map(this.view);
-  pending = () => [...this.ledger.requests.values()].filter(({ status }) => status === "pending");
+  view = (id) => viewOfThread(this.records.thread(id).state, false);
+  views = () => [...this.records.threads.keys()].map(this.view);
+  pending = () => [...this.records.requests.values()].filter(({ status }) => status === "pending");
 
   /** The effects that could begin now, as `[thread id, effect]`. */
   due() {
     const found = [];
-    for (const [id, { state }] of this.ledger.threads) {
+    for (const [id, { state }] of this.records.threads) {
       for (const effect of effectsOf(state)) {
-        if ((effect.notBefore ?? 0) <= Date.now() && !this.held.get(id)?.outcomes.has(effect.key))
+        if ((effect.notBefore ?? 0) <= Date.now() && !this.held.get(id)?.outcomes.has(effect.id))
           found.push([id, effect]);
       }
     }
@@ -77,8 +77,8 @@ export class Fleet {
     if (!effect) return undefined;
     const { runner, outcomes } = this.held.get(id) ?? (await this.claim(id, pick(dice, this.workers)));
     Object.assign(outside, { roll, threadId: id });
-    outcomes.set(effect.key, (await runner.run(effect, this.ledger.thread(id).state, signal)).events ?? []);
-    return [id, effect.key];
+    outcomes.set(effect.id, (await runner.run(effect, this.records.thread(id).state, signal)).events ?? []);
+    return [id, effect.id];
   }
 
   uncommitted() {
@@ -89,8 +89,8 @@ export class Fleet {
     const { outcomes } = this.held.get(id);
     const events = outcomes.get(key);
     outcomes.delete(key);
-    await this.ledger.signal(id, events);
-    if (outcomes.size === 0 && effectsOf(this.ledger.thread(id).state).length === 0) this.held.delete(id);
+    await this.records.apply(id, events);
+    if (outcomes.size === 0 && effectsOf(this.records.thread(id).state).length === 0) this.held.delete(id);
   }
 
   /** The timers of requests that have come due: their expiry and their escalations. */
@@ -100,7 +100,7 @@ export class Fleet {
       const event =
         type === "expire" ? { type: "request_expired" } : { type: "recipients_found", stage, recipients: [] };
       if (type === "expire") this.tell(`${request.id} times out`);
-      await this.ledger.signalRequest(request.id, { ...event, at: Date.now() });
+      await this.records.applyToRequest(request.id, { ...event, at: Date.now() });
     }
   }
 
@@ -124,15 +124,15 @@ export class Fleet {
   }
 
   private async claim(id, worker) {
-    const thread = this.ledger.thread(id);
+    const thread = this.records.thread(id);
     if (this.orphans.delete(id)) {
       // After a crash, all that a worker knows has been through the store.
       thread.state = threadState.parse(JSON.parse(JSON.stringify(thread.state)));
       thread.log = thread.log.map((event) => threadEvent.parse(event));
-      await this.ledger.signal(id, [{ type: "worker_lost", at: Date.now() }]);
+      await this.records.apply(id, [{ type: "worker_lost", at: Date.now() }]);
     }
     const agent = agentsOf(worker.version).get(thread.state.agent);
-    const runner = new Runner({ host, agent, log: this.ledger.thread(id).log, onLate: () => {} });
+    const runner = new Runner({ host, agent, log: this.records.thread(id).log, onLate: () => {} });
     this.held.set(id, { worker, runner, outcomes: new Map() });
     return this.held.get(id);
   }
@@ -161,14 +161,14 @@ export class Fleet {
 
   /** To be called after each move, since a request is stored after the thread that opens it. */
   showNewRequests() {
-    if (this.ledger.requests.size === this.requestCount) return;
-    for (const request of [...this.ledger.requests.values()].slice(this.requestCount)) {
+    if (this.records.requests.size === this.requestCount) return;
+    for (const request of [...this.records.requests.values()].slice(this.requestCount)) {
       const screen = viewOfRequest(request);
       this.oracle.requestAppeared(screen);
       this.tell(
         `${screen.threadId} opens the ${screen.kind} ${screen.id}: ${JSON.stringify(screen.call ?? screen.message)}`,
       );
     }
-    this.requestCount = this.ledger.requests.size;
+    this.requestCount = this.records.requests.size;
   }
 }

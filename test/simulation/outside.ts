@@ -1,4 +1,4 @@
-import { ModelError } from "@holdpoint/sdk";
+import { ModelError } from "@holdpoint/models";
 import { diceOf, pick } from "./versions.ts";
 
 export const amounts = [10, 100, 100, 9_000];

@@ -94,7 +94,7 @@ export async function simulate({ seed = 1, stride = 1, threads, onProgress = (_t
   for (let next = seed; totals.threads < threads; next += stride) {
     const story = storyOf(next);
     const { world, error } = await play(story);
-    totals.threads += world.fleet.ledger.threads.size;
+    totals.threads += world.fleet.records.threads.size;
     totals.requests += world.oracle.requests.size;
     totals.runs += world.oracle.runs.size;
     totals.stories++;

@@ -1,6 +1,16 @@
 import assert from "node:assert/strict";
-import { ballotOf, forkLog, isRefusal, refusalOf, replay, viewOfRequest, voterFor } from "@holdpoint/core";
-import { checkAnswer, newCallId, startOf } from "@holdpoint/store/without-redis";
+import {
+  ballotOf,
+  forkLog,
+  isRefusal,
+  refusalOf,
+  replay,
+  startOf,
+  viewOfRequest,
+  voterFor,
+} from "@holdpoint/core";
+import { checkAnswer } from "@holdpoint/operations/check-answer";
+import { newCallId } from "@holdpoint/store/without-redis";
 import { agentsOf, Fleet } from "./fleet.ts";
 import { Oracle } from "./oracle.ts";
 import { amounts } from "./outside.ts";
@@ -39,7 +49,7 @@ export class World {
     const threadId = this.newThreadId();
     const about = { at: this.now, threadId, metadata: {}, priority: "normal" };
     this.tell(`${requester} starts ${agent} as ${threadId}: ${input}`);
-    this.fleet.ledger.store([startOf({ type: "thread_started", ...about, agent, input, requester })]);
+    this.fleet.records.store([startOf({ type: "thread_started", ...about, agent, input, requester })]);
     this.oracle.textAccepted(threadId, token);
   }
 
@@ -57,7 +67,7 @@ export class World {
 
   async lateResult(dice) {
     const [[id, event] = []] = this.fleet.late.splice(dice(this.fleet.late.length || 1), 1);
-    if (event) await this.signal(id, event, "a late result reaches");
+    if (event) await this.apply(id, event, "a late result reaches");
   }
 
   look(dice) {
@@ -70,7 +80,7 @@ export class World {
   async answer(dice) {
     const request = pick(
       dice,
-      dice(12) === 0 ? [...this.fleet.ledger.requests.values()] : this.fleet.pending(),
+      dice(12) === 0 ? [...this.fleet.records.requests.values()] : this.fleet.pending(),
     );
     // Half of the time they all open it first, and so do not see what the others do to it.
     for (const { id } of request && dice(2) === 0 ? this.people : [])
@@ -79,7 +89,7 @@ export class World {
       const person = dice(12) === 0 ? pick(dice, admins) : pick(dice, this.people);
       const screen =
         this.screens.get(`${person.id} ${request.id}`) ??
-        viewOfRequest(this.fleet.ledger.request(request.id));
+        viewOfRequest(this.fleet.records.request(request.id));
       this.screens.delete(`${person.id} ${request.id}`);
       const body = this.answerTo(screen, person, dice);
       await this.send(person, screen, dice(3) === 0 ? body : { ...body, revision: screen.revision });
@@ -89,21 +99,21 @@ export class World {
   async message(dice) {
     const [id, { id: by }] = [this.anyThread(dice), pick(dice, this.people)];
     const { text, token } = this.textBy(by, dice, dice(4) === 0);
-    if (await this.signal(id, { type: "message_received", input: text, by }, `${by} sends "${text}" to`))
+    if (await this.apply(id, { type: "message_received", input: text, by }, `${by} sends "${text}" to`))
       this.oracle.textAccepted(id, token);
   }
 
-  pause = (dice) => this.signal(this.anyThread(dice), { type: "thread_paused" }, "a caller pauses");
-  cancel = (dice) => this.signal(this.anyThread(dice), { type: "thread_cancelled" }, "a caller cancels");
+  pause = (dice) => this.apply(this.anyThread(dice), { type: "thread_paused" }, "a caller pauses");
+  cancel = (dice) => this.apply(this.anyThread(dice), { type: "thread_cancelled" }, "a caller cancels");
   resume(dice) {
     const stopped = this.fleet.views().filter(({ status }) => status === "paused" || status === "failed");
-    return this.signal(pick(dice, stopped)?.id, { type: "thread_resumed" }, "a caller resumes");
+    return this.apply(pick(dice, stopped)?.id, { type: "thread_resumed" }, "a caller resumes");
   }
 
   fork(dice) {
     const [from, { id: by }] = [this.anyThread(dice), pick(dice, this.people)];
     if (!from) return;
-    const { log } = this.fleet.ledger.thread(from);
+    const { log } = this.fleet.records.thread(from);
     const plan = {
       threadId: this.newThreadId(),
       at: this.now,
@@ -115,7 +125,7 @@ export class World {
     const state = replay(events);
     this.tell(`${by} forks ${from} at event ${plan.seq} as ${plan.threadId}`);
     this.fleet.forker = by;
-    this.fleet.ledger.store([{ type: "thread", before: { state, version: 0 }, after: state, events }]);
+    this.fleet.records.store([{ type: "thread", before: { state, version: 0 }, after: state, events }]);
   }
 
   async wait(dice) {
@@ -170,13 +180,13 @@ export class World {
       );
       let resumed = 0;
       for (const { id } of stopped)
-        if (await this.signal(id, { type: "thread_resumed" }, "a caller resumes")) resumed++;
+        if (await this.apply(id, { type: "thread_resumed" }, "a caller resumes")) resumed++;
       fleet.showNewRequests();
       const isMoving = views.some(({ status }) => status === "queued" || status === "waiting");
       if (!isMoving && pending.length + resumed === 0) break;
     }
     this.oracle.atEnd(fleet.views(), fleet.pending().length);
-    for (const { state, log } of fleet.ledger.threads.values())
+    for (const { state, log } of fleet.records.threads.values())
       assert.deepEqual(stored(replay(log)), stored(state), "A snapshot differs from its replayed log.");
   }
 
@@ -190,7 +200,7 @@ export class World {
   private async cooperate(request) {
     await this.fleet.keepTime(request);
     for (const person of admins) {
-      const screen = viewOfRequest(this.fleet.ledger.request(request.id));
+      const screen = viewOfRequest(this.fleet.records.request(request.id));
       const body = {
         approval: { decision: "approve" },
         doubt: { decision: "retry" },
@@ -221,7 +231,7 @@ export class World {
 
   /** What the server does with an answer. */
   private async send(person, screen, body) {
-    const request = this.fleet.ledger.request(screen.id);
+    const request = this.fleet.records.request(screen.id);
     const ballot = {
       at: this.now,
       voter: person.admin ? person : voterFor(person),
@@ -233,7 +243,7 @@ export class World {
       if (refusalOf(request, ballot)) return false;
       const { manifest } = agentsOf(versions[this.versionNumber]).get(request.agent);
       const answer = await checkAnswer(request, ballot.answer, manifest);
-      await this.fleet.ledger.signalRequest(screen.id, { type: "answer_received", ...ballot, answer });
+      await this.fleet.records.applyToRequest(screen.id, { type: "answer_received", ...ballot, answer });
       return true;
     });
     if (!isTaken) return;
@@ -241,10 +251,10 @@ export class World {
     if (/^w\d+/.test(body.text)) this.oracle.textAccepted(screen.threadId, body.text.split(" ")[0]);
   }
 
-  private async signal(id, event, what) {
+  private async apply(id, event, what) {
     if (id === undefined) return false;
     return this.attempt(`${what} ${id}`, () =>
-      this.fleet.ledger.signal(id, [{ ...event, at: this.now }]).then(() => true),
+      this.fleet.records.apply(id, [{ ...event, at: this.now }]).then(() => true),
     );
   }
 
@@ -260,10 +270,10 @@ export class World {
   }
 
   private anyThread(dice) {
-    return pick(dice, [...this.fleet.ledger.threads.keys()]);
+    return pick(dice, [...this.fleet.records.threads.keys()]);
   }
 
   private newThreadId() {
-    return `thread${this.fleet.ledger.threads.size + 1}`;
+    return `thread${this.fleet.records.threads.size + 1}`;
   }
 }

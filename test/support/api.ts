@@ -1,4 +1,4 @@
-import { createClient } from "@holdpoint/sdk";
+import { createClient } from "holdpoint";
 import { expect } from "vitest";
 
 export const adminKey = "an-admin-key-that-is-only-for-tests";

@@ -1,8 +1,8 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { startLocalRedis } from "@holdpoint/store";
 import type { TestProject } from "vitest/node";
+import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
 
 declare module "vitest" {
   interface ProvidedContext {

@@ -1,5 +1,17 @@
 // Never run: `npm run typecheck` is the test. A line under @ts-expect-error fails it by compiling.
-import { createClient, defineAgent, defineConfig, defineTool, defineWorkflow, type Json } from "holdpoint";
+import {
+  type Client,
+  type Config,
+  createClient,
+  defineAgent,
+  defineConfig,
+  defineTool,
+  defineWorkflow,
+  type HumanRequest,
+  type Json,
+  type Thread,
+  type ThreadHandle,
+} from "holdpoint";
 import { runThread } from "holdpoint/testing";
 import { expectTypeOf } from "vitest";
 import { z } from "zod";
@@ -87,3 +99,9 @@ const thread = await runThread(
 expectTypeOf(thread.output).toEqualTypeOf<Result | undefined>();
 // @ts-expect-error There is no such tool.
 await runThread(support, "Hi", { tools: { refnud: () => 1 } });
+
+// The types without arguments stand for any agent of any config.
+const anyClient: Client = createClient();
+const anyHandle: ThreadHandle = await createClient<Config>().start("any", 1);
+expectTypeOf(await anyHandle.get()).toExtend<Thread>();
+expectTypeOf((await anyClient.requests()).data).toExtend<HumanRequest[]>();

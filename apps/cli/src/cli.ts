@@ -9,7 +9,7 @@ try {
 } catch (error) {
   const expected = error instanceof Error && error.name === "HoldpointError";
   console.error(
-    expected ? error.message : ((await import("./runtime/sentence-for.ts")).sentenceFor(error) ?? error),
+    expected ? error.message : ((await import("./process/sentence-for.ts")).sentenceFor(error) ?? error),
   );
   process.exitCode = expected && "code" in error && error.code === "wrong_usage" ? 2 : 1;
 }

@@ -13,7 +13,7 @@ export const program = new Command("holdpoint")
   // Wrong usage is told apart from a command that failed.
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
   .hook("preAction", async () => {
-    if (existsSync(".env")) (await import("./runtime/env-file.ts")).loadEnvFile();
+    if (existsSync(".env")) (await import("./process/env-file.ts")).loadEnvFile();
   });
 
 const config = ["-c, --config <file>", "the config file (default: holdpoint.config.ts)"] as const;

@@ -1,18 +1,24 @@
-import { compiled, failure, HoldpointError, idempotencyKey, limits, type Role } from "@holdpoint/core";
+import { compiled, failure, idempotencyKey, limits, parse, type Role } from "@holdpoint/core";
+import type { Caller, Operation } from "@holdpoint/operations";
 import type { OpenAPIHono, RouteConfig } from "@hono/zod-openapi";
 import type { Context } from "hono";
 import { z } from "zod";
-import type { Caller } from "./auth.ts";
-import { parse, readJson } from "./body.ts";
-import type { Services } from "./services.ts";
+import { readJson } from "./body.ts";
+import type { ServerServices } from "./services.ts";
 
-export interface Route<Query extends z.ZodObject, Body extends z.ZodType, Reply extends z.ZodType> {
+export interface Route<
+  Input,
+  Output,
+  Query extends z.ZodObject,
+  Body extends z.ZodType,
+  Reply extends z.ZodType,
+> {
   method: "get" | "post" | "delete";
   /** With its parameters in braces, as in `{id}`. */
   path: string;
   summary: string;
-  /** Besides `admin`, who may do everything. */
-  roles: readonly Role[];
+  /** What it does, and who may. */
+  operation: Operation<Input, Output>;
   query?: Query;
   body?: Body;
   reply: Reply;
@@ -21,11 +27,12 @@ export interface Route<Query extends z.ZodObject, Body extends z.ZodType, Reply 
   idempotent?: boolean;
   /** Can also answer with server-sent events. */
   streams?: boolean;
-  /** Told of a caller whose role is not enough. */
-  onForbidden?(caller: Caller, id: string): Promise<void>;
 }
 
-export interface Exchange<Query, Body> {
+/** A request that has been parsed. */
+export interface Exchange<Input, Output, Query, Body> {
+  /** Calls the route's operation, as this caller. */
+  run(input: Input): Promise<Output>;
   c: Context;
   caller: Caller;
   id: string;
@@ -47,39 +54,56 @@ export function pageOf<Item extends z.ZodType>(
 
 export const deleted = z.object({ id: z.string(), deleted: z.literal(true) });
 
+/** The handler of every route that deletes something by its id. */
+export async function remove({
+  run,
+  id,
+}: {
+  run(input: { id: string }): Promise<unknown>;
+  id: string;
+}): Promise<z.infer<typeof deleted>> {
+  await run({ id });
+  return { id, deleted: true };
+}
+
 /** Every route that takes a key is declared through this, so none can miss its checks or its documentation. */
 export class Api {
-  readonly services: Services;
+  readonly services: ServerServices;
   private readonly app: OpenAPIHono;
 
-  constructor(app: OpenAPIHono, services: Services) {
+  constructor(app: OpenAPIHono, services: ServerServices) {
     this.app = app;
     this.services = services;
   }
 
-  route<Reply extends z.ZodType, Query extends z.ZodObject = never, Body extends z.ZodType = never>(
-    route: Route<Query, Body, Reply>,
-    handle: (exchange: Exchange<z.output<Query>, z.output<Body>>) => Promise<z.output<Reply> | Response>,
+  route<
+    Input,
+    Output,
+    Reply extends z.ZodType,
+    Query extends z.ZodObject = never,
+    Body extends z.ZodType = never,
+  >(
+    route: Route<Input, Output, Query, Body, Reply>,
+    handle: (
+      exchange: Exchange<NoInfer<Input>, NoInfer<Output>, z.output<Query>, z.output<Body>>,
+    ) => Promise<z.output<Reply> | Response>,
   ): void {
-    const roles = [...route.roles, "admin"];
-    this.app.openAPIRegistry.registerPath(describe(route, roles));
+    const { services } = this;
+    const { operation } = route;
+    this.app.openAPIRegistry.registerPath(describe(route, operation.roles));
     this.app.on(route.method, route.path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
-      const caller = await this.services.auth.callerOf(c);
-      this.services.quotas.countRequest(caller.keyId);
-      if (!roles.includes(caller.role)) {
-        await route.onForbidden?.(caller, c.req.param("id") ?? "");
-        throw new HoldpointError(
-          "forbidden",
-          `This needs the role ${roles.join(" or ")}, and the key has ${caller.role}.`,
-        );
-      }
+      const caller = await services.auth.callerOf(c);
+      const id = c.req.param("id") ?? "";
+      services.quotas.countRequest(caller.keyId);
+      await operation.authorize(services, caller, id);
       // An empty parameter, as in `?threadId=`, is one that was not given.
       const given = Object.fromEntries(Object.entries(c.req.query()).filter(([, value]) => value !== ""));
       const key = route.idempotent ? c.req.header("idempotency-key") : undefined;
       const reply = await handle({
         c,
         caller,
-        id: c.req.param("id") ?? "",
+        id,
+        run: (input) => operation(services, caller, input),
         query: (route.query && parse(route.query, given, "The query")) as z.output<Query>,
         body: (route.body && parse(compiled(route.body), await readJson(c), "The body")) as z.output<Body>,
         idempotencyKey: key ? parse(idempotencyKey, key, "The Idempotency-Key") : undefined,
@@ -89,7 +113,10 @@ export class Api {
   }
 }
 
-function describe(route: Route<z.ZodObject, z.ZodType, z.ZodType>, roles: string[]): RouteConfig {
+function describe(
+  route: Omit<Route<never, never, z.ZodObject, z.ZodType, z.ZodType>, "operation">,
+  roles: readonly Role[],
+): RouteConfig {
   const { method, path, summary, query, body, reply, status = 200 } = route;
   const asJson = (schema: z.ZodType): Record<string, { schema: z.ZodType }> => ({
     "application/json": { schema },

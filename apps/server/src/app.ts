@@ -12,13 +12,12 @@ import { directoryRoutes } from "./routes/directory.ts";
 import { fleetRoutes } from "./routes/fleet.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { historyRoutes } from "./routes/history.ts";
-import { requestContextRoutes } from "./routes/request-context.ts";
 import { requestRoutes } from "./routes/requests.ts";
 import { scheduleRoutes } from "./routes/schedules.ts";
 import { threadRoutes } from "./routes/threads.ts";
-import type { Services } from "./services.ts";
+import type { ServerServices } from "./services.ts";
 
-export function createApp(services: Services): OpenAPIHono {
+export function createApp(services: ServerServices): OpenAPIHono {
   const app = new OpenAPIHono();
   app.onError((thrown, c) => {
     const { status, error } = refusalFor(thrown, services.logger);
@@ -38,7 +37,6 @@ export function createApp(services: Services): OpenAPIHono {
   const api = new Api(app, services);
   threadRoutes(api);
   requestRoutes(api);
-  requestContextRoutes(api);
   historyRoutes(api);
   directoryRoutes(api);
   auditRoutes(api);

@@ -1,13 +1,8 @@
-import { HoldpointError, type Role } from "@holdpoint/core";
+import { HoldpointError } from "@holdpoint/core";
+import type { Caller } from "@holdpoint/operations";
 import { type ApiKey, randomId, type Store, sha256 } from "@holdpoint/store";
 import type { Context } from "hono";
 import { refuseForgery, sessionIn } from "./console/cookie.ts";
-
-export interface Caller {
-  keyId: string;
-  role: Role;
-  humanId?: string;
-}
 
 interface KnownKey {
   caller: Caller;
@@ -81,9 +76,4 @@ export class Auth {
 
 function knownKeyOf({ id, role, humanId, hash }: ApiKey): KnownKey {
   return { caller: { keyId: id, role, humanId }, hash };
-}
-
-/** How a caller is named in events and votes. */
-export function nameOf({ keyId, humanId }: Caller): string {
-  return humanId ?? `key:${keyId}`;
 }

@@ -1,6 +1,5 @@
-import { explain, HoldpointError, isTooDeep, limits, messageOf } from "@holdpoint/core";
+import { HoldpointError, isTooDeep, limits, messageOf } from "@holdpoint/core";
 import type { Context } from "hono";
-import type { z } from "zod";
 
 /** Reads no more than the limit, whatever the request says of its own length. */
 export async function readBytes(c: Context, limit: number = limits.bodyBytes): Promise<Buffer> {
@@ -52,14 +51,4 @@ export async function readJson(c: Context): Promise<unknown> {
     throw new HoldpointError("invalid", "The body is not UTF-8. Save or send it as UTF-8.");
   }
   return text.trim() === "" ? {} : parseJson(text, "The body");
-}
-
-export function parse<Schema extends z.ZodType>(
-  schema: Schema,
-  value: unknown,
-  what: string,
-): z.output<Schema> {
-  const parsed = schema.safeParse(value);
-  if (parsed.success) return parsed.data;
-  throw new HoldpointError("invalid", `${what} is not valid: ${explain(parsed.error)}.`);
 }

@@ -1,11 +1,11 @@
 import { setMaxListeners } from "node:events";
+import { parse } from "@holdpoint/core";
+import type { Caller } from "@holdpoint/operations";
 import type { HttpBindings } from "@hono/node-server";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import type { Context } from "hono";
 import { z } from "zod";
-import type { Caller } from "./auth.ts";
-import { parse } from "./body.ts";
-import type { Services } from "./services.ts";
+import type { ServerServices } from "./services.ts";
 
 const heartbeatMs = 15_000;
 /** How long a busy worker's commits may gather before they are passed on. Any other change goes at once. */
@@ -13,7 +13,7 @@ const lingerMs = 25;
 /** Beyond this a slow reader misses pieces of text. It still gets the whole of it, in the step's event. */
 const piecesBuffered = 2_000;
 /** Beyond this, the events are read from Redis instead. */
-const noticesBuffered = 16;
+const broadcastsBuffered = 16;
 
 export const position = z.coerce
   .number()
@@ -35,21 +35,21 @@ export function frame(data: string, field = ""): string {
 }
 
 export interface Watcher {
-  /** Of the notices that it needs. */
+  /** Of the broadcasts that it needs. */
   topic: string;
   /** Where the same stream can be asked for again. */
   path: string;
   /**
-   * Gives what is new. `notices` tell of commits, an empty one of any that may have been missed. `pieces` is the
+   * Gives what is new. `broadcasts` tell of commits, an empty one of any that may have been missed. `pieces` is the
    * text that has come in, which it may take from.
    */
-  update(notices: string[], pieces: string[]): Promise<{ text: string; next: "wait" | "read" | "end" }>;
+  update(broadcasts: string[], pieces: string[]): Promise<{ text: string; next: "wait" | "read" | "end" }>;
 }
 
 /** Server-sent events about one thread, written straight to the socket. `open` is run only if there is room for them. */
 export async function watchThread(
   c: Context,
-  services: Services,
+  services: ServerServices,
   caller: Caller,
   open: () => Promise<Watcher>,
 ): Promise<Response> {
@@ -66,7 +66,7 @@ export async function watchThread(
   }
 
   const pieces: string[] = [];
-  let notices: string[] = [];
+  let broadcasts: string[] = [];
   let [isDue, isOver] = [false, stopping.aborted];
   let linger: NodeJS.Timeout | undefined;
   let wake = (): void => {};
@@ -83,7 +83,7 @@ export async function watchThread(
   }
   function hear(message: string): void {
     const isText = message.startsWith("{");
-    if (!isText) notices = notices.length < noticesBuffered ? [...notices, message] : [""];
+    if (!isText) broadcasts = broadcasts.length < broadcastsBuffered ? [...broadcasts, message] : [""];
     else if (pieces.length < piecesBuffered) pieces.push(message);
     // Text comes after the events before it, so those cannot linger.
     if (message.startsWith(".")) linger ??= setTimeout(hurry, lingerMs);
@@ -98,7 +98,7 @@ export async function watchThread(
         continue;
       }
       isDue = false;
-      const { text, next } = await watcher.update(notices.splice(0), pieces);
+      const { text, next } = await watcher.update(broadcasts.splice(0), pieces);
       if (next === "end") return void outgoing.end(text);
       // The headers leave with the first write, so there has to be one.
       if (text || isFirst) outgoing.write(text || ":\n\n");
@@ -107,9 +107,9 @@ export async function watchThread(
     }
   }
 
-  const unsubscribe = store.notices.subscribe(watcher.topic, hear);
+  const unsubscribe = store.pubsub.subscribe(watcher.topic, hear);
   const heartbeat = setInterval(() => {
-    // Also the time to notice a revoked key, or a change whose notice was lost.
+    // Also the time to broadcast a revoked key, or a change whose broadcast was lost.
     auth.callerOf(c).then(() => !outgoing.writableEnded && outgoing.write(":\n\n"), end);
     hear("");
   }, heartbeatMs);

@@ -1,4 +1,6 @@
-import { type Change, type Store, tally } from "@holdpoint/store";
+import { type Change, threadStatus } from "@holdpoint/core";
+import { countThreads } from "@holdpoint/operations";
+import { listWorkers, type Store, tally } from "@holdpoint/store";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 
 const seconds = [0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
@@ -93,4 +95,34 @@ export class Metrics {
       registers: [this.registry],
     });
   }
+}
+
+/** A server's metrics: its own counters, and the gauges of the whole fleet. */
+export function fleetMetrics(store: Store): Metrics {
+  const metrics = new Metrics(store);
+  metrics.gauge(
+    "backlog",
+    "Threads that have a worker or wait only for one: the figure to scale workers on",
+    async () =>
+      (await countThreads(store)).map(({ name, backlog, running }) => [{ agent: name }, backlog + running]),
+    ["agent"],
+  );
+  metrics.gauge(
+    "threads",
+    "Threads in each status",
+    async () =>
+      (await countThreads(store)).flatMap((agent) =>
+        threadStatus.options.map((status): [Record<string, string>, number] => [
+          { agent: agent.name, status },
+          agent[status],
+        ]),
+      ),
+    ["agent", "status"],
+  );
+  metrics.gauge("pending_requests", "Requests that wait for a person", async () => [
+    [{}, await store.stats.pendingRequests()],
+  ]);
+  metrics.gauge("workers", "Live workers", async () => [[{}, (await listWorkers(store)).length]]);
+
+  return metrics;
 }

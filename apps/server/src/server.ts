@@ -6,20 +6,20 @@ import { createApp } from "./app.ts";
 import { Auth } from "./auth.ts";
 import { listen } from "./listen.ts";
 import { type QuotaOptions, Quotas } from "./quotas.ts";
-import type { Services } from "./services.ts";
+import type { ServerServices } from "./services.ts";
 
 export interface ServerOptions extends QuotaOptions {
   store: Store;
   links: Links;
   channels: Channels;
-  inboundAgent?: Services["inboundAgent"];
+  inboundAgent?: ServerServices["inboundAgent"];
   logger: Logger;
   host: string;
   port: number;
   adminKey?: string;
   /** By default the address that it listens on. */
   publicUrl?: string;
-  consoleDir?: Services["consoleDir"];
+  consoleDir?: ServerServices["consoleDir"];
 }
 
 export interface Server {
@@ -33,7 +33,7 @@ export interface Server {
 export async function startServer(options: ServerOptions): Promise<Server> {
   const { store, links, channels, logger, inboundAgent = () => undefined } = options;
   const stopping = new AbortController();
-  const services: Services = {
+  const services: ServerServices = {
     store,
     links,
     channels,

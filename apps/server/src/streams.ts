@@ -28,8 +28,8 @@ export function eventWatcher(store: Store, threadId: string, after: number): Wat
   return {
     topic: `thread:${threadId}`,
     path: `${pathOf(threadId)}/events`,
-    async update(notices, pieces) {
-      const { events, isCut, ended } = await tailOf(store, threadId, seq, notices);
+    async update(broadcasts, pieces) {
+      const { events, isCut, ended } = await tailOf(store, threadId, seq, broadcasts);
       let text = "";
       for (const event of events) {
         if ("step" in event) text += textUpTo(event.step, pieces);

@@ -1,13 +1,13 @@
 import { setMaxListeners } from "node:events";
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import { dueTimeOf, fold } from "@holdpoint/core";
-import type { Held, Release } from "@holdpoint/store";
-import type { Driver, Outcome, Work } from "./driver.ts";
-import type { Shift } from "./shift.ts";
+import type { ClaimedRecord, Release } from "@holdpoint/store";
+import type { Driver, Outcome, PendingEffect } from "./driver.ts";
+import type { Lifecycle } from "./lifecycle.ts";
 
 /** After this a record goes to the back of its queue, at the next moment when nothing is in flight. */
 const timeSliceMs = 5_000;
-const heldBackMs = 2;
+const deferredMs = 2;
 const afterErrorMs = 1_000;
 const longestTimerMs = 3_600_000;
 
@@ -15,29 +15,33 @@ const longestTimerMs = 3_600_000;
  * One worker's turn with one record: fold what has happened, commit it, start the effects that the new
  * state calls for, and repeat until there is nothing to do but wait.
  */
-export class Activation<State, Event, Effect extends Work> {
-  private readonly held: Held<State, Event>;
+export class Activation<State, Event, Effect extends PendingEffect> {
+  private readonly claimed: ClaimedRecord<State, Event>;
   private readonly driver: Driver<State, Event, Effect>;
-  private readonly shift: Shift;
-  private readonly flights = new Map<string, { effect: Effect; abort: AbortController }>();
-  private readonly controllers: { owed?: AbortController; other?: AbortController } = {};
+  private readonly lifecycle: Lifecycle;
+  private readonly inFlight = new Map<string, { effect: Effect; abort: AbortController }>();
+  private readonly controllers: { started?: AbortController; other?: AbortController } = {};
   /** Effects that were told to wait, and until when. */
-  private readonly parked = new Map<string, number>();
+  private readonly postponed = new Map<string, number>();
   /** Events that effects have yielded, not yet committed. */
   private outcomes: Event[] = [];
   private readonly beganAt = performance.now();
   private confirmedAt: number;
-  private news = false;
+  private isStale = false;
   private lost = false;
   private wake: () => void = () => {};
 
-  constructor(held: Held<State, Event>, driver: Driver<State, Event, Effect>, shift: Shift) {
-    this.held = held;
+  constructor(
+    claimed: ClaimedRecord<State, Event>,
+    driver: Driver<State, Event, Effect>,
+    lifecycle: Lifecycle,
+  ) {
+    this.claimed = claimed;
     this.driver = driver;
-    this.shift = shift;
-    this.confirmedAt = held.lease.askedAt;
-    held.lease.onNews = () => {
-      this.news = true;
+    this.lifecycle = lifecycle;
+    this.confirmedAt = claimed.lease.askedAt;
+    claimed.lease.onChange = () => {
+      this.isStale = true;
       this.wake();
     };
   }
@@ -47,7 +51,7 @@ export class Activation<State, Event, Effect extends Work> {
     this.outcomes = first;
     while (this.outcomes.length > 0 && !this.lost) await this.commit();
     while (!this.lost) {
-      const release = await this.turn();
+      const release = await this.advance();
       if (release) return release;
     }
     await this.handOver();
@@ -56,71 +60,71 @@ export class Activation<State, Event, Effect extends Work> {
 
   /** Aborts the effects in flight that `which` picks, which may tell only the owed from the others. */
   abort(which: (effect: Effect) => boolean): void {
-    for (const { effect, abort } of this.flights.values()) if (which(effect)) abort.abort();
+    for (const { effect, abort } of this.inFlight.values()) if (which(effect)) abort.abort();
   }
 
-  private async turn(): Promise<Release | undefined> {
-    if (this.news) return void (await this.refresh());
-    const folded = fold(this.driver.reduce, this.held.state, this.outcomes);
+  private async advance(): Promise<Release | undefined> {
+    if (this.isStale) return void (await this.refresh());
+    const folded = fold(this.driver.reduce, this.claimed.state, this.outcomes);
     this.outcomes = folded.applied;
     const waiting = this.driver
       .effectsOf(folded.state)
-      .filter(({ key }) => !this.flights.has(key))
+      .filter(({ id }) => !this.inFlight.has(id))
       .map((effect) => ({
         effect,
-        notBefore: Math.max(effect.notBefore ?? 0, this.parked.get(effect.key) ?? 0),
+        notBefore: Math.max(effect.notBefore ?? 0, this.postponed.get(effect.id) ?? 0),
       }));
     const windingDown =
-      this.shift.ending || (this.flights.size === 0 && this.elapsed(this.beganAt) > timeSliceMs);
-    const wanted = waiting.filter(({ effect }) => !windingDown || this.driver.kindOf(effect) === "owed");
+      this.lifecycle.isDraining || (this.inFlight.size === 0 && this.elapsed(this.beganAt) > timeSliceMs);
+    const wanted = waiting.filter(({ effect }) => !windingDown || this.driver.kindOf(effect) === "started");
     const due = wanted.filter(({ notBefore }) => notBefore <= Date.now()).map(({ effect }) => effect);
 
     // A process that was frozen since it last heard from Redis may have been replaced without knowing it.
-    const isUnsure = this.elapsed(this.confirmedAt) > this.shift.leaseMs / 2;
+    const isUnsure = this.elapsed(this.confirmedAt) > this.lifecycle.leaseMs / 2;
     const checks = due.filter(
       (effect) =>
         this.driver.kindOf(effect) === "check" ||
-        (!isUnsure && this.driver.goesAhead?.(effect, this.held.state, this.outcomes)),
+        (!isUnsure && this.driver.startsBeforeCommit?.(effect, this.claimed.state, this.outcomes)),
     );
     if (checks.length > 0) {
       for (const effect of checks) this.start(effect, folded.state);
       // Most checks are over by then, and their verdicts share a commit with what called for them.
-      await nextTurn();
-    } else if (due.length === 0 && this.flights.size === 0) {
+      await nextTick();
+    } else if (due.length === 0 && this.inFlight.size === 0) {
       const release = { dueAt: dueTimeOf(waiting) };
       return (await this.commit(release, folded)) ? release : undefined;
     } else if (this.outcomes.length > 0) {
       await this.commit(undefined, folded);
     } else if (due.length === 0) {
-      await this.rest(dueTimeOf(wanted));
+      await this.sleepUntil(dueTimeOf(wanted));
     } else if (isUnsure) {
       await this.refresh();
     } else {
-      for (const effect of due) this.start(effect, this.held.state);
+      for (const effect of due) this.start(effect, this.claimed.state);
     }
     return undefined;
   }
 
   private start(effect: Effect, state: State): void {
     const abort = this.controllerFor(effect);
-    this.flights.set(effect.key, { effect, abort });
-    const land = ({ events = [], waitUntil }: Outcome<Event>): void => {
-      this.flights.delete(effect.key);
+    this.inFlight.set(effect.id, { effect, abort });
+    const finish = ({ events = [], waitUntil }: Outcome<Event>): void => {
+      this.inFlight.delete(effect.id);
       this.outcomes.push(
-        ...(abort.signal.aborted ? events.filter((event) => this.driver.isFact?.(event)) : events),
+        ...(abort.signal.aborted ? events.filter((event) => this.driver.outlivesAbort?.(event)) : events),
       );
-      if (waitUntil !== undefined) this.parked.set(effect.key, waitUntil);
+      if (waitUntil !== undefined) this.postponed.set(effect.id, waitUntil);
       this.wake();
     };
-    this.driver.run(effect, state, abort.signal).then(land, (error: unknown) => {
-      this.shift.report(error, this.held.lease.name);
-      land({ waitUntil: Date.now() + afterErrorMs });
+    this.driver.run(effect, state, abort.signal).then(finish, (error: unknown) => {
+      this.lifecycle.report(error, this.claimed.lease.name);
+      finish({ waitUntil: Date.now() + afterErrorMs });
     });
   }
 
   /** Signals are dear to make, so those that are only ever aborted together share one. */
   private controllerFor(effect: Effect): AbortController {
-    const group = this.driver.kindOf(effect) === "owed" ? "owed" : "other";
+    const group = this.driver.kindOf(effect) === "started" ? "started" : "other";
     const known = this.controllers[group];
     if (known && !known.signal.aborted) return known;
     const made = new AbortController();
@@ -131,50 +135,52 @@ export class Activation<State, Event, Effect extends Work> {
 
   private async commit(
     release?: Release,
-    { state, applied } = fold(this.driver.reduce, this.held.state, this.outcomes),
+    { state, applied } = fold(this.driver.reduce, this.claimed.state, this.outcomes),
   ): Promise<boolean> {
     const events = [...applied];
     const taken = this.outcomes.length;
-    const send = await this.shift.persist(() => this.held.prepare(state, events, release));
+    const send = await this.lifecycle.retryUntilRedisIsBack(() =>
+      this.claimed.prepare(state, events, release),
+    );
     const sentAt = performance.now();
-    const outcome = await this.shift.persist(send);
+    const outcome = await this.lifecycle.retryUntilRedisIsBack(send);
     if (outcome === "committed") {
       this.confirmedAt = sentAt;
       this.outcomes = this.outcomes.slice(taken);
       this.driver.onStored?.(events);
     } else if (outcome === "lost") this.lost = true;
-    else if (outcome === "held") await sleep(heldBackMs);
+    else if (outcome === "deferred") await sleep(deferredMs);
     else await this.refresh();
     return outcome === "committed";
   }
 
   private async refresh(): Promise<void> {
-    this.news = false;
+    this.isStale = false;
     const sentAt = performance.now();
-    const events = await this.shift.persist(() => this.held.refresh());
+    const events = await this.lifecycle.retryUntilRedisIsBack(() => this.claimed.refresh());
     if (events === "lost") {
       this.lost = true;
       return;
     }
     this.confirmedAt = sentAt;
     this.driver.onStored?.(events);
-    if (!events.some((event) => this.driver.voidsWork?.(event))) return;
+    if (!events.some((event) => this.driver.abortsEffects?.(event))) return;
     this.abort(() => true);
-    this.outcomes = this.outcomes.filter((event) => this.driver.isFact?.(event));
+    this.outcomes = this.outcomes.filter((event) => this.driver.outlivesAbort?.(event));
   }
 
   /** The record has a new owner. What was owed is left to finish, since its result may settle a doubt. */
   private async handOver(): Promise<void> {
-    this.abort((effect) => this.driver.kindOf(effect) !== "owed");
+    this.abort((effect) => this.driver.kindOf(effect) !== "started");
     for (;;) {
       const facts = this.outcomes.splice(0);
       if (facts.length > 0) await this.driver.deliverLate?.(facts);
-      else if (this.flights.size > 0) await this.rest(undefined);
+      else if (this.inFlight.size > 0) await this.sleepUntil(undefined);
       else return;
     }
   }
 
-  private rest(until: number | undefined): Promise<void> {
+  private sleepUntil(until: number | undefined): Promise<void> {
     return new Promise((resolve) => {
       const timer =
         until === undefined ? undefined : setTimeout(resolve, Math.min(until - Date.now(), longestTimerMs));

@@ -1,21 +1,21 @@
 import { isRefusal, type LetterState, type LetterTried } from "@holdpoint/core";
-import type { LoadedAgent } from "@holdpoint/sdk/effects";
+import type { LoadedAgent } from "@holdpoint/runtime";
 import {
   type Claim,
+  ClaimedLetter,
+  ClaimedRequest,
+  ClaimedThread,
   contactQueue,
-  HeldLetter,
-  HeldRequest,
-  HeldThread,
+  type EarlyClaim,
   type Leases,
   type Release,
   recordName,
-  type Sequel,
   type Sweeper,
   setAside,
 } from "@holdpoint/store";
 import { Activation } from "./activation.ts";
-import type { ContactDriver } from "./contact/contact-driver.ts";
-import type { LetterDriver, Post } from "./contact/letter-driver.ts";
+import type { LetterDriver, LetterEffect } from "./contact/letter-driver.ts";
+import type { RequestDriver } from "./contact/request-driver.ts";
 import { type Services, ThreadDriver } from "./thread/thread-driver.ts";
 
 interface Abortable {
@@ -26,7 +26,7 @@ interface DispatcherOptions {
   services: Services;
   leases: Leases;
   sweeper: Sweeper;
-  requests: ContactDriver;
+  requests: RequestDriver;
   letters: LetterDriver;
   concurrency: number;
 }
@@ -36,15 +36,15 @@ export class Dispatcher {
   private readonly options: DispatcherOptions;
   private readonly active = new Set<Abortable>();
   private readonly contacts = new Set<Promise<void>>();
-  private readonly sequel: Sequel;
+  private readonly earlyClaim: EarlyClaim;
 
   constructor(options: DispatcherOptions) {
     const { services, leases, requests, concurrency } = options;
     this.options = options;
-    this.sequel = {
-      opening: (request) => requests.opening(request),
+    this.earlyClaim = {
+      firstEvents: (request) => requests.firstEvents(request),
       take: (write) => {
-        if (services.shift.ending || this.contacts.size >= concurrency) return undefined;
+        if (services.lifecycle.isDraining || this.contacts.size >= concurrency) return undefined;
         const claimed = leases.claimWith(write);
         return () => void this.contact(write.name, claimed());
       },
@@ -57,16 +57,20 @@ export class Dispatcher {
 
   thread(name: string, queue: string, agent: LoadedAgent): Promise<void> {
     const { services } = this.options;
-    const { store, shift, suspects } = services;
+    const { store, lifecycle, isolation } = services;
     return this.withClaim(name, this.claim(name, queue), async (claim) => {
-      const { held, log } = await HeldThread.from(store.records, claim, this.sequel);
-      const { id } = held.state;
-      const activation = new Activation(held, new ThreadDriver(services, agent, held.state, log), shift);
+      const { claimed, log } = await ClaimedThread.from(store.records, claim, this.earlyClaim);
+      const { id } = claimed.state;
+      const activation = new Activation(
+        claimed,
+        new ThreadDriver(services, agent, claimed.state, log),
+        lifecycle,
+      );
       try {
-        const first = claim.takenOver ? await suspects.takeOver(held.state) : [];
+        const first = claim.takenOver ? await isolation.takeOver(claimed.state) : [];
         return await this.track(activation, activation.run(first));
       } finally {
-        suspects.leave(id);
+        isolation.leave(id);
       }
     });
   }
@@ -74,15 +78,15 @@ export class Dispatcher {
   /** For a request or a letter. One that comes with its claim has no job. */
   async contact(name: string, claimed?: Claim): Promise<void> {
     const { services, requests, letters } = this.options;
-    const { store, shift } = services;
+    const { store, lifecycle } = services;
     const done = this.withClaim(name, claimed ?? this.claim(name, contactQueue), (claim) => {
       const activation = name.startsWith("letter:")
-        ? new Activation<LetterState, LetterTried, Post>(
-            HeldLetter.from(store.records, claim),
+        ? new Activation<LetterState, LetterTried, LetterEffect>(
+            ClaimedLetter.from(store.records, claim),
             letters,
-            shift,
+            lifecycle,
           )
-        : new Activation(HeldRequest.from(store.records, claim), requests, shift);
+        : new Activation(ClaimedRequest.from(store.records, claim), requests, lifecycle);
       return this.track(activation, activation.run());
     });
     this.contacts.add(done);
@@ -114,7 +118,7 @@ export class Dispatcher {
 
   private claim(name: string, queue: string): Promise<Claim | undefined> {
     const { services, leases } = this.options;
-    return services.shift.persist(() => leases.claim(recordName.parse(name), queue));
+    return services.lifecycle.retryUntilRedisIsBack(() => leases.claim(recordName.parse(name), queue));
   }
 
   /** Never throws. Whatever goes wrong, the record is still marked, and the sweeper gives it a new job. */
@@ -130,7 +134,7 @@ export class Dispatcher {
       const release = claim && (await run(claim));
       if (release?.dueAt) sweeper.sweepBy(release.dueAt);
     } catch (error) {
-      services.shift.report(error, name);
+      services.lifecycle.report(error, name);
       if (claim && isRefusal(error)) await setAside(services.store.records, claim.lease).catch(() => {});
     } finally {
       if (claim) leases.drop(claim.lease);

@@ -1,3 +1,3 @@
-export type { ContactOptions } from "./contact/courier.ts";
+export type { ContactOptions } from "./contact/channel-sender.ts";
 export { RedisHost } from "./thread/redis-host.ts";
 export { startWorker, type Worker, type WorkerOptions } from "./worker.ts";

@@ -1,14 +1,18 @@
 import type { Channels } from "@holdpoint/channels";
 import { explain, idempotencyKey, isRefusal, limits, task } from "@holdpoint/core";
-import { keyOfJob, type ReceivedJob, refuseJob, type Store } from "@holdpoint/store";
-import type { Shift } from "./shift.ts";
+import { type Caller, startThread } from "@holdpoint/operations";
+import { idempotencyKeyOf, type ReceivedJob, refuseJob, type Store } from "@holdpoint/store";
+import type { Lifecycle } from "./lifecycle.ts";
 
 const taskJob = task.extend({ idempotencyKey: idempotencyKey.optional() });
+
+/** Whoever can write to the task queue is taken for a producer. */
+const producer: Caller = { keyId: "queue", role: "producer" };
 
 /** Turns a job on the task queue into a thread. A job that is refused stays in the queue's failed set. */
 export async function takeTask(
   store: Store,
-  shift: Shift,
+  lifecycle: Lifecycle,
   channels: Channels,
   job: ReceivedJob,
 ): Promise<{ threadId: string }> {
@@ -17,12 +21,12 @@ export async function takeTask(
   if (Buffer.byteLength(JSON.stringify(parsed.data)) > limits.bodyBytes) {
     throw refuseJob(`The task is larger than ${limits.bodyBytes} bytes.`);
   }
-  const { idempotencyKey: given, ...rest } = parsed.data;
-  const key = given ?? keyOfJob(job);
+  const start = { ...parsed.data, idempotencyKey: parsed.data.idempotencyKey ?? idempotencyKeyOf(job) };
   try {
-    if (rest.callback) channels.readAddress("webhook", rest.callback);
-    const { state } = await shift.persist(() => store.threads.start(rest, { idempotencyKey: key }));
-    return { threadId: state.id };
+    const { thread } = await lifecycle.retryUntilRedisIsBack(() =>
+      startThread({ store, channels }, producer, start),
+    );
+    return { threadId: thread.id };
   } catch (error) {
     // An unknown agent may be one that is still being deployed, so the producer's retries apply.
     throw isRefusal(error) && error.code !== "not_found" ? refuseJob(error.message) : error;

@@ -7,26 +7,29 @@ import {
   type WorkerPresence,
   withdrawWorker,
 } from "@holdpoint/store";
-import type { Shift } from "./shift.ts";
+import type { Lifecycle } from "./lifecycle.ts";
 
 type Facts = Pick<WorkerPresence, "version" | "agents" | "schedules" | "concurrency">;
 
 /** Keeps this worker in the list of live ones, until the function that it returns is called. */
 export async function showPresence(
   store: Store,
-  shift: Shift,
+  lifecycle: Lifecycle,
   facts: Facts,
   busy: () => number,
 ): Promise<() => void> {
   const self = { ...facts, id: randomId(10), host: hostname(), pid: process.pid, startedAt: Date.now() };
   const announce = (): Promise<void> =>
-    announceWorker(store, { ...self, busy: busy(), seenAt: Date.now() }, shift.leaseMs);
+    announceWorker(store, { ...self, busy: busy(), seenAt: Date.now() }, lifecycle.leaseMs);
   await announce();
   // Listing clears away the ids of dead workers, which would otherwise pile up if nobody looked.
   await listWorkers(store);
-  const timer = setInterval(() => announce().catch((error) => shift.report(error)), shift.leaseMs / 4);
+  const timer = setInterval(
+    () => announce().catch((error) => lifecycle.report(error)),
+    lifecycle.leaseMs / 4,
+  );
   return () => {
     clearInterval(timer);
-    withdrawWorker(store, self.id).catch((error) => shift.report(error));
+    withdrawWorker(store, self.id).catch((error) => lifecycle.report(error));
   };
 }

@@ -1,6 +1,6 @@
 import type { Channels } from "@holdpoint/channels";
+import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import type { LoadedAgent } from "@holdpoint/sdk/effects";
 import type { Store } from "@holdpoint/store";
 import { publishSchedules, schedulesOf } from "./schedules.ts";
 

@@ -1,13 +1,13 @@
 import { HoldpointError, isRefusal } from "@holdpoint/core";
+import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import type { LoadedAgent } from "@holdpoint/sdk/effects";
 import {
   listWorkers,
-  misfitOf,
   nextFiring,
   Schedules,
   type Store,
   type StoredSchedule,
+  schemaViolation,
 } from "@holdpoint/store";
 
 /** Throws for a schedule that could never start a thread. */
@@ -27,8 +27,8 @@ export async function schedulesOf(config: Config, agents: LoadedAgent[]): Promis
     if (!configAgents.includes(agent))
       refuse(`the config lists no agent "${agent}" (it has ${configAgents.join(", ")})`);
     const schema = agents.find(({ manifest }) => manifest.name === agent)?.manifest.input;
-    const misfit = schema && (await misfitOf(schema, input));
-    if (misfit) refuse(`its input does not fit the agent's schema: ${misfit}`);
+    const violation = schema && (await schemaViolation(schema, input));
+    if (violation) refuse(`its input does not fit the agent's schema: ${violation}`);
     schedules.push({ name, agent, cron, timezone, input, metadata, configAgents });
   }
   return schedules;

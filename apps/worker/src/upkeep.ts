@@ -1,15 +1,16 @@
-import { type Config, toMs } from "@holdpoint/sdk";
-import type { LoadedAgent } from "@holdpoint/sdk/effects";
+import { toMs } from "@holdpoint/core";
+import type { LoadedAgent } from "@holdpoint/runtime";
+import type { Config } from "@holdpoint/sdk";
 import { deleteEndedThreads, deleteSettledRequests, exclusively, type Store } from "@holdpoint/store";
+import type { Lifecycle } from "./lifecycle.ts";
 import { keepSchedules, schedulesOf } from "./schedules.ts";
-import type { Shift } from "./shift.ts";
 
 const longestRestMs = 10 * 60_000;
 
 /** Looks after the config's schedules and retention, until the function that it returns is called. */
 export async function startUpkeep(
   store: Store,
-  shift: Shift,
+  lifecycle: Lifecycle,
   config: Config,
   agents: LoadedAgent[],
 ): Promise<() => void> {
@@ -20,15 +21,15 @@ export async function startUpkeep(
   function repeat(chore: () => Promise<unknown>): void {
     setTimeout(async () => {
       if (signal.aborted) return;
-      await chore().catch((error) => shift.report(error));
+      await chore().catch((error) => lifecycle.report(error));
       repeat(chore);
-    }, shift.leaseMs / 2).unref();
+    }, lifecycle.leaseMs / 2).unref();
   }
 
   function retain(what: string, keepMs: number, remove: (before: number) => Promise<number>): void {
     const pass = async (): Promise<void> => {
       const deleted = await remove(Date.now() - keepMs);
-      if (deleted > 0) shift.logger.info({ deleted }, `Retention deleted ${what}`);
+      if (deleted > 0) lifecycle.logger.info({ deleted }, `Retention deleted ${what}`);
     };
     repeat(() => exclusively(store, `${what} ${keepMs}`, Math.min(keepMs / 10, longestRestMs), pass));
   }

@@ -1,27 +1,27 @@
+import { loadAgents } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import { loadAgents } from "@holdpoint/sdk/effects";
 import {
   consume,
   contactQueue,
+  IsolatedThreads,
   Leases,
   type ReceivedJob,
   type Store,
   Sweeper,
-  Trials,
   taskQueue,
   threadQueue,
 } from "@holdpoint/store";
 import type { Logger } from "pino";
-import { ContactDriver } from "./contact/contact-driver.ts";
-import { type ContactOptions, Courier } from "./contact/courier.ts";
+import { ChannelSender, type ContactOptions } from "./contact/channel-sender.ts";
 import { LetterDriver } from "./contact/letter-driver.ts";
+import { RequestDriver } from "./contact/request-driver.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { takeTask } from "./intake.ts";
+import { Lifecycle } from "./lifecycle.ts";
 import { showPresence } from "./presence.ts";
 import { publish } from "./publish.ts";
-import { Shift } from "./shift.ts";
+import { CrashIsolation } from "./thread/crash-isolation.ts";
 import { RedisHost } from "./thread/redis-host.ts";
-import { Suspects } from "./thread/suspects.ts";
 import { startUpkeep } from "./upkeep.ts";
 
 export interface WorkerOptions {
@@ -55,22 +55,27 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const { store, config, logger, leaseMs = 10_000, drainMs = 25_000 } = options;
   const concurrency = options.concurrency ?? config.concurrency ?? 50;
   const { channels } = options.contact;
-  const shift = new Shift(leaseMs, logger);
+  const lifecycle = new Lifecycle(leaseMs, logger);
   const host = new RedisHost(store, leaseMs, logger);
   const agents = loadAgents(config, host);
   await publish(store, channels, config, agents);
 
-  const services = { store, shift, host, suspects: new Suspects(new Trials(store), shift) };
-  const leases = new Leases(store.records, store.notices, leaseMs);
+  const services = {
+    store,
+    lifecycle,
+    host,
+    isolation: new CrashIsolation(new IsolatedThreads(store), lifecycle),
+  };
+  const leases = new Leases(store.records, store.pubsub, leaseMs);
   const queues = [contactQueue, ...agents.map(({ manifest }) => threadQueue(manifest.name))];
   const sweeper = new Sweeper(store.records, store.queues, queues, leaseMs);
-  const courier = new Courier(store, options.contact);
-  const [requests, letters] = [new ContactDriver(courier, logger), new LetterDriver(courier, logger)];
+  const sender = new ChannelSender(store, options.contact);
+  const [requests, letters] = [new RequestDriver(sender, logger), new LetterDriver(sender, logger)];
   const dispatcher = new Dispatcher({ services, leases, sweeper, requests, letters, concurrency });
   await host.coolDowns.read();
 
   const handlers = new Map<string, (job: ReceivedJob) => Promise<unknown>>([
-    [taskQueue, (job) => takeTask(store, shift, channels, job)],
+    [taskQueue, (job) => takeTask(store, lifecycle, channels, job)],
     [contactQueue, (job) => dispatcher.contact(job.name)],
   ]);
   for (const agent of agents) {
@@ -78,7 +83,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     handlers.set(queue, (job) => dispatcher.thread(job.name, queue, agent));
   }
   const consumers = [...handlers].map(([queue, handle]) =>
-    consume(store, { queue, concurrency, leaseMs, handle, onError: (error) => shift.report(error) }),
+    consume(store, { queue, concurrency, leaseMs, handle, onError: (error) => lifecycle.report(error) }),
   );
   await Promise.all(consumers.map((consumer) => consumer.ready()));
   const facts = {
@@ -87,12 +92,12 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     schedules: config.schedules?.map(({ name }) => name),
     concurrency,
   };
-  const stopUpkeep = await startUpkeep(store, shift, config, agents);
-  const withdraw = await showPresence(store, shift, facts, () => dispatcher.busy);
+  const stopUpkeep = await startUpkeep(store, lifecycle, config, agents);
+  const withdraw = await showPresence(store, lifecycle, facts, () => dispatcher.busy);
   logger.info({ agents: facts.agents, concurrency }, "Worker is ready");
 
   async function stop(): Promise<void> {
-    shift.ending = true;
+    lifecycle.isDraining = true;
     sweeper.close();
     stopUpkeep();
     withdraw();
@@ -109,7 +114,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     });
     const jobsDone = Promise.allSettled(consumers.map((consumer) => consumer.stop()));
     await Promise.race([jobsDone.then(() => dispatcher.settled()), outOfTime]);
-    shift.over = true;
+    lifecycle.isStopped = true;
     for (const timer of timers) clearTimeout(timer);
     for (const consumer of consumers) consumer.disconnect();
     leases.close();
@@ -119,7 +124,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   let stopping: Promise<void> | undefined;
   return {
     busy: () => dispatcher.busy,
-    isReady: () => !shift.ending && store.redis.status === "ready",
+    isReady: () => !lifecycle.isDraining && store.redis.status === "ready",
     stop: () => {
       stopping ??= stop();
       return stopping;

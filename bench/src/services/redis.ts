@@ -1,5 +1,5 @@
 import { Redis } from "ioredis";
-import { startLocalRedis } from "../../../packages/store/src/local/local-redis.ts";
+import { startLocalRedis } from "../../../apps/cli/src/redis/local-redis.ts";
 
 export interface BenchRedis {
   url: string;

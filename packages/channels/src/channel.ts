@@ -18,7 +18,7 @@ export interface Channel {
   /** The same for something that needs no answer, such as a thread's result. */
   post?(letter: Letter, context: SendContext): Promise<void>;
   /** Takes each POST under `/channels/<name>`. It has to verify where that came from. */
-  receive?(incoming: Incoming, desk: Desk): Promise<Response>;
+  receive?(incoming: Incoming, inbound: Inbound): Promise<Response>;
   /** Of what it receives. 1 MiB by default. */
   readonly maxBodyBytes?: number;
 }
@@ -110,7 +110,7 @@ export interface ConversationMessage {
 }
 
 /** What a channel can do with what it has received. */
-export interface Desk extends ChannelContext {
+export interface Inbound extends ChannelContext {
   /** The request, if it is pending and this sender may answer it. Otherwise the attempt is audited. */
   open(requestId: string, sender: Sender): Promise<Opened | Refused>;
   /** The pending requests that went to an address, or the request with this key in a receipt. At most 100. */

@@ -49,11 +49,6 @@ export function interpret({ kind, options = [] }: RequestView, words: string): A
   return { decision: "reject", comment: refusal.reason };
 }
 
-/** Whether an answer lets something run. A `retry` does, as much as an approval. */
-export function isConsent(answer: AnswerBody | undefined): boolean {
-  return answer?.decision === "approve" || answer?.decision === "retry";
-}
-
 function findingIn(text: string): AnswerBody | undefined {
   if (text.length <= optionLength && retry.test(plain(text))) return { decision: "retry" };
   const [, outcome, rest = ""] = finding.exec(text) ?? [];

@@ -1,6 +1,6 @@
 import { noticeBody } from "../src/email/compose.ts";
-import { readReply } from "../src/email/reading.ts";
-import { decidingWords } from "../src/email/statement.ts";
+import { readReply } from "../src/email/reading/reading.ts";
+import { decidingWords } from "../src/email/reading/statement.ts";
 import { interpret } from "../src/interpret.ts";
 
 // One request, and quotes of its mail. They are model-written, after the forms that mail programs use.

@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { auditOutcomes } from "./choices.ts";
-import type { ThreadEvent } from "./events.ts";
+import { auditOutcomes } from "./api/choices.ts";
 import { cut } from "./limits.ts";
-import { reduce } from "./reduce.ts";
 import { type RequestEvent, reduceRequest } from "./request/reduce.ts";
 import type { RequestState } from "./request/state.ts";
-import type { ThreadState } from "./state.ts";
+import type { ThreadEvent } from "./thread/events.ts";
+import { reduce } from "./thread/reduce.ts";
+import type { ThreadState } from "./thread/state.ts";
 import { json } from "./values.ts";
 
 export const auditOutcome = z.enum(auditOutcomes);

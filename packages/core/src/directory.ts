@@ -1,4 +1,4 @@
-import type { Human, Profile } from "./api.ts";
+import type { Human, Profile } from "./api/shapes.ts";
 import type { Voter } from "./request/admit.ts";
 
 /** Every name by which a rule can mean this human. */

@@ -1,4 +1,4 @@
-import type { ZodError } from "zod";
+import type { ZodError, z } from "zod";
 
 /** A refusal that its receiver can act on: the message names the cause and the cure. */
 export class HoldpointError extends Error {
@@ -38,4 +38,15 @@ export function explain({ issues }: Pick<ZodError, "issues">): string {
   });
   if (issues.length > issuesShown) lines.push(`and ${issues.length - issuesShown} more`);
   return lines.join("; ");
+}
+
+/** Parses data from outside, or throws the refusal `invalid` that says what is wrong with `what`. */
+export function parse<Schema extends z.ZodType>(
+  schema: Schema,
+  value: unknown,
+  what: string,
+): z.output<Schema> {
+  const parsed = schema.safeParse(value);
+  if (parsed.success) return parsed.data;
+  throw new HoldpointError("invalid", `${what} is not valid: ${explain(parsed.error)}.`);
 }

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { requestView, threadView } from "./api.ts";
+import { requestView, threadView } from "./api/shapes.ts";
 import { route } from "./request/terms.ts";
 import { jsonObject } from "./values.ts";
 
@@ -35,6 +35,6 @@ export function reduceLetter(letter: LetterState, { retryAt }: LetterTried): Let
 export function effectsOfLetter({
   done,
   retryAt,
-}: LetterState): { type: "post"; key: string; notBefore?: number }[] {
-  return done ? [] : [{ type: "post", key: "post", notBefore: retryAt }];
+}: LetterState): { type: "post"; id: string; notBefore?: number }[] {
+  return done ? [] : [{ type: "post", id: "post", notBefore: retryAt }];
 }

@@ -74,12 +74,12 @@ export class World {
 
   begin(roll) {
     const effect = pick(
-      effectsOf(this.state).filter(({ key }) => !this.flights.has(key)),
+      effectsOf(this.state).filter(({ id }) => !this.flights.has(id)),
       roll >> 13,
     );
     if (effect?.type === "decide_step") this.judge.onAsk(this);
-    if (effect) this.flights.set(effect.key, outcomeOf(this, effect, roll));
-    return effect?.key;
+    if (effect) this.flights.set(effect.id, outcomeOf(this, effect, roll));
+    return effect?.id;
   }
 
   land(roll, key = pick([...this.flights.keys()], roll)) {

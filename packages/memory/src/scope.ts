@@ -2,10 +2,10 @@ import { HoldpointError } from "@holdpoint/core";
 import { decode, formatVersion, refuseNewerFormat, type Store, sha256 } from "@holdpoint/store";
 import { type ZodType, z } from "zod";
 import { memoryLimits, pageSize } from "./limits.ts";
+import { type ScriptName, sourceOf } from "./lua/index.ts";
 import { checked, type Memory, scopeName } from "./memory.ts";
 import type { Changes, Head, Row, Space } from "./replies.ts";
 import * as replies from "./replies.ts";
-import { type ScriptName, sourceOf } from "./scripts.ts";
 import { bytesOf } from "./vectors.ts";
 
 const keyNames = ["head", "records", "vectors", "stamps", "removals"] as const;

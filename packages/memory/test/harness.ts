@@ -2,8 +2,9 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { openaiEmbedder } from "@holdpoint/models";
-import { randomId, Store, startLocalRedis } from "@holdpoint/store";
+import { randomId, Store } from "@holdpoint/store";
 import { inject, onTestFinished } from "vitest";
+import { startLocalRedis } from "../../../apps/cli/src/redis/local-redis.ts";
 import { startEmbeddingsServer } from "../../../test/support/embeddings-server.ts";
 import { RedisMemory } from "../src/index.ts";
 

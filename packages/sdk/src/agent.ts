@@ -1,9 +1,9 @@
-import type { Message } from "@holdpoint/core";
+import { type ApprovalRule, approvalRule, type Message } from "@holdpoint/core";
 import type { Model } from "@holdpoint/models";
 import { z } from "zod";
 import { callback, check, count } from "./definition.ts";
 import { type MemoryOptions, memoryOptions } from "./memory.ts";
-import { type ApprovalRule, approvalRule, computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
+import { computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 import { type AnyTool, type MaybeSchema, type RunnableOptions, runnableOptions } from "./runnable.ts";
 import type { Awaitable, ThreadContext } from "./tool.ts";
 

@@ -1,7 +1,16 @@
-import { type Human, human, type Json, type JsonObject, limits, task } from "@holdpoint/core";
+import {
+  type Duration,
+  duration,
+  type Human,
+  hasDistinctNames,
+  human,
+  type Json,
+  type JsonObject,
+  limits,
+  task,
+} from "@holdpoint/core";
 import { z } from "zod";
-import { check, count, hasDistinctNames, name } from "./definition.ts";
-import { type Duration, duration } from "./duration.ts";
+import { check, count, name } from "./definition.ts";
 import type { Runnable } from "./runnable.ts";
 
 export interface ModelSettings {

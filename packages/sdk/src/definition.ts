@@ -22,10 +22,6 @@ export function check(schema: z.ZodType, definition: unknown, what: string): voi
   );
 }
 
-export function hasDistinctNames(items: readonly { name: string }[]): boolean {
-  return new Set(items.map((item) => item.name)).size === items.length;
-}
-
 /** What the schema takes in. Unknown keys are ruled out, so that a typo in an edit is refused, not dropped. */
 export function jsonSchemaOf(schema: z.ZodType): JsonObject {
   const { $schema: _dialect, ...described } = z.toJSONSchema(schema, {

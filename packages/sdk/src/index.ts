@@ -1,9 +1,11 @@
-// The public API, plus what the server, the worker and the command line share with it.
-
-export { Http } from "./client/http.ts";
-export { decodeText } from "./decode-text.ts";
-export { jsonSchemaOf } from "./definition.ts";
-export { toMs } from "./duration.ts";
-export * from "./holdpoint.ts";
-export { approvalRule, callRule, ruleOf } from "./rules.ts";
-export { isRunnable, type Runnable } from "./runnable.ts";
+export * from "./agent.ts";
+export * from "./config.ts";
+export * from "./definition.ts";
+export * from "./memory.ts";
+export * from "./outcome-unknown.ts";
+export * from "./policy.ts";
+export * from "./question.ts";
+export * from "./rules.ts";
+export * from "./runnable.ts";
+export * from "./tool.ts";
+export * from "./workflow.ts";

@@ -1,5 +1,5 @@
+import { type CallRule, callRule } from "@holdpoint/core";
 import { z } from "zod";
-import { type CallRule, callRule } from "./rules.ts";
 import type { ThreadContext, Tool } from "./tool.ts";
 
 /** A call that has passed its tool's schema. Narrowing on `tool` narrows `args`. */

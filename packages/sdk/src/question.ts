@@ -1,6 +1,7 @@
+import { type OptionsRule, optionsRule } from "@holdpoint/core";
 import { z } from "zod";
 import { check, name, zodSchema } from "./definition.ts";
-import { computedFrom, type OptionsRule, optionsRule, type WithComputedFrom } from "./rules.ts";
+import { computedFrom, type WithComputedFrom } from "./rules.ts";
 import type { ThreadContext } from "./tool.ts";
 
 export interface QuestionOptions<Name extends string>

@@ -1,9 +1,9 @@
-import type { Json } from "@holdpoint/core";
+import { type AskRule, askRule, hasDistinctNames } from "@holdpoint/core";
 import { z } from "zod";
-import { callback, count, hasDistinctNames, name, zodSchema } from "./definition.ts";
+import { callback, count, name, zodSchema } from "./definition.ts";
 import type { PolicyCall, PolicyVerdict } from "./policy.ts";
 import type { Question } from "./question.ts";
-import { type AskRule, askRule, computedFrom, type WithComputedFrom } from "./rules.ts";
+import { computedFrom, type WithComputedFrom } from "./rules.ts";
 import type { Awaitable, ThreadContext, Tool } from "./tool.ts";
 
 export type MaybeSchema = z.ZodType | undefined;
@@ -43,21 +43,6 @@ export interface Runnable<
   readonly kind: "agent" | "workflow";
   output?: Output;
 }
-
-export type InputOf<A extends Runnable> = [NonNullable<A["input"]>] extends [never]
-  ? Json
-  : string extends A["name"]
-    ? Json
-    : z.input<NonNullable<A["input"]>>;
-
-/** For a union of agents, the union of their outputs. */
-export type OutputOf<A extends Runnable> = A extends unknown
-  ? [NonNullable<A["output"]>] extends [never]
-    ? string
-    : string extends A["name"]
-      ? Json
-      : z.output<NonNullable<A["output"]>>
-  : never;
 
 /** The tools of an agent and of all those below it. */
 export type ToolsOf<A> = A extends Runnable

@@ -1,8 +1,15 @@
-import { type JsonObject, limits } from "@holdpoint/core";
+import {
+  type CallRule,
+  callRule,
+  type Duration,
+  duration,
+  type JsonObject,
+  limits,
+  toMs,
+} from "@holdpoint/core";
 import { z } from "zod";
 import { callback, check, count, name, zodSchema } from "./definition.ts";
-import { type Duration, duration, toMs } from "./duration.ts";
-import { type CallRule, callRule, computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
+import { computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 
 export type Awaitable<Value> = Value | Promise<Value>;
 

@@ -1,13 +1,9 @@
-import type { Json } from "@holdpoint/core";
+import type { ApprovalRule, Duration, InputOf, Json, OptionsRule, OutputOf } from "@holdpoint/core";
 import type { z } from "zod";
 import { callback, check } from "./definition.ts";
-import type { Duration } from "./duration.ts";
-import type { ApprovalRule, OptionsRule } from "./rules.ts";
 import {
   type AnyTool,
-  type InputOf,
   type MaybeSchema,
-  type OutputOf,
   type Runnable,
   type RunnableOptions,
   runnableOptions,

@@ -1,34 +1,42 @@
-export type { ApiKey } from "./api-keys.ts";
-export type { Change } from "./changes.ts";
-export { isDenied, isUnavailable } from "./connection.ts";
-export * from "./consumer.ts";
-export * from "./cool-downs.ts";
-export { deleteEndedThreads, deleteRequest, deleteSettledRequests, deleteThread } from "./deletion.ts";
-export { exclusively } from "./exclusively.ts";
-export { decode, formatVersion, refuseNewerFormat, upgradeLine } from "./format.ts";
-export * from "./held.ts";
-export { misfitOf } from "./json-schema.ts";
-export { idOf, type RecordName, randomId, requestIdFor, sha256 } from "./keys.ts";
-export * from "./leases.ts";
-export { postLetter } from "./letters.ts";
-export * from "./limiter.ts";
-export { findRedisServer } from "./local/find-redis-server.ts";
-export { type LocalRedis, startLocalRedis } from "./local/local-redis.ts";
-export { permissionProblem } from "./permissions.ts";
-export * from "./presence.ts";
-export { contactQueue, taskQueue, threadQueue } from "./queues.ts";
-export type { Stored } from "./records.ts";
-export { evictionProblem, persistenceProblem, readRedisSettings } from "./redis-settings.ts";
-export { removalsOf } from "./removals.ts";
-export type { OutsideOrigin } from "./requests.ts";
-export { nextFiring, Schedules, type StoredSchedule } from "./schedules.ts";
-export { luaChecks } from "./script.ts";
+export * from "./commit/claimed.ts";
+export * from "./commit/leases.ts";
+export type { Stored } from "./commit/records.ts";
+export { isDenied, isUnavailable } from "./connection/connection.ts";
+export { permissionProblem } from "./connection/permissions.ts";
+export { evictionProblem, persistenceProblem, readRedisSettings } from "./connection/redis-settings.ts";
+export type { ApiKey } from "./directory/api-keys.ts";
+export * from "./doctor/verify.ts";
+export * from "./fleet/cool-downs.ts";
+export { exclusively } from "./fleet/exclusively.ts";
+export * from "./fleet/isolated-threads.ts";
+export * from "./fleet/limiter.ts";
+export * from "./fleet/presence.ts";
+export { decode, formatVersion, refuseNewerFormat, upgradeLine } from "./format/format.ts";
+export {
+  idOf,
+  newCallId,
+  type RecordName,
+  randomId,
+  requestIdFor,
+  sha256,
+  threadIdFor,
+} from "./format/ids.ts";
+export { checkSchema, schemaViolation } from "./format/json-schema.ts";
+export { luaChecks } from "./lua/run.ts";
+export * from "./queue/consumer.ts";
+export { contactQueue, taskQueue, threadQueue } from "./queue/queues.ts";
+export { nextFiring, Schedules, type StoredSchedule } from "./queue/schedules.ts";
+export * from "./queue/sweeper.ts";
+export {
+  deleteEndedThreads,
+  deleteFamily,
+  deleteSettledRequest,
+  deleteSettledRequests,
+} from "./records/deletion.ts";
+export { postLetter } from "./records/letters.ts";
+export type { AuditQuery, RequestQuery, ThreadQuery } from "./records/lists.ts";
+export { tailOf } from "./records/tail.ts";
+export { tally } from "./records/tally.ts";
+export type { ApplyOptions } from "./records/threads.ts";
 export * from "./store.ts";
-export * from "./sweeper.ts";
-export { tailOf } from "./tail.ts";
-export { tally } from "./tally.ts";
-export { keyOfJob } from "./tasks.ts";
-export { type SignalOptions, type Started, threadIdFor } from "./threads.ts";
 export * from "./transfer/lines.ts";
-export * from "./trials.ts";
-export * from "./verify.ts";

@@ -8,25 +8,27 @@ import {
   type Prompt,
   prompt,
 } from "@holdpoint/core";
-import { ApiKeys, apiKey } from "./api-keys.ts";
-import { listApprovers } from "./approvers.ts";
-import { type Client, connect, isDenied } from "./connection.ts";
-import { formatVersion, refuseNewerFormat } from "./format.ts";
-import { Keys, randomId } from "./keys.ts";
-import { Lists } from "./lists.ts";
-import { migrateStore } from "./migrate-store.ts";
-import { Notes } from "./notes.ts";
-import { Notices } from "./notices.ts";
-import { permissionProblem } from "./permissions.ts";
-import { Queues } from "./queues.ts";
-import { Records } from "./records.ts";
-import { checkRedisSettings, readRedisSettings } from "./redis-settings.ts";
-import { readRedisUrl } from "./redis-url.ts";
-import { Replication } from "./replication.ts";
-import { Requests } from "./requests.ts";
-import { Stats } from "./stats.ts";
-import { Table } from "./table.ts";
-import { Threads } from "./threads.ts";
+import { z } from "zod";
+import { Records } from "./commit/records.ts";
+import { type Client, connect, isDenied } from "./connection/connection.ts";
+import { permissionProblem } from "./connection/permissions.ts";
+import { PubSub } from "./connection/pubsub.ts";
+import { checkRedisSettings, readRedisSettings } from "./connection/redis-settings.ts";
+import { readRedisUrl } from "./connection/redis-url.ts";
+import { Replication } from "./connection/replication.ts";
+import { ApiKeys, apiKey, listApprovers } from "./directory/api-keys.ts";
+import { Table } from "./directory/table.ts";
+import { Notes } from "./fleet/notes.ts";
+import { randomId } from "./format/ids.ts";
+import { RedisKeys } from "./format/redis-keys.ts";
+import { agreeOn, checkLayout, migrateStore } from "./format/settings.ts";
+import { Queues } from "./queue/queues.ts";
+import { Lists } from "./records/lists.ts";
+import { Requests } from "./records/requests.ts";
+import { Stats } from "./records/stats.ts";
+import { Threads } from "./records/threads.ts";
+
+export const removal = z.object({ at: z.number() });
 
 export interface StoreOptions {
   url: string;
@@ -44,14 +46,16 @@ export class Store {
   readonly url: string;
   readonly waitsForReplicas: boolean;
   readonly redis: Client;
-  readonly keys: Keys;
+  readonly keys: RedisKeys;
   readonly queues: Queues;
   readonly records: Records;
-  readonly notices: Notices;
+  readonly pubsub: PubSub;
   readonly agents: Table<Manifest>;
   readonly notes: Notes;
   readonly prompts: Table<Prompt>;
   readonly humans: Table<Human>;
+  /** The humans who were taken out of the directory. They are kept for ever, since each reminder brings a fresh link. */
+  readonly removals: Table<{ at: number }>;
   readonly apiKeys: ApiKeys;
   readonly threads: Threads;
   readonly requests: Requests;
@@ -61,13 +65,13 @@ export class Store {
   static async open(options: StoreOptions): Promise<Store> {
     const redis = await connect(options.url);
     const { prefix = "holdpoint", partitions = redis.isCluster ? 16 : 1 } = options;
-    const store = new Store(options, redis, new Keys(prefix, partitions, readRedisUrl(options.url).db));
+    const store = new Store(options, redis, new RedisKeys(prefix, partitions, readRedisUrl(options.url).db));
     try {
       const warnings = checkRedisSettings(await readRedisSettings(redis), options.allowEviction ?? false);
       for (const warning of warnings) options.onWarning?.(warning);
       const denial = await permissionProblem(store);
       if (denial && !options.allowMissingPermissions) throw new HoldpointError("bad_setting", denial);
-      await store.checkLayout().catch((error: unknown) => {
+      await checkLayout(store).catch((error: unknown) => {
         throw denial && isDenied(error) ? new HoldpointError("bad_setting", denial) : error;
       });
       await migrateStore(store);
@@ -78,7 +82,7 @@ export class Store {
     }
   }
 
-  private constructor({ url, minReplicas }: StoreOptions, redis: Client, keys: Keys) {
+  private constructor({ url, minReplicas }: StoreOptions, redis: Client, keys: RedisKeys) {
     this.url = url;
     this.waitsForReplicas = Boolean(minReplicas);
     this.redis = redis;
@@ -90,14 +94,15 @@ export class Store {
       this.queues,
       minReplicas ? new Replication(redis, minReplicas) : undefined,
     );
-    this.notices = new Notices(url, redis, keys);
+    this.pubsub = new PubSub(url, redis, keys);
     this.agents = new Table(redis, keys.shared("agents"), manifest, "agent");
     this.notes = new Notes(redis, keys);
     this.prompts = new Table(redis, keys.shared("prompts"), prompt, "prompt");
     this.humans = new Table(redis, keys.shared("humans"), human, "human");
+    this.removals = new Table(redis, keys.shared("removals"), removal, "removal");
     this.apiKeys = new ApiKeys(new Table(redis, keys.shared("keys"), apiKey, "key"));
-    this.threads = new Threads(this.records, this.agents);
-    this.requests = new Requests(this.records, this.agents);
+    this.threads = new Threads(this.records);
+    this.requests = new Requests(this.records);
     this.stats = new Stats(this.records);
     this.lists = new Lists(this.records, this.agents, () => this.approvers());
   }
@@ -106,18 +111,9 @@ export class Store {
     return listApprovers(this.humans, this.apiKeys);
   }
 
-  /** A setting of the whole deployment. The first process to ask decides it. */
-  async agreeOn(name: "format" | "partitions" | "secret", proposal: string): Promise<string> {
-    const key = this.keys.shared("settings");
-    const stored = await this.redis.hget(key, name);
-    if (stored !== null) return stored;
-    await this.redis.hsetnx(key, name, proposal);
-    return (await this.redis.hget(key, name)) ?? proposal;
-  }
-
   /** Signs answer links unless the operator gives a secret of their own. */
   sharedSecret(): Promise<string> {
-    return this.agreeOn("secret", randomId(52));
+    return agreeOn(this, "secret", randomId(52));
   }
 
   /** Servers say where they are, so that workers can make links without being told. */
@@ -131,18 +127,7 @@ export class Store {
 
   async close(): Promise<void> {
     await Promise.all([this.queues.close(), this.stats.flush()]);
-    this.notices.close();
+    this.pubsub.close();
     this.redis.disconnect();
-  }
-
-  private async checkLayout(): Promise<void> {
-    refuseNewerFormat(Number(await this.agreeOn("format", String(formatVersion))), "The data in this Redis");
-    const wanted = String(this.keys.partitions.length);
-    const stored = await this.agreeOn("partitions", wanted);
-    if (stored === wanted) return;
-    throw new HoldpointError(
-      "bad_setting",
-      `This Redis holds ${stored} partition(s), not ${wanted}: set HOLDPOINT_PARTITIONS=${stored}, or export and import to change it.`,
-    );
   }
 }

@@ -1,4 +1,5 @@
-import { defineAgent, defineWorkflow, ModelError } from "@holdpoint/sdk";
+import { ModelError } from "@holdpoint/models";
+import { defineAgent, defineWorkflow } from "@holdpoint/sdk";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { lookUpCall, refundCall, report, shop } from "../../../test/support/shop.ts";

@@ -1,15 +1,7 @@
-import { explain, HoldpointError, type JsonObject } from "@holdpoint/core";
-import type { Agent } from "@holdpoint/sdk";
-import type {
-  Config,
-  InputOf,
-  MemoryStore,
-  Model,
-  Runnable,
-  Tool,
-  ToolContext,
-  ToolsOf,
-} from "@holdpoint/sdk/contract";
+import { explain, HoldpointError, type InputOf, type JsonObject } from "@holdpoint/core";
+import type { MemoryStore } from "@holdpoint/memory/contract";
+import type { Model } from "@holdpoint/models";
+import type { Agent, Config, Runnable, Tool, ToolContext, ToolsOf } from "@holdpoint/sdk";
 import { z } from "zod";
 import { Sandbox } from "./sandbox/sandbox.ts";
 import { checkNames, familyOf, toolsOf } from "./sandbox/swap.ts";

@@ -1,6 +1,5 @@
 import type { Json } from "@holdpoint/core";
-import { ModelError } from "@holdpoint/sdk";
-import type { Model, ModelReply, ModelRequest } from "@holdpoint/sdk/contract";
+import { type Model, ModelError, type ModelReply, type ModelRequest } from "@holdpoint/models";
 
 type ScriptedCall = { tool: string; args?: Json };
 

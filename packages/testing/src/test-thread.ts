@@ -1,7 +1,8 @@
 // Only types, so that the declarations of `holdpoint/testing` do not reach the store and its Redis client.
 
+import type { HumanRequest, Thread } from "@holdpoint/client";
 import type { AnswerBody, Json, ThreadEvent, ThreadView } from "@holdpoint/core";
-import type { HumanRequest, Runnable, Thread } from "@holdpoint/sdk/contract";
+import type { Runnable } from "@holdpoint/sdk";
 
 /**
  * What a person does with a request: an answer as the API takes it, or "timeout" or "escalate" to let that

@@ -1,15 +1,15 @@
-import { type Client, createClient } from "@holdpoint/sdk";
-import { startLocalRedis } from "@holdpoint/store";
+import { type Client, createClient } from "@holdpoint/holdpoint";
 import { exampleConfig, exampleTask, modelNote } from "../example.ts";
-import { dataDir, keptKey, redisDir, writeDevFile } from "../runtime/dev-files.ts";
-import { findConfig } from "../runtime/load-config.ts";
-import { createLogger } from "../runtime/logger.ts";
-import { openLinks, openStore } from "../runtime/open-store.ts";
-import { startReloadingWorker } from "../runtime/reloading-worker.ts";
-import { serve } from "../runtime/serve.ts";
-import { readSettings } from "../runtime/settings.ts";
-import { stopRequested } from "../runtime/signals.ts";
-import { withTeardown } from "../runtime/teardown.ts";
+import { dataDir, keptKey, redisDir, writeDevFile } from "../process/dev-files.ts";
+import { findConfig } from "../process/load-config.ts";
+import { createLogger } from "../process/logger.ts";
+import { openLinks, openStore } from "../process/open-store.ts";
+import { startReloadingWorker } from "../process/reloading-worker.ts";
+import { serve } from "../process/serve.ts";
+import { readSettings } from "../process/settings.ts";
+import { stopRequested } from "../process/signals.ts";
+import { withTeardown } from "../process/teardown.ts";
+import { startLocalRedis } from "../redis/local-redis.ts";
 
 export async function dev(options: { config?: string; example?: boolean }): Promise<void> {
   const config = options.example ? exampleConfig : findConfig(options.config);

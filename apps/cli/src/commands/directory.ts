@@ -1,5 +1,6 @@
+import { callRoute } from "@holdpoint/client";
 import type { Human, KeyView } from "@holdpoint/core";
-import { connect, readList } from "../runtime/connect.ts";
+import { connect, readList } from "../process/connect.ts";
 import { type Output, printItem, printList, timeOf } from "../terminal/print.ts";
 
 function channelsOf({ channels = [] }: Human): string {
@@ -33,7 +34,11 @@ export async function addHuman(
     groups: group,
     channels: channel?.map(([channel, address]) => ({ channel, address })),
   };
-  const human = await connect().http.json<Human>("/v1/humans", { method: "POST", body, repeatable: true });
+  const human = await callRoute<Human>(connect().transport, "/v1/humans", {
+    method: "POST",
+    body,
+    repeatable: true,
+  });
   printItem(human, { json }, { id, name, groups: human.groups?.join(" "), channels: channelsOf(human) });
 }
 
@@ -51,7 +56,7 @@ export async function createKey(
   role: string,
   { human, name, json }: Output & { human?: string; name?: string },
 ): Promise<void> {
-  const made = await connect().http.json<KeyView & { key: string }>("/v1/keys", {
+  const made = await callRoute<KeyView & { key: string }>(connect().transport, "/v1/keys", {
     method: "POST",
     body: { role, humanId: human, name },
   });
@@ -62,7 +67,7 @@ export async function createKey(
 }
 
 export async function remove(what: "humans" | "keys", id: string, output: Output): Promise<void> {
-  const reply = await connect().http.json<object>(`/v1/${what}/${encodeURIComponent(id)}`, {
+  const reply = await callRoute<object>(connect().transport, `/v1/${what}/${encodeURIComponent(id)}`, {
     method: "DELETE",
   });
   printItem(reply, output, { [what === "keys" ? "revoked" : "removed"]: id });

@@ -1,5 +1,5 @@
 import { isRefusal, messageOf, visible } from "@holdpoint/core";
-import type { LoadedAgent } from "@holdpoint/sdk/effects";
+import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Store } from "@holdpoint/store";
 import { agentsOf } from "../data/agents-of.ts";
 import { checkRules } from "../data/check-rules.ts";
@@ -11,9 +11,9 @@ import {
   checkRedis,
   checkWorkers,
 } from "../data/checks.ts";
-import { findConfig } from "../runtime/load-config.ts";
-import { readSettings } from "../runtime/settings.ts";
-import { withStore } from "../runtime/with-store.ts";
+import { findConfig } from "../process/load-config.ts";
+import { readSettings } from "../process/settings.ts";
+import { withStore } from "../process/with-store.ts";
 import { paint } from "../terminal/paint.ts";
 
 interface Options {

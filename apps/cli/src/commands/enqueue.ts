@@ -1,9 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { HoldpointError, isRefusal, type Manifest, messageOf } from "@holdpoint/core";
-import type { Http } from "@holdpoint/sdk";
+import type { NodeTransport } from "@holdpoint/holdpoint/node-transport";
 import { badLine } from "../files/record.ts";
 import { type Row, type RowOptions, readRows } from "../files/task-rows.ts";
-import { connect, readList } from "../runtime/connect.ts";
+import { connect, readList } from "../process/connect.ts";
 import { type Output, printJson } from "../terminal/print.ts";
 import { Progress } from "../terminal/progress.ts";
 
@@ -14,7 +14,7 @@ const patienceMs = 70_000;
 
 export async function enqueue(file: string, options: RowOptions & Output): Promise<void> {
   const rows = await readRows(file, await readList<Manifest>("/v1/agents"), options);
-  const { http } = connect();
+  const { transport } = connect();
   const progress = new Progress(rows.length);
   const unsent = rows.values();
   let started = 0;
@@ -25,7 +25,7 @@ export async function enqueue(file: string, options: RowOptions & Output): Promi
     for (const row of unsent) {
       if (fault) return;
       try {
-        if (await start(http, row)) started++;
+        if (await start(transport, row)) started++;
         else existing++;
         progress.tick();
       } catch (error) {
@@ -46,11 +46,11 @@ export async function enqueue(file: string, options: RowOptions & Output): Promi
 }
 
 /** Whether the thread is new. */
-async function start(http: Http, { task, key, isKeyDerived }: Row): Promise<boolean> {
+async function start(transport: NodeTransport, { task, key, isKeyDerived }: Row): Promise<boolean> {
   const giveUpAt = Date.now() + patienceMs;
   for (;;) {
     try {
-      const reply = await http.send("/v1/threads", {
+      const reply = await transport.send("/v1/threads", {
         method: "POST",
         body: task,
         headers: { "idempotency-key": key },

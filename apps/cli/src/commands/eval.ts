@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { HoldpointError, messageOf, visible } from "@holdpoint/core";
-import { type Config, type Runnable, toMs } from "@holdpoint/sdk";
+import { HoldpointError, messageOf, toMs, visible } from "@holdpoint/core";
+import type { Config, Runnable } from "@holdpoint/sdk";
 import { checkNames, familyOf, toolsOf } from "@holdpoint/testing/sandbox";
 import { z } from "zod";
 import { type Case, readCases } from "../evals/cases.ts";
@@ -10,7 +10,7 @@ import { type CaseResult, runCase, type Setup } from "../evals/run-case.ts";
 import { makeRunFolder, readEarlierRun, saveThread } from "../evals/saved-run.ts";
 import { summarise } from "../evals/summary.ts";
 import { checkChoices, mayRun } from "../evals/tool-guard.ts";
-import { findConfig, loadConfig } from "../runtime/load-config.ts";
+import { findConfig, loadConfig } from "../process/load-config.ts";
 import { oneLine } from "../terminal/print.ts";
 import { Progress } from "../terminal/progress.ts";
 

@@ -1,10 +1,10 @@
 import { HoldpointError, visible } from "@holdpoint/core";
 import { forgetScope, reembed } from "@holdpoint/memory";
-import type { Embedder } from "@holdpoint/sdk";
-import { embedderOf } from "@holdpoint/sdk/effects";
+import type { Embedder } from "@holdpoint/models";
+import { embedderOf } from "@holdpoint/runtime";
 import { agentsOf } from "../data/agents-of.ts";
-import { findConfig } from "../runtime/load-config.ts";
-import { withStore } from "../runtime/with-store.ts";
+import { findConfig } from "../process/load-config.ts";
+import { withStore } from "../process/with-store.ts";
 
 export function reembedMemories(options: { config?: string; agent?: string; scope?: string }): Promise<void> {
   const file = findConfig(options.config);

@@ -1,4 +1,5 @@
 import { outcomeOf } from "@holdpoint/channels";
+import { callRoute } from "@holdpoint/client";
 import {
   type AnswerBody,
   HoldpointError,
@@ -6,7 +7,7 @@ import {
   type JsonObject,
   type RequestView,
 } from "@holdpoint/core";
-import { connect, readList } from "../runtime/connect.ts";
+import { connect, readList } from "../process/connect.ts";
 import { askInTerminal, editedArgs } from "../terminal/ask.ts";
 import { type Output, printItem, printList, timeOf } from "../terminal/print.ts";
 
@@ -51,8 +52,8 @@ export async function answer(
   words: string | undefined,
   { json, args, ...given }: AnswerOptions,
 ): Promise<void> {
-  const { client, http } = connect();
-  const request = await http.json<RequestView>(`/v1/requests/${encodeURIComponent(id)}`);
+  const { client, transport } = connect();
+  const request = await callRoute<RequestView>(transport, `/v1/requests/${encodeURIComponent(id)}`);
   if (request.status !== "pending")
     throw new HoldpointError("already_settled", `This request is already ${request.status}.`);
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { type Client, callRoute, type ThreadHandle } from "@holdpoint/client";
 import { HoldpointError, hasEnded, isRefusal, type Json, type Manifest, messageOf } from "@holdpoint/core";
-import type { Client, ThreadHandle } from "@holdpoint/sdk";
-import { connect } from "../runtime/connect.ts";
+import { connect } from "../process/connect.ts";
 import { askInTerminal } from "../terminal/ask.ts";
 import { narrate } from "../terminal/narrator.ts";
 import type { Output } from "../terminal/print.ts";
@@ -20,10 +20,10 @@ export async function run(
   text: string,
   { metadata, requester, ask, json }: RunOptions,
 ): Promise<void> {
-  const { client, http } = connect();
-  const manifest = await http
-    .json<Manifest>(`/v1/agents/${encodeURIComponent(agent)}`)
-    .catch(() => undefined);
+  const { client, transport } = connect();
+  const manifest = await callRoute<Manifest>(transport, `/v1/agents/${encodeURIComponent(agent)}`).catch(
+    () => undefined,
+  );
   const thread = await client.start(agent, inputFor(manifest, text), { metadata, requester });
   console.error(`Thread ${thread.id}. Ctrl-C leaves it running.`);
 

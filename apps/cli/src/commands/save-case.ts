@@ -1,12 +1,12 @@
 import { isUtf8 } from "node:buffer";
 import { appendFileSync, existsSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname } from "node:path";
+import type { Client } from "@holdpoint/client";
 import { HoldpointError, messageOf, type ThreadEvent } from "@holdpoint/core";
-import type { Client } from "@holdpoint/sdk";
 import { caseFromThread } from "../evals/case-from-thread.ts";
 import { caseColumns } from "../evals/cases.ts";
 import { readRecords } from "../files/read-records.ts";
-import { connect } from "../runtime/connect.ts";
+import { connect } from "../process/connect.ts";
 
 export async function saveCase(threadId: string, file: string): Promise<void> {
   const start = await startOfLine(file, threadId);

@@ -1,9 +1,9 @@
 import { HoldpointError } from "@holdpoint/core";
-import { createLogger } from "../runtime/logger.ts";
-import { openStore } from "../runtime/open-store.ts";
-import { serve } from "../runtime/serve.ts";
-import { readSettings } from "../runtime/settings.ts";
-import { stopRequested } from "../runtime/signals.ts";
+import { createLogger } from "../process/logger.ts";
+import { openStore } from "../process/open-store.ts";
+import { serve } from "../process/serve.ts";
+import { readSettings } from "../process/settings.ts";
+import { stopRequested } from "../process/signals.ts";
 
 const soundKeyLength = 24;
 

@@ -1,5 +1,5 @@
 import { HoldpointError, hasEnded, type Json, type ThreadEvent, type ThreadView } from "@holdpoint/core";
-import { connect, readList } from "../runtime/connect.ts";
+import { connect, readList } from "../process/connect.ts";
 import { Narrator, narrate } from "../terminal/narrator.ts";
 import { type Output, printItem, printJson, printList, timeOf } from "../terminal/print.ts";
 

@@ -1,7 +1,7 @@
 import { visible } from "@holdpoint/core";
 import { exportFile } from "../data/export-file.ts";
 import { importFile } from "../data/import-file.ts";
-import { withStore } from "../runtime/with-store.ts";
+import { withStore } from "../process/with-store.ts";
 
 export function exportTo(file: string): Promise<void> {
   return withStore(

@@ -2,14 +2,14 @@ import { setFlagsFromString } from "node:v8";
 import { messageOf } from "@holdpoint/core";
 import { startWorker, type Worker } from "@holdpoint/worker";
 import { version } from "../package.ts";
-import { serveHealth } from "../runtime/health.ts";
-import { findConfig, loadConfig } from "../runtime/load-config.ts";
-import { createLogger } from "../runtime/logger.ts";
-import { openChannels } from "../runtime/open-channels.ts";
-import { openLinks, openStore } from "../runtime/open-store.ts";
-import { readSettings } from "../runtime/settings.ts";
-import { stopRequested } from "../runtime/signals.ts";
-import { startTelemetry } from "../runtime/telemetry.ts";
+import { serveHealth } from "../process/health.ts";
+import { findConfig, loadConfig } from "../process/load-config.ts";
+import { createLogger } from "../process/logger.ts";
+import { openChannels } from "../process/open-channels.ts";
+import { openLinks, openStore } from "../process/open-store.ts";
+import { readSettings } from "../process/settings.ts";
+import { stopRequested } from "../process/signals.ts";
+import { startTelemetry } from "../process/telemetry.ts";
 
 export async function worker(options: { config?: string }): Promise<void> {
   const settings = readSettings();

@@ -1,8 +1,8 @@
-import { type LoadedAgent, loadAgents } from "@holdpoint/sdk/effects";
+import { type LoadedAgent, loadAgents } from "@holdpoint/runtime";
 import type { Store } from "@holdpoint/store";
 import { RedisHost } from "@holdpoint/worker";
 import { pino } from "pino";
-import { loadConfig } from "../runtime/load-config.ts";
+import { loadConfig } from "../process/load-config.ts";
 
 /** A config's agents as a worker would load them, to look at and not to run. */
 export async function agentsOf(store: Store, file: string): Promise<LoadedAgent[]> {

@@ -1,6 +1,5 @@
-import { limits, type Profile, type Rule, shortfallOf } from "@holdpoint/core";
-import { ruleOf } from "@holdpoint/sdk";
-import type { LoadedAgent } from "@holdpoint/sdk/effects";
+import { limits, type Profile, type Rule, ruleOf, shortfallOf } from "@holdpoint/core";
+import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Store } from "@holdpoint/store";
 import type { Check } from "./checks.ts";
 

@@ -1,6 +1,6 @@
 import { cut, messageOf } from "@holdpoint/core";
-import type { Model } from "@holdpoint/sdk";
-import { withDeadline } from "@holdpoint/sdk/effects";
+import type { Model } from "@holdpoint/models";
+import { withDeadline } from "@holdpoint/runtime";
 import {
   contactQueue,
   countOverdue,

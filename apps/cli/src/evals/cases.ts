@@ -88,8 +88,8 @@ async function caseOf(given: JsonObject, agent: Runnable): Promise<CaseFields> {
   if (error) throw new Error(`${explain(error)}.`);
   if ([data.expected, data.contains, data.calls, data.status].every((check) => check === undefined))
     throw new Error("It checks nothing. Give it expected, contains, calls or status.");
-  const misfit = (await agent.input?.safeParseAsync(data.input))?.error;
-  if (misfit) throw new Error(`The input does not fit the agent's schema: ${explain(misfit)}.`);
+  const violation = (await agent.input?.safeParseAsync(data.input))?.error;
+  if (violation) throw new Error(`The input does not fit the agent's schema: ${explain(violation)}.`);
   checkNames("results", data.results?.map(({ tool }) => tool) ?? [], toolsOf(agent));
   return data;
 }

@@ -69,13 +69,13 @@ export async function runCase(
   clearTimeout(timer);
   const durationMs = Math.round(performance.now() - beganAt);
 
-  const { ledger } = sandbox;
-  const logs = [...ledger.threads.values()].map(({ log }) => log);
+  const { records } = sandbox;
+  const logs = [...records.threads.values()].map(({ log }) => log);
   const ending: Ending =
     fault === undefined
       ? {
-          ...viewOfThread(ledger.thread(sandbox.id).state, false),
-          calls: callsOf(sandbox.id, (threadId) => ledger.thread(threadId).log),
+          ...viewOfThread(records.thread(sandbox.id).state, false),
+          calls: callsOf(sandbox.id, (threadId) => records.thread(threadId).log),
         }
       : { status: "failed", calls: [] };
   const mismatches = fault === undefined ? mismatchesOf(item, ending) : [fault];

@@ -9,9 +9,9 @@ import {
   usage,
   visible,
 } from "@holdpoint/core";
-import { decodeText } from "@holdpoint/sdk";
+import { decodeText } from "@holdpoint/runtime";
 import { z } from "zod";
-import { dataDir } from "../runtime/dev-files.ts";
+import { dataDir } from "../process/dev-files.ts";
 import type { CaseResult } from "./run-case.ts";
 
 const earlierRun = z.object({

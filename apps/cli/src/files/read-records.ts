@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { createReadStream } from "node:fs";
 import { HoldpointError, messageOf } from "@holdpoint/core";
-import { decodeText } from "@holdpoint/sdk";
+import { decodeText } from "@holdpoint/runtime";
 import { csvRecords } from "./csv-records.ts";
 import { jsonArrayRecords, jsonLinesRecords } from "./json-records.ts";
 import type { Columns, FileRecord } from "./record.ts";

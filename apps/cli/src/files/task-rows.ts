@@ -12,7 +12,7 @@ import {
   type Task,
   task,
 } from "@holdpoint/core";
-import { misfitOf, sha256 } from "@holdpoint/store/without-redis";
+import { schemaViolation, sha256 } from "@holdpoint/store/without-redis";
 import { readRecords } from "./read-records.ts";
 import { badLine, jsonIn } from "./record.ts";
 import { typedCells } from "./typed-cells.ts";
@@ -94,8 +94,8 @@ async function check(
   if (error) throw new Error(`${explain(error)}.`);
   if (Buffer.byteLength(JSON.stringify(data)) > limits.bodyBytes)
     throw new Error(`It is larger than ${limits.bodyBytes} bytes.`);
-  const misfit = manifest.input && (await misfitOf(manifest.input, data.input));
-  if (misfit) throw new Error(`The input does not fit the schema of ${manifest.name}: ${misfit}.`);
+  const violation = manifest.input && (await schemaViolation(manifest.input, data.input));
+  if (violation) throw new Error(`The input does not fit the schema of ${manifest.name}: ${violation}.`);
   return data;
 }
 

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { explain, HoldpointError, messageOf } from "@holdpoint/core";
-import { decodeText } from "@holdpoint/sdk";
+import { decodeText } from "@holdpoint/runtime";
 import { z } from "zod";
 import { packageFile } from "../package.ts";
 

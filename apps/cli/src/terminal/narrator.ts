@@ -1,5 +1,5 @@
+import type { StreamItem, ThreadHandle } from "@holdpoint/client";
 import { cut, type Json, type ThreadEvent, textOf, type Verdict, visible } from "@holdpoint/core";
-import type { StreamItem, ThreadHandle } from "@holdpoint/sdk";
 import { leavePrompt } from "./ask.ts";
 import { paint } from "./paint.ts";
 import { type Output, printJson } from "./print.ts";

@@ -1,5 +1,5 @@
-import { messageOf, type ThreadState } from "@holdpoint/core";
-import { type Change, type Store, sha256 } from "@holdpoint/store";
+import { type Change, messageOf, type ThreadState } from "@holdpoint/core";
+import { type Store, sha256 } from "@holdpoint/store";
 import { ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
 import {
   defaultResource,

@@ -1,5 +1,4 @@
-import type { ThreadView } from "@holdpoint/core";
-import { hasEnded } from "@holdpoint/core";
+import { hasEnded, type ThreadView } from "@holdpoint/core";
 import { type ReactNode, useState } from "react";
 import { linkTo } from "../data/route.ts";
 import { usePages } from "../data/use-resource.ts";

@@ -1,5 +1,4 @@
-import type { ThreadView } from "@holdpoint/core";
-import { hasEnded } from "@holdpoint/core";
+import { hasEnded, type ThreadView } from "@holdpoint/core";
 import { type ReactNode, useEffect, useState } from "react";
 import { pathOf, send } from "../data/http.ts";
 import { useAction } from "../data/use-action.ts";
@@ -14,19 +13,19 @@ import { Timeline } from "./timeline.tsx";
 import { useEvents } from "./use-events.ts";
 
 export function ThreadPage({ id }: { id: string }): ReactNode {
-  const [turns, setTurns] = useState(0);
-  const thread = useResource<ThreadView>(pathOf("threads", id), 2_000, turns);
+  const [changes, setChanges] = useState(0);
+  const thread = useResource<ThreadView>(pathOf("threads", id), 2_000, changes);
   return (
     <div className="page">
       <a className="crumb" href="#/threads">
         ← Threads
       </a>
-      <Loaded from={thread}>{(data) => <Thread thread={data} onTurn={setTurns} />}</Loaded>
+      <Loaded from={thread}>{(data) => <Thread thread={data} onChange={setChanges} />}</Loaded>
     </div>
   );
 }
 
-function Thread({ thread, onTurn }: { thread: ThreadView; onTurn(turns: number): void }): ReactNode {
+function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: number): void }): ReactNode {
   const { id, agent, status, pause } = thread;
   const ended = hasEnded(thread.status);
   const followed = useEvents(thread);
@@ -36,8 +35,8 @@ function Thread({ thread, onTurn }: { thread: ThreadView; onTurn(turns: number):
   const close = (): void => setDialog(undefined);
 
   // The status is read again at once after the events that change it most.
-  const turns = followed.events.filter(({ type }) => /^(thread|request)_/.test(type)).length;
-  useEffect(() => onTurn(turns), [turns, onTurn]);
+  const changes = followed.events.filter(({ type }) => /^(thread|request)_/.test(type)).length;
+  useEffect(() => onChange(changes), [changes, onChange]);
 
   return (
     <>

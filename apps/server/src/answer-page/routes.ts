@@ -1,34 +1,23 @@
-import {
-  type AnswerBody,
-  answerBody,
-  ballotOf,
-  HoldpointError,
-  mayAnswer,
-  type Voter,
-  viewOfRequest,
-} from "@holdpoint/core";
+import type { LinkClaim } from "@holdpoint/channels";
+import { type AnswerBody, answerBody, parse } from "@holdpoint/core";
+import { answerByLink, getLinkedRequest } from "@holdpoint/operations";
 import type { Context, Hono } from "hono";
-import { parse, parseJson, readBytes, readJson } from "../body.ts";
+import { parseJson, readBytes, readJson } from "../body.ts";
 import { refusalFor } from "../refusals.ts";
-import type { Services } from "../services.ts";
-import { voterOfHuman } from "../voters.ts";
+import type { ServerServices } from "../services.ts";
 import { problemPage, requestPage } from "./page.ts";
 import { styleHash } from "./style.ts";
 
 const policy = `default-src 'none'; style-src 'sha256-${styleHash}'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`;
 
 /** The signed link: a page for people, and JSON for a webhook's receiver. Only a POST changes anything. */
-export function answerPageRoutes(
-  app: Pick<Hono, "get" | "post">,
-  { store, links, quotas, logger }: Services,
-): void {
-  async function open(c: Context): Promise<{ id: string; voter: Voter }> {
-    const { requestId, humanId } = links.verify(c.req.param("token") ?? "");
-    quotas.countRequest(`link:${requestId}`);
-    return {
-      id: requestId,
-      voter: humanId === undefined ? { id: "link" } : await voterOfHuman(store, humanId),
-    };
+export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: ServerServices): void {
+  const { links, quotas, logger } = services;
+
+  function claimIn(c: Context): LinkClaim {
+    const claim = links.verify(c.req.param("token") ?? "");
+    quotas.countRequest(`link:${claim.requestId}`);
+    return claim;
   }
 
   async function show(
@@ -39,15 +28,11 @@ export function answerPageRoutes(
     c.header("content-security-policy", policy);
     const refusal = failure && refusalFor(failure, logger);
     try {
-      const { id, voter } = await open(c);
-      const state = await store.requests.get(id);
-      if (!mayAnswer(state, voter))
-        throw new HoldpointError("forbidden", "You are not among those who may answer this request.");
-      const request = viewOfRequest(state);
+      const { request, voterId } = await getLinkedRequest(services, claimIn(c));
       // After someone else's edit, the arguments to show are theirs.
       const kept = refusal?.error.code === "outdated" ? { ...typed, args: undefined } : typed;
       return c.html(
-        requestPage(request, { voterId: voter.id, problem: refusal?.error.message, typed: kept }),
+        requestPage(request, { voterId, problem: refusal?.error.message, typed: kept }),
         refusal?.status,
       );
     } catch (error) {
@@ -60,17 +45,21 @@ export function answerPageRoutes(
 
   app.post("/answer/:token", async (c) => {
     if (c.req.header("content-type")?.includes("json")) {
-      const { id, voter } = await open(c);
-      const body = parse(answerBody, await readJson(c), "The answer");
+      const claim = claimIn(c);
       return c.json(
-        viewOfRequest(await store.requests.answer(id, { voter, via: "link", ...ballotOf(body) })) as object,
+        (await answerByLink(
+          services,
+          claim,
+          "link",
+          parse(answerBody, await readJson(c), "The answer"),
+        )) as object,
       );
     }
     let typed: Record<string, string> = {};
     try {
-      const { id, voter } = await open(c);
+      const claim = claimIn(c);
       typed = Object.fromEntries(new URLSearchParams((await readBytes(c)).toString()));
-      await store.requests.answer(id, { voter, via: "web", ...ballotOf(readForm(typed)) });
+      await answerByLink(services, claim, "web", readForm(typed));
       // Relative, so that it works behind a proxy that adds a path. Reloading then posts nothing again.
       return c.redirect(c.req.param("token"), 303);
     } catch (error) {

@@ -1,9 +1,10 @@
-import { me } from "@holdpoint/core";
+import { me, parse } from "@holdpoint/core";
+import { getCaller } from "@holdpoint/operations";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import type { Api } from "../api.ts";
-import { nameOf, passLifeMs } from "../auth.ts";
-import { parse, readJson } from "../body.ts";
+import { passLifeMs } from "../auth.ts";
+import { readJson } from "../body.ts";
 import { keepSession, refuseForgery, sessionIn } from "./cookie.ts";
 
 const secret = z.string().trim().min(1).max(2_000);
@@ -12,7 +13,7 @@ const proof = z.union([z.strictObject({ key: secret }), z.strictObject({ ticket:
 /** Signing in and out is the console's own affair, and so is not under /v1. */
 export function sessionRoutes(app: OpenAPIHono, api: Api): void {
   const { services } = api;
-  const { auth, store } = services;
+  const { auth } = services;
 
   app.post("/console/session", async (c) => {
     refuseForgery(c);
@@ -32,16 +33,7 @@ export function sessionRoutes(app: OpenAPIHono, api: Api): void {
   });
 
   api.route(
-    {
-      method: "get",
-      path: "/v1/me",
-      summary: "Read who you are",
-      roles: ["producer", "approver"],
-      reply: me,
-    },
-    async ({ caller }) => {
-      const human = caller.humanId === undefined ? undefined : await store.humans.find(caller.humanId);
-      return { id: nameOf(caller), ...caller, name: human?.name };
-    },
+    { method: "get", path: "/v1/me", summary: "Read who you are", operation: getCaller, reply: me },
+    ({ run }) => run(undefined),
   );
 }

@@ -5,27 +5,22 @@ import {
   humanContact,
   humanContactStatus,
   type Kept,
-  kept,
   messageEnvelope,
   type Protocol,
 } from "@holdpoint/channels";
-import { answerBody, ballotOf, HoldpointError, limits } from "@holdpoint/core";
-import type { z } from "zod";
-import type { Api } from "../api.ts";
-import { nameOf } from "../auth.ts";
-import { parse } from "../body.ts";
-import { voterOfCaller } from "../voters.ts";
-import { escalatedTo } from "./addressing.ts";
+import { answerBody, HoldpointError, parse } from "@holdpoint/core";
 import {
-  findOutside,
+  answerOutsideRequest,
+  escalateOutsideRequest,
+  getOutsideRequest,
   type Opening,
-  objectOf,
   openingOfCall,
   openingOfContact,
   openingOfMessage,
-  openOutside,
-  requestIdOf,
-} from "./translation.ts";
+  openOutsideRequest,
+} from "@holdpoint/operations";
+import type { z } from "zod";
+import type { Api } from "../api.ts";
 
 /** One kind of outside object. */
 interface Resource<Shape extends z.ZodType> {
@@ -53,7 +48,6 @@ const messages = {
   shape: messageEnvelope,
   openingOf: openingOfMessage,
 } as const;
-const roles = ["producer"] as const;
 
 /** Both protocols' requests, which are the same objects under different paths. */
 export function outsideRequestRoutes(api: Api): void {
@@ -83,15 +77,26 @@ function askRoutes<Shape extends z.ZodType>(
   path: string,
   { kind, noun, shape, openingOf }: Resource<Shape>,
 ): void {
-  const { services } = api;
   api.route(
-    { method: "post", path, summary: `Ask a person, with ${noun}`, roles, body: shape, reply: shape },
-    async ({ c, caller, body }) =>
-      c.json(objectOf(await openOutside(services, protocol, caller, openingOf(body)))),
+    {
+      method: "post",
+      path,
+      summary: `Ask a person, with ${noun}`,
+      operation: openOutsideRequest,
+      body: shape,
+      reply: shape,
+    },
+    async ({ c, run, body }) => c.json(await run({ ...openingOf(body), protocol })),
   );
   api.route(
-    { method: "get", path: `${path}/{id}`, summary: `Read ${noun}`, roles, reply: shape },
-    async ({ c, id }) => c.json(objectOf(await findOutside(services, kind, id))),
+    {
+      method: "get",
+      path: `${path}/{id}`,
+      summary: `Read ${noun}`,
+      operation: getOutsideRequest,
+      reply: shape,
+    },
+    async ({ c, run, id }) => c.json(await run({ kind, id })),
   );
 }
 
@@ -101,68 +106,28 @@ function agentRoutes<Shape extends z.ZodType, Status extends z.ZodType>(
   status: Status,
   answerOf: (status: z.output<Status>) => object,
 ): void {
-  const { store } = api.services;
   const path = `/humanlayer/v1/agent/${kind}s/{id}`;
-  const via = "humanlayer";
-
   api.route(
     {
       method: "post",
       path: `${path}/respond`,
       summary: `Answer ${noun}`,
-      // HumanLayer takes the agent's own key here, with which an agent can approve itself.
-      roles: ["approver"],
+      operation: answerOutsideRequest(kind),
       body: status,
       reply,
-      onForbidden: (caller, id) =>
-        store.requests.refuse(
-          requestIdOf(kind, id),
-          nameOf(caller),
-          via,
-          "A producer's key can never answer.",
-        ),
     },
-    async ({ c, caller, id, body }) => {
-      const request = await findOutside(api.services, kind, id);
-      const ballot = ballotOf(parse(answerBody, answerOf(body), "The answer"));
-      const voter = await voterOfCaller(store, caller);
-      return c.json(objectOf(await store.requests.answer(request.id, { voter, via, ...ballot })));
-    },
+    async ({ c, run, id, body }) =>
+      c.json(await run({ id, answer: parse(answerBody, answerOf(body), "The answer") })),
   );
-
   api.route(
     {
       method: "post",
       path: `${path}/escalate_email`,
       summary: `Tell more people of ${noun}`,
-      roles,
+      operation: escalateOutsideRequest,
       body: escalation,
       reply,
     },
-    async ({ c, caller, id, body }) => {
-      const request = await findOutside(api.services, kind, id);
-      if (caller.role !== "admin" && caller.keyId !== kept.parse(request.outside).keyId)
-        throw new HoldpointError(
-          "forbidden",
-          "Only the key that opened a request, or an admin's, can escalate it.",
-        );
-      const after = await store.requests.signal(
-        request.id,
-        async ({ status, deliveries, recipients: first = [] }) => {
-          if (status !== "pending")
-            throw new HoldpointError("already_settled", `This request is already ${status}.`);
-          const recipients = await escalatedTo(api.services, body, [...first, ...deliveries]);
-          if (recipients.length === 0)
-            throw new HoldpointError(
-              "invalid",
-              "Nobody has had a mail about this. Give `additional_recipients`.",
-            );
-          if (Math.max(first.length, deliveries.length) + recipients.length > limits.recipients)
-            throw new HoldpointError("invalid", `A request goes to at most ${limits.recipients} recipients.`);
-          return { type: "recipients_found", at: Date.now(), recipients, note: body.escalation_msg };
-        },
-      );
-      return c.json(objectOf(after));
-    },
+    async ({ c, run, id, body }) => c.json(await run({ kind, id, escalation: body })),
   );
 }

@@ -1,4 +1,5 @@
-import { type AuditEntry, auditEntry, auditOutcome, isoTime, limits, textOf } from "@holdpoint/core";
+import { auditEntry, auditOutcome, limits, textOf } from "@holdpoint/core";
+import { listAudit } from "@holdpoint/operations";
 import type { Context } from "hono";
 import { z } from "zod";
 import { type Api, pageOf, pageQuery } from "../api.ts";
@@ -35,33 +36,27 @@ const columns = [
 ] as const;
 
 export function auditRoutes(api: Api): void {
-  const { lists } = api.services.store;
-  const view = (entry: AuditEntry): AuditView => ({ ...entry, at: isoTime(entry.at) });
-
   api.route(
     {
       method: "get",
       path: "/v1/audit",
       summary: "List verdicts, or export all that match as JSON Lines or CSV",
-      roles: [],
+      operation: listAudit,
       query: auditQuery,
       reply: pageOf(auditView),
     },
-    async ({ c, query: { format, humanId, ...rest } }) => {
+    async ({ c, run, query: { format, humanId, ...rest } }) => {
       const query = { ...rest, by: humanId, limit: format === "json" ? rest.limit : limits.pageSize };
-      let page = await lists.audit(query);
-      if (format === "json") return { data: page.data.map(view), next: page.next };
+      let page = await run(query);
+      if (format === "json") return page;
 
       async function* chunks(): AsyncGenerator<string> {
         // Without the byte order mark, Excel misreads everything outside ASCII.
         if (format === "csv") yield `\ufeff${columns.join(",")}\r\n`;
         for (;;) {
-          yield page.data
-            .map(view)
-            .map(format === "csv" ? csvLine : (entry) => `${JSON.stringify(entry)}\n`)
-            .join("");
+          yield page.data.map(format === "csv" ? csvLine : (entry) => `${JSON.stringify(entry)}\n`).join("");
           if (page.next === null) return;
-          page = await lists.audit({ ...query, cursor: page.next });
+          page = await run({ ...query, cursor: page.next });
         }
       }
       return download(c, format, chunks());

@@ -1,12 +1,12 @@
 import { HoldpointError } from "@holdpoint/core";
+import { ChannelInbound } from "@holdpoint/operations";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import { readBytes } from "../body.ts";
-import { ChannelDesk } from "../desk.ts";
-import type { Services } from "../services.ts";
+import type { ServerServices } from "../services.ts";
 
 /** Where Slack, Twilio and mail come in. These take no key: each channel verifies its own sender. */
-export function channelRoutes(app: OpenAPIHono, services: Services): void {
+export function channelRoutes(app: OpenAPIHono, services: ServerServices): void {
   app.openAPIRegistry.registerPath({
     method: "post",
     path: "/channels/{name}",
@@ -20,6 +20,6 @@ export function channelRoutes(app: OpenAPIHono, services: Services): void {
       throw new HoldpointError("not_found", "This server has no such channel. Check its environment.");
     const path = c.req.url.replace(/^\w+:\/\/[^/]*\/channels\/[^/?]*/, "");
     const incoming = { path, headers: c.req.raw.headers, body: await readBytes(c, channel.maxBodyBytes) };
-    return channel.receive(incoming, new ChannelDesk(services, channel));
+    return channel.receive(incoming, new ChannelInbound(services, channel));
   });
 }

@@ -1,7 +1,7 @@
 import type { OpenAPIHono } from "@hono/zod-openapi";
-import type { Services } from "../services.ts";
+import type { ServerServices } from "../services.ts";
 
-export function healthRoutes(app: OpenAPIHono, { store, stopping }: Services): void {
+export function healthRoutes(app: OpenAPIHono, { store, stopping }: ServerServices): void {
   const up = { 200: { description: "Yes" } };
   app.openAPIRegistry.registerPath({
     method: "get",

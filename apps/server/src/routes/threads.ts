@@ -1,26 +1,23 @@
+import { input, limits, parse, task, threadStatus, threadView, traceparent } from "@holdpoint/core";
 import {
-  HoldpointError,
-  hasEnded,
-  input,
-  limits,
-  type ThreadEvent,
-  type ThreadState,
-  type ThreadView,
-  task,
-  threadStatus,
-  threadView,
-  traceparent,
-  viewOfThread,
-} from "@holdpoint/core";
-import { deleteThread, type SignalOptions, type Started } from "@holdpoint/store";
+  cancelThread,
+  deleteThread,
+  getThread,
+  giveFeedback,
+  listThreads,
+  pauseThread,
+  resumeThread,
+  type Started,
+  sendMessage,
+  startThread,
+} from "@holdpoint/operations";
+import type { Context } from "hono";
 import { z } from "zod";
-import { type Api, deleted, pageOf, pageQuery } from "../api.ts";
-import { type Caller, nameOf } from "../auth.ts";
-import { parse, parseJson } from "../body.ts";
+import { type Api, deleted, pageOf, pageQuery, remove } from "../api.ts";
+import { parseJson } from "../body.ts";
 import { positionIn, wantsStream, watchThread } from "../event-stream.ts";
 import { eventWatcher, threadWatcher } from "../streams.ts";
 
-const roles = ["producer"] as const;
 const labels = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));
 const threadQuery = pageQuery.extend({
   agent: z.string().max(64).optional(),
@@ -31,41 +28,33 @@ const threadQuery = pageQuery.extend({
 });
 
 export function threadRoutes(api: Api): void {
-  const { store, channels } = api.services;
+  const { services } = api;
   const reply = threadView;
-
-  async function signal(id: string, event: ThreadEvent, options: SignalOptions = {}): Promise<ThreadView> {
-    const { state, owned } = await store.threads.signal(id, event, options);
-    return viewOfThread(state, owned);
-  }
 
   api.route(
     {
       method: "post",
       path: "/v1/threads",
       summary: "Start a thread, and follow its events if asked to",
-      roles,
+      operation: startThread,
       body: task,
       reply,
       status: 201,
       idempotent: true,
       streams: true,
     },
-    async ({ c, caller, body, idempotencyKey }) => {
-      if (body.callback) channels.readAddress("webhook", body.callback);
-      const trace = traceparent.safeParse(c.req.header("traceparent")).data;
-      const requester = caller.humanId ?? body.requester;
-      const start = (): Promise<Started> =>
-        store.threads.start({ traceparent: trace, ...body, requester }, { idempotencyKey });
-      if (wantsStream(c)) {
-        const after = positionIn(c);
-        return watchThread(c, api.services, caller, async () => {
-          const { state, version, created } = await start();
-          return eventWatcher(store, state.id, created ? 0 : Math.min(after, version));
-        });
-      }
-      const { state, owned, created } = await start();
-      return c.json(viewOfThread(state, owned) as object, created ? 201 : 200);
+    async ({ c, run, caller, body, idempotencyKey }) => {
+      const start = {
+        traceparent: traceparent.safeParse(c.req.header("traceparent")).data,
+        ...body,
+        idempotencyKey,
+      };
+      if (!wantsStream(c)) return startedReply(c, await run(start));
+      const after = positionIn(c);
+      return watchThread(c, services, caller, async () => {
+        const { thread, version, created } = await run(start);
+        return eventWatcher(services.store, thread.id, created ? 0 : Math.min(after, version));
+      });
     },
   );
 
@@ -74,12 +63,12 @@ export function threadRoutes(api: Api): void {
       method: "get",
       path: "/v1/threads",
       summary: "List threads",
-      roles,
+      operation: listThreads,
       query: threadQuery,
       reply: pageOf(reply),
     },
-    ({ query }) =>
-      store.lists.threads({
+    ({ run, query }) =>
+      run({
         ...query,
         metadata: parse(labels, parseJson(query.metadata ?? "{}", "`metadata`"), "`metadata`"),
       }),
@@ -90,14 +79,14 @@ export function threadRoutes(api: Api): void {
       method: "get",
       path: "/v1/threads/{id}",
       summary: "Read or follow a thread",
-      roles,
+      operation: getThread,
       reply,
       streams: true,
     },
-    async ({ c, caller, id }) => {
-      const thread = await store.lists.thread(id);
+    async ({ c, run, caller, id }) => {
+      const thread = await run({ id });
       return wantsStream(c)
-        ? watchThread(c, api.services, caller, async () => threadWatcher(store, id))
+        ? watchThread(c, services, caller, async () => threadWatcher(services.store, id))
         : thread;
     },
   );
@@ -107,7 +96,7 @@ export function threadRoutes(api: Api): void {
       method: "post",
       path: "/v1/threads/{id}/feedback",
       summary: "Rate a thread's result",
-      roles,
+      operation: giveFeedback,
       body: z.strictObject({
         rating: z.enum(["good", "bad"]),
         comment: z.string().max(limits.answerLength).optional(),
@@ -115,8 +104,7 @@ export function threadRoutes(api: Api): void {
       reply,
       idempotent: true,
     },
-    ({ caller, id, body, idempotencyKey }) =>
-      signal(id, { type: "feedback_given", ...stamp(caller), ...body }, { idempotencyKey }),
+    ({ run, id, body, idempotencyKey }) => run({ id, ...body, idempotencyKey }),
   );
 
   api.route(
@@ -124,18 +112,23 @@ export function threadRoutes(api: Api): void {
       method: "post",
       path: "/v1/threads/{id}/messages",
       summary: "Send a message",
-      roles,
+      operation: sendMessage,
       reply,
       body: z.strictObject({ input, requester: task.shape.requester }),
       idempotent: true,
     },
-    ({ caller, id, body, idempotencyKey }) =>
-      signal(id, { type: "message_received", ...stamp(caller), ...body }, { idempotencyKey }),
+    ({ run, id, body, idempotencyKey }) => run({ id, ...body, idempotencyKey }),
   );
 
   api.route(
-    { method: "post", path: "/v1/threads/{id}/pause", summary: "Pause a thread", roles, reply },
-    ({ caller, id }) => signal(id, { type: "thread_paused", ...stamp(caller) }, { check: checkPause }),
+    {
+      method: "post",
+      path: "/v1/threads/{id}/pause",
+      summary: "Pause a thread",
+      operation: pauseThread,
+      reply,
+    },
+    ({ run, id }) => run({ id }),
   );
 
   api.route(
@@ -143,20 +136,21 @@ export function threadRoutes(api: Api): void {
       method: "post",
       path: "/v1/threads/{id}/resume",
       summary: "Resume a paused or failed thread",
-      roles,
+      operation: resumeThread,
       reply,
     },
-    ({ caller, id }) =>
-      signal(
-        id,
-        { type: "thread_resumed", ...stamp(caller) },
-        { check: (state) => checkResume(state, caller) },
-      ),
+    ({ run, id }) => run({ id }),
   );
 
   api.route(
-    { method: "post", path: "/v1/threads/{id}/cancel", summary: "Cancel a thread", roles, reply },
-    ({ caller, id }) => signal(id, { type: "thread_cancelled", ...stamp(caller) }),
+    {
+      method: "post",
+      path: "/v1/threads/{id}/cancel",
+      summary: "Cancel a thread",
+      operation: cancelThread,
+      reply,
+    },
+    ({ run, id }) => run({ id }),
   );
 
   api.route(
@@ -164,34 +158,13 @@ export function threadRoutes(api: Api): void {
       method: "delete",
       path: "/v1/threads/{id}",
       summary: "Delete a thread that has ended",
-      roles: [],
+      operation: deleteThread,
       reply: deleted,
     },
-    async ({ id }) => {
-      await deleteThread(store, id);
-      return { id, deleted: true as const };
-    },
+    remove,
   );
 }
 
-function stamp(caller: Caller): { at: number; by: string } {
-  return { at: Date.now(), by: nameOf(caller) };
-}
-
-function checkPause({ phase }: ThreadState): void {
-  if (hasEnded(phase))
-    throw new HoldpointError("conflict", `This thread is ${phase}, so there is nothing to pause.`);
-}
-
-function checkResume({ phase, pause }: ThreadState, { role }: Caller): void {
-  if (phase === "completed" || phase === "cancelled") {
-    throw new HoldpointError("conflict", `This thread is ${phase}. Send it a message to continue it.`);
-  }
-  // Resuming would answer the request, which a producer may never do.
-  if (pause?.requestId && role === "producer") {
-    throw new HoldpointError(
-      "forbidden",
-      `A person has to let this thread go on, by answering ${pause.requestId}.`,
-    );
-  }
+export function startedReply(c: Context, { thread, created }: Started): Response {
+  return c.json(thread as object, created ? 201 : 200);
 }

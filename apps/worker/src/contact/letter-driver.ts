@@ -1,30 +1,30 @@
 import { DeliveryError } from "@holdpoint/channels";
 import { effectsOfLetter, type LetterState, type LetterTried, reduceLetter } from "@holdpoint/core";
-import { backoffMs } from "@holdpoint/sdk/effects";
+import { backoffMs } from "@holdpoint/runtime";
 import type { Logger } from "pino";
 import type { Driver, Outcome } from "../driver.ts";
-import type { Courier } from "./courier.ts";
+import type { ChannelSender } from "./channel-sender.ts";
 
-export type Post = ReturnType<typeof effectsOfLetter>[number];
+export type LetterEffect = ReturnType<typeof effectsOfLetter>[number];
 
 const keptMs = 3 * 86_400_000;
 
 /** Sends results and callbacks, at least once, trying for three days. */
-export class LetterDriver implements Driver<LetterState, LetterTried, Post> {
+export class LetterDriver implements Driver<LetterState, LetterTried, LetterEffect> {
   readonly reduce = reduceLetter;
   readonly effectsOf = effectsOfLetter;
   readonly kindOf = (): "plain" => "plain";
-  private readonly courier: Courier;
+  private readonly sender: ChannelSender;
   private readonly logger: Logger;
 
-  constructor(courier: Courier, logger: Logger) {
-    this.courier = courier;
+  constructor(sender: ChannelSender, logger: Logger) {
+    this.sender = sender;
     this.logger = logger;
   }
 
-  async run(_effect: Post, letter: LetterState, signal: AbortSignal): Promise<Outcome<LetterTried>> {
+  async run(_effect: LetterEffect, letter: LetterState, signal: AbortSignal): Promise<Outcome<LetterTried>> {
     const { id, route, content } = letter;
-    const result = await this.courier.send(route.channel, signal, (channel, context) => {
+    const result = await this.sender.send(route.channel, signal, (channel, context) => {
       if (!channel.post) throw new DeliveryError("This channel takes only requests.", { permanent: true });
       return channel.post({ id, address: route.address, context: route.context, content }, context);
     });

@@ -1,7 +1,7 @@
 import type { Human, ThreadEvent } from "@holdpoint/core";
 import { RedisMemory } from "@holdpoint/memory";
-import type { Embedder } from "@holdpoint/sdk";
-import type { Host } from "@holdpoint/sdk/effects";
+import type { Embedder } from "@holdpoint/models";
+import type { Host } from "@holdpoint/runtime";
 import { CoolDowns, Limiter, type Store } from "@holdpoint/store";
 import type { Logger } from "pino";
 
@@ -21,7 +21,7 @@ export class RedisHost implements Host {
   }
 
   publish(threadId: string, message: string): void {
-    this.store.notices.publish(`thread:${threadId}`, message);
+    this.store.pubsub.publish(`thread:${threadId}`, message);
   }
 
   humans(): Promise<Human[]> {

@@ -6,18 +6,18 @@ import {
   type ThreadEvent,
   type ThreadState,
 } from "@holdpoint/core";
-import { type Host, type LoadedAgent, Runner, type ThreadOutcome } from "@holdpoint/sdk/effects";
+import { type Host, type LoadedAgent, Runner, type ThreadOutcome } from "@holdpoint/runtime";
 import type { Store } from "@holdpoint/store";
 import type { Driver } from "../driver.ts";
-import type { Shift } from "../shift.ts";
-import type { Suspects } from "./suspects.ts";
+import type { Lifecycle } from "../lifecycle.ts";
+import type { CrashIsolation } from "./crash-isolation.ts";
 
 /** What all of a worker's threads share. */
 export interface Services {
   store: Store;
-  shift: Shift;
+  lifecycle: Lifecycle;
   host: Host;
-  suspects: Suspects;
+  isolation: CrashIsolation;
 }
 
 const kinds = {
@@ -25,7 +25,7 @@ const kinds = {
   check_output: "check",
   wake_call: "check",
   abandon_call: "check",
-  run_call: "owed",
+  run_call: "started",
   decide_step: "plain",
   check_steps: "plain",
   recover_call: "plain",
@@ -40,7 +40,7 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   private readonly threadId: string;
   private readonly runner: Runner;
   /** The calls whose results the decider was last shown ahead of their commit. */
-  private foreseen: string[] = [];
+  private previewed: string[] = [];
 
   constructor(services: Services, agent: LoadedAgent, { id, summarised }: ThreadState, log: ThreadEvent[]) {
     this.services = services;
@@ -49,7 +49,7 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
     this.runner = new Runner({ host: services.host, agent, log, skipped: summarised, onLate });
   }
 
-  kindOf(effect: Effect): "check" | "owed" | "plain" {
+  kindOf(effect: Effect): "check" | "started" | "plain" {
     return kinds[effect.type];
   }
 
@@ -57,20 +57,20 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
    * The next step need not wait for the commit of results that a crash would only have to fetch again. That commit
    * still leaves at once, and a decider that needs no time, such as a workflow, shares it.
    */
-  goesAhead(effect: Effect, { calls, crashes }: ThreadState, unstored: ThreadEvent[]): boolean {
+  startsBeforeCommit(effect: Effect, { calls, crashes }: ThreadState, unstored: ThreadEvent[]): boolean {
     // After a crash each effect gets a commit of its own, so that the next is held against the right one.
     if (effect.type !== "decide_step" || unstored.length === 0 || crashes > 0) return false;
     const results = unstored.filter(isResult);
     if (results.length < unstored.length || !calls.every(({ repeatable }) => repeatable)) return false;
-    this.foreseen = results.map(({ callId }) => callId);
-    this.runner.foresee(results);
+    this.previewed = results.map(({ callId }) => callId);
+    this.runner.previewResults(results);
     return true;
   }
 
   async run(effect: Effect, state: ThreadState, signal: AbortSignal): Promise<ThreadOutcome> {
-    const { suspects, shift } = this.services;
-    if (effect.type !== "run_call" && !(await suspects.admit(state)))
-      return { waitUntil: Date.now() + shift.leaseMs / 2 };
+    const { isolation, lifecycle } = this.services;
+    if (effect.type !== "run_call" && !(await isolation.admit(state)))
+      return { waitUntil: Date.now() + lifecycle.leaseMs / 2 };
     return this.runner.run(effect, state, signal);
   }
 
@@ -78,24 +78,24 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
     this.runner.onStored(events);
   }
 
-  voidsWork(event: ThreadEvent): boolean {
+  abortsEffects(event: ThreadEvent): boolean {
     // An earlier attempt's result has got in first, so the decider was shown one that will never be stored.
-    return event.type === "thread_cancelled" || (isResult(event) && this.foreseen.includes(event.callId));
+    return event.type === "thread_cancelled" || (isResult(event) && this.previewed.includes(event.callId));
   }
 
-  isFact(event: ThreadEvent): boolean {
+  outlivesAbort(event: ThreadEvent): boolean {
     return ["call_succeeded", "call_failed", "call_interrupted", "step_interrupted"].includes(event.type);
   }
 
   async deliverLate(events: ThreadEvent[]): Promise<void> {
-    const { store, shift } = this.services;
+    const { store, lifecycle } = this.services;
     for (const event of events) {
       if (!isResult(event)) continue;
       const { threadId } = this;
-      shift.logger.warn({ threadId, callId: event.callId }, "A call ended after it had been given up on");
-      await shift
-        .persist(() => store.threads.signal(threadId, event))
-        .catch((error) => shift.report(error, threadId));
+      lifecycle.logger.warn({ threadId, callId: event.callId }, "A call ended after it had been given up on");
+      await lifecycle
+        .retryUntilRedisIsBack(() => store.threads.apply(threadId, event))
+        .catch((error) => lifecycle.report(error, threadId));
     }
   }
 }

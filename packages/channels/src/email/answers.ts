@@ -1,14 +1,20 @@
 import { cut, type RequestView } from "@holdpoint/core";
 import { z } from "zod";
-import type { Desk, Reaction, Sender } from "../channel.ts";
+import type { Inbound, Reaction, Sender } from "../channel.ts";
 import { interpret } from "../interpret.ts";
 import { linkLifeMs } from "../link/links.ts";
 import { type Arrival, threadingOf } from "./arrival.ts";
 import { type Confirmation, confirmationFor, keepConfirmation, partRepeated } from "./confirmations.ts";
-import { fingerprints, knownBlocks, offerBlocks, rememberBlocks, withoutKnown } from "./known-blocks.ts";
 import { count, readNote } from "./notes.ts";
-import { readReply } from "./reading.ts";
-import { decidingWords, type Statement, wordsInDoubt } from "./statement.ts";
+import {
+  fingerprints,
+  knownBlocks,
+  offerBlocks,
+  rememberBlocks,
+  withoutKnown,
+} from "./reading/known-blocks.ts";
+import { readReply } from "./reading/reading.ts";
+import { decidingWords, type Statement, wordsInDoubt } from "./reading/statement.ts";
 import { addresseeOf, readRequestToken } from "./tokens.ts";
 
 const limits = {
@@ -18,8 +24,8 @@ const limits = {
 };
 
 /** A way of answering one request, as one sender, at the revision that they were sent. */
-interface Ballot {
-  desk: Desk;
+interface Answering {
+  inbound: Inbound;
   request: RequestView;
   sender: Sender;
   revision: number;
@@ -32,11 +38,11 @@ interface Ballot {
 export async function takeAnswer(
   arrival: Arrival,
   token: string,
-  desk: Desk,
+  inbound: Inbound,
   asked?: Confirmation,
 ): Promise<string> {
   const { author, isVerified } = arrival;
-  const [claim, addressee] = [readRequestToken(desk, token), await addresseeOf(desk, token)];
+  const [claim, addressee] = [readRequestToken(inbound, token), await addresseeOf(inbound, token)];
   if (!claim || !addressee) return "expired";
   const { requestId, delivery, revision } = claim;
   const { address, personal } = addressee;
@@ -44,26 +50,26 @@ export async function takeAnswer(
   const isOther = personal && author !== address;
   const sender: Sender = isOther ? { address: isVerified ? author : `${author} (unverified)` } : { delivery };
   const mayReact = async (): Promise<boolean> =>
-    (await count(desk.notes, `reactions ${token}`)) <= limits.reactionsPerToken;
+    (await count(inbound.notes, `reactions ${token}`)) <= limits.reactionsPerToken;
   const saidNote = `email said ${token}`;
-  const said = (await readNote(desk.notes, saidNote, z.array(z.string()))) ?? [];
+  const said = (await readNote(inbound.notes, saidNote, z.array(z.string()))) ?? [];
 
   async function react({ refusal, pending, text }: Reaction, subject?: string): Promise<string> {
     // Once it is settled, a notice says so.
     if ((refusal || pending) && (await mayReact())) {
       const preface = isOther ? `A reply came from ${author}, to a request that was sent to you.\n` : "";
       const letter = cut(preface + text, limits.reactionLength);
-      await desk.notes.set(
+      await inbound.notes.set(
         saidNote,
         JSON.stringify([letter, ...said].slice(0, limits.reactionsPerToken)),
         linkLifeMs,
       );
-      await desk.say({ address, context: threadingOf(arrival, token, subject) }, letter);
+      await inbound.say({ address, context: threadingOf(arrival, token, subject) }, letter);
     }
     return refusal ?? "taken";
   }
 
-  const opened = await desk.open(requestId, sender);
+  const opened = await inbound.open(requestId, sender);
   if ("refusal" in opened) return react(opened);
   const { request, person, link } = opened;
   const isOutdated = revision !== request.revision;
@@ -79,16 +85,16 @@ export async function takeAnswer(
   // Several people may read a team's mailbox, and each confirms only their own words.
   const own = asked?.author === author ? asked : undefined;
   const writer = { id: person?.id ?? address, address: author };
-  const unknown = withoutKnown(reading.statement.blocks, await knownBlocks(desk, writer));
+  const unknown = withoutKnown(reading.statement.blocks, await knownBlocks(inbound, writer));
   const { repeated, fresh } = partRepeated(unknown, own);
   const statement = { ...reading.statement, blocks: fresh };
-  const ballot = { desk, request, sender, revision };
+  const ballot = { inbound, request, sender, revision };
   const reason = own?.words.filter((line) => !repeated.flat().some(({ text }) => text === line));
   const reaction = await (request.kind === "question"
     ? answerQuestion(ballot, statement, reading.text)
     : decide(ballot, statement, reason?.join("\n")));
   if (own && !reaction.refusal)
-    await rememberBlocks(desk, writer, [...fingerprints(repeated), ...own.signatures]);
+    await rememberBlocks(inbound, writer, [...fingerprints(repeated), ...own.signatures]);
 
   // Only the addressee is written to, so nobody else can be asked to confirm.
   const isInDoubt = reaction.refusal === (request.kind === "question" ? "invalid_answer" : "unclear");
@@ -102,47 +108,47 @@ export async function takeAnswer(
     const text = request.kind === "question" ? `${reaction.text}\n\n${confirmation.text}` : confirmation.text;
     // A signature that an earlier confirmation asked about will come a third time.
     const repeatable = [...confirmation.repeatable, ...fingerprints(repeated)];
-    const replyToken = await keepConfirmation(desk, { ...confirmation, text, repeatable }, arrival.id);
-    await offerBlocks(desk, writer, { requestId, revision, blocks: confirmation.signatures });
+    const replyToken = await keepConfirmation(inbound, { ...confirmation, text, repeatable }, arrival.id);
+    await offerBlocks(inbound, writer, { requestId, revision, blocks: confirmation.signatures });
     const context = { ...threadingOf(arrival, replyToken, reading.subject), ...(link && { link }) };
-    await desk.say({ address, context }, text);
+    await inbound.say({ address, context }, text);
   }
   return reaction.refusal ?? "taken";
 }
 
 /** `reason` is for a rejection that gives none. */
 function decide(
-  { desk, request, sender, revision }: Ballot,
+  { inbound, request, sender, revision }: Answering,
   statement: Statement,
   reason?: string,
 ): Promise<Reaction> {
   const words = decidingWords(request, statement);
   if (words === undefined) {
     const doubt = wordsInDoubt(request, statement).filter((line) => line !== statement.opening);
-    return desk.reply(request.id, sender, statement.opening, revision, doubt.join("\n"));
+    return inbound.reply(request.id, sender, statement.opening, revision, doubt.join("\n"));
   }
   const answer = interpret(request, words);
   if (reason && answer?.decision === "reject" && !answer.comment && !answer.option)
-    return desk.answer(request.id, sender, { ...answer, comment: reason, revision });
-  return desk.reply(request.id, sender, words, revision);
+    return inbound.answer(request.id, sender, { ...answer, comment: reason, revision });
+  return inbound.reply(request.id, sender, words, revision);
 }
 
 /** Free text is taken whole. An option, or a value for a schema, is also found above a signature. */
 function answerQuestion(
-  { desk, request, sender, revision }: Ballot,
+  { inbound, request, sender, revision }: Answering,
   statement: Statement,
   text: string,
 ): Promise<Reaction> {
   const { id, schema } = request;
   const remarks = statement.blocks.flat();
   const option = statement.inserted.length === 0 ? interpret(request, statement.opening)?.option : undefined;
-  if (option !== undefined && remarks.length === 0) return desk.answer(id, sender, { option });
+  if (option !== undefined && remarks.length === 0) return inbound.answer(id, sender, { option });
   if (option !== undefined && !schema && remarks.every(({ looksLike }) => looksLike === "signature"))
-    return desk.answer(id, sender, { option, text });
+    return inbound.answer(id, sender, { option, text });
 
   const isFreeText = !schema?.enum && !/^(number|integer|boolean|object|array)$/.test(String(schema?.type));
   const value = [statement.opening, ...statement.inserted, ...remarks.map((remark) => remark.text)].join(
     "\n",
   );
-  return desk.reply(id, sender, isFreeText ? text : value.trim() || text, revision);
+  return inbound.reply(id, sender, isFreeText ? text : value.trim() || text, revision);
 }

@@ -1,6 +1,6 @@
 import type { Email } from "postal-mime";
-import { mended } from "./mail-text.ts";
-import type { Party } from "./names.ts";
+import { mended } from "./reading/mail-text.ts";
+import type { Party } from "./reading/names.ts";
 import { messageIdsIn, replySubject, type Threading } from "./threading.ts";
 
 /** A mail from a person. */

@@ -1,12 +1,16 @@
 import type { Email } from "postal-mime";
-import type { Desk } from "../channel.ts";
+import type { Inbound } from "../channel.ts";
 import { addresseeOf, readRequestToken, tokensIn } from "./tokens.ts";
 
 /**
  * Takes a delivery report (RFC 3464), and tells whether it says that a request did not arrive. The token in the
  * headers that it returns shows that it is about a mail of ours.
  */
-export async function takeBounce({ attachments }: Email, replyTo: string, desk: Desk): Promise<boolean> {
+export async function takeBounce(
+  { attachments }: Email,
+  replyTo: string,
+  inbound: Inbound,
+): Promise<boolean> {
   const part = (type: RegExp): string => {
     const content = attachments.find(({ mimeType }) => type.test(mimeType))?.content ?? "";
     const text = typeof content === "string" ? content : new TextDecoder().decode(content);
@@ -17,8 +21,8 @@ export async function takeBounce({ attachments }: Email, replyTo: string, desk: 
   };
   const returned = /^reply-to:.*/m.exec(part(/^(message\/rfc822|text\/rfc822-headers)$/)) ?? [];
   const [token = ""] = tokensIn([...returned], replyTo);
-  const claim = readRequestToken(desk, token);
-  const addressee = claim && (await addresseeOf(desk, token));
+  const claim = readRequestToken(inbound, token);
+  const addressee = claim && (await addresseeOf(inbound, token));
   if (!claim || !addressee) return false;
 
   // There is a block for each recipient. A delay is no failure, and nor is one lost member of a team's mailbox.
@@ -30,6 +34,6 @@ export async function takeBounce({ attachments }: Email, replyTo: string, desk: 
     });
   if (!failure) return false;
   const status = /^status: *(\d\.\d{1,3}\.\d{1,3})/m.exec(failure)?.[1] ?? "no status";
-  await desk.bounced(claim.requestId, claim.delivery, `The mail came back (${status}).`);
+  await inbound.bounced(claim.requestId, claim.delivery, `The mail came back (${status}).`);
   return true;
 }

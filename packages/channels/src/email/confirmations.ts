@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { cut, type RequestView } from "@holdpoint/core";
 import { z } from "zod";
-import type { Desk } from "../channel.ts";
+import type { Inbound } from "../channel.ts";
 import { linkLifeMs } from "../link/links.ts";
 import { opensWithRefusal } from "../phrases.ts";
-import { fingerprint, fingerprints, isSmall, withoutKnown } from "./known-blocks.ts";
 import { readNote } from "./notes.ts";
-import type { Remark } from "./signature.ts";
-import { type Statement, wordsInDoubt } from "./statement.ts";
+import { fingerprint, fingerprints, isSmall, withoutKnown } from "./reading/known-blocks.ts";
+import type { Remark } from "./reading/signature.ts";
+import { type Statement, wordsInDoubt } from "./reading/statement.ts";
 import { confirmationToken } from "./tokens.ts";
 
 // A mail that quotes the words in doubt and asks for one word. It has a token of its own, so the words are excused
@@ -86,14 +86,18 @@ function waysToConfirm({ kind }: RequestView, { opening, blocks }: Statement): s
 }
 
 /** Gives the token for the mail's Reply-To. `replyId` is that of the mail in doubt. */
-export async function keepConfirmation(desk: Desk, asked: Confirmation, replyId: string): Promise<string> {
+export async function keepConfirmation(
+  inbound: Inbound,
+  asked: Confirmation,
+  replyId: string,
+): Promise<string> {
   const seed = JSON.stringify([asked.requestToken, asked.author, replyId]);
-  const token = confirmationToken(desk, createHash("sha256").update(seed).digest("hex").slice(0, 24));
-  await desk.notes.set(`email confirmation ${token}`, JSON.stringify(asked), linkLifeMs);
+  const token = confirmationToken(inbound, createHash("sha256").update(seed).digest("hex").slice(0, 24));
+  await inbound.notes.set(`email confirmation ${token}`, JSON.stringify(asked), linkLifeMs);
   return token;
 }
 
-export function confirmationOf({ notes }: Desk, token: string): Promise<Confirmation | undefined> {
+export function confirmationOf({ notes }: Inbound, token: string): Promise<Confirmation | undefined> {
   return readNote(notes, `email confirmation ${token}`, confirmation);
 }
 

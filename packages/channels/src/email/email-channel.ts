@@ -3,8 +3,8 @@ import { type Channel, DeliveryError, type Letter, type Notice, type SendContext
 import { textOfLetter, titleOf } from "../wording.ts";
 import { domainOf, mailboxOf, readMailbox, withoutTag, withTag } from "./address.ts";
 import { type Body, letterBody, noticeBody } from "./compose.ts";
-import type { Party } from "./names.ts";
-import { type Inbound, receiveMail } from "./receive.ts";
+import type { Party } from "./reading/names.ts";
+import { type Mailbox, receiveMail } from "./receive.ts";
 import { sendMail } from "./smtp.ts";
 import { messageIdsIn, replySubject, subjectLine, type Threading, threading } from "./threading.ts";
 import { addresseeOf, keepAddressee, requestToken } from "./tokens.ts";
@@ -15,14 +15,14 @@ export interface EmailOptions {
   /** Gets the requests that are for no one in particular. */
   to?: string;
   /** Absent: people answer by the link alone. */
-  inbound?: Inbound;
+  mailbox?: Mailbox;
 }
 
-export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Channel {
+export function emailChannel({ smtpUrl, from, to, mailbox }: EmailOptions): Channel {
   const domain = domainOf(readMailbox(from));
   const name = from.includes("<") ? from.slice(0, from.lastIndexOf("<")).replaceAll('"', "").trim() : "";
   const us: Party = { names: [name, "Holdpoint"].filter(Boolean), addresses: [readMailbox(from)] };
-  const isOurs = (address: string): boolean => withoutTag(address) === inbound?.replyTo;
+  const isOurs = (address: string): boolean => withoutTag(address) === mailbox?.replyTo;
 
   function readAddress(text: string): string {
     const address = readMailbox(text);
@@ -42,7 +42,7 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
       ...body,
       from,
       to: { name: "", address: recipientOf(item) },
-      replyTo: inbound && thread.token ? withTag(inbound.replyTo, thread.token) : undefined,
+      replyTo: mailbox && thread.token ? withTag(mailbox.replyTo, thread.token) : undefined,
       subject: subjectLine(visible(thread.subject ?? "A message from Holdpoint")),
       // The same for every try, so that a mail that went out twice shows once.
       messageId: `<${item.id}@${domain}>`,
@@ -62,7 +62,7 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
     const token = requestToken(context, { requestId: request.id, delivery, revision: request.revision });
     const personal = humanId !== undefined || link === undefined;
     // Before the mail goes out, since a reply may come at once.
-    if (inbound) {
+    if (mailbox) {
       // A reply may quote an earlier mail, so the note of an escalation is kept through the reminders.
       const earlier = notice.reason === "opened" ? undefined : await addresseeOf(context, token);
       const note = notice.note ?? earlier?.note;
@@ -76,7 +76,7 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
 
     const subject = given.subject ?? titleOf(request);
     const thread = { ...given, subject, ...threading.parse(receipt?.data ?? {}), token };
-    await mail(notice, noticeBody(notice, inbound !== undefined), thread, context.signal);
+    await mail(notice, noticeBody(notice, mailbox !== undefined), thread, context.signal);
     // In a conversation the result follows, so nobody needs to hear that their answer was taken.
     if (receipt || given.token) return receipt;
     const references = messageIdsIn(given.references, given.inReplyTo).join(" ");
@@ -96,6 +96,6 @@ export function emailChannel({ smtpUrl, from, to, inbound }: EmailOptions): Chan
     readAddress,
     send,
     post,
-    receive: inbound && ((incoming, desk) => receiveMail(inbound, us, incoming, desk)),
+    receive: mailbox && ((incoming, inbound) => receiveMail(mailbox, us, incoming, inbound)),
   };
 }

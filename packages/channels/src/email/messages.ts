@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
-import type { Desk } from "../channel.ts";
+import type { Inbound } from "../channel.ts";
 import { type Arrival, subjectOf, threadingOf, writerOf } from "./arrival.ts";
-import { textOfMail } from "./mail-text.ts";
-import { messageText } from "./message-text.ts";
 import { count, quietMs } from "./notes.ts";
-import { ownWords } from "./own-words.ts";
+import { textOfMail } from "./reading/mail-text.ts";
+import { messageText } from "./reading/message-text.ts";
+import { ownWords } from "./reading/own-words.ts";
 import { messageIdsIn } from "./threading.ts";
 import { conversationToken } from "./tokens.ts";
 
@@ -12,18 +12,25 @@ import { conversationToken } from "./tokens.ts";
 const messagesPerSender = 60;
 
 /** A mail that starts a conversation, or continues the one that its token names. */
-export async function takeMessage(arrival: Arrival, named: string | undefined, desk: Desk): Promise<string> {
+export async function takeMessage(
+  arrival: Arrival,
+  named: string | undefined,
+  inbound: Inbound,
+): Promise<string> {
   const { mail, id, author: address } = arrival;
   const [root = id] = messageIdsIn(mail.references, mail.inReplyTo, mail.messageId);
   // A "yes" to a request that lost its token on the way is no task.
   if (!named && /^<req_\w+-\d+-\d+@/.test(mail.inReplyTo ?? "")) return "no_token";
   const conversation = named ?? createHash("sha256").update(`${address} ${root}`).digest("hex").slice(0, 24);
-  const replyTo = { address, context: threadingOf(arrival, conversationToken(desk, conversation, address)) };
+  const replyTo = {
+    address,
+    context: threadingOf(arrival, conversationToken(inbound, conversation, address)),
+  };
 
-  const sent = await count(desk.notes, `messages ${address}`, messagesPerSender + 1);
+  const sent = await count(inbound.notes, `messages ${address}`, messagesPerSender + 1);
   if (sent > messagesPerSender) {
-    if (sent === messagesPerSender + 1 && (await desk.notes.get(`email known ${address}`)))
-      await desk.say(
+    if (sent === messagesPerSender + 1 && (await inbound.notes.get(`email known ${address}`)))
+      await inbound.say(
         replyTo,
         "That was too many mails in a row, so it was not read. Send it again in an hour.",
       );
@@ -35,10 +42,10 @@ export async function takeMessage(arrival: Arrival, named: string | undefined, d
   const isReply =
     named !== undefined || (mail.inReplyTo !== undefined && !/^(fwd?|wg|tr|rv):/i.test(subject));
   const text = isReply ? await wordsOf(arrival) : `${subject}\n\n${await textOfMail(mail)}`.trim();
-  const reaction = await desk.converse({ id: `${address} ${id}`, conversation, address, text, replyTo });
+  const reaction = await inbound.converse({ id: `${address} ${id}`, conversation, address, text, replyTo });
   if (!reaction || reaction.refusal === "forbidden") return reaction?.refusal ?? "no_agent";
-  await desk.notes.set(`email known ${address}`, "yes", quietMs);
-  if (reaction.refusal) await desk.say(replyTo, reaction.text);
+  await inbound.notes.set(`email known ${address}`, "yes", quietMs);
+  if (reaction.refusal) await inbound.say(replyTo, reaction.text);
   return reaction.refusal ?? "taken";
 }
 

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { HoldpointError, messageOf } from "@holdpoint/core";
 import type { Email } from "postal-mime";
-import type { Desk, Incoming } from "../channel.ts";
+import type { Inbound, Incoming } from "../channel.ts";
 import { sameSecret } from "../same-secret.ts";
 import { withoutTag } from "./address.ts";
 import { takeAnswer } from "./answers.ts";
@@ -9,11 +9,12 @@ import type { Arrival } from "./arrival.ts";
 import { takeBounce } from "./bounces.ts";
 import { confirmationOf } from "./confirmations.ts";
 import { takeMessage } from "./messages.ts";
-import type { Party } from "./names.ts";
 import { authorOf, headersOf, isAutomatic, passesDmarc } from "./origin.ts";
+import type { Party } from "./reading/names.ts";
 import { isConfirmationToken, readConversationToken, readRequestToken, tokensIn } from "./tokens.ts";
 
-export interface Inbound {
+/** Where replies arrive. */
+export interface Mailbox {
   /** Tokens are added to it after a plus. */
   replyTo: string;
   secret: string;
@@ -23,12 +24,12 @@ export interface Inbound {
 
 /** Mail that is not used gets a 200 too: an error would make the receiver try again, and then bounce it. */
 export async function receiveMail(
-  inbound: Inbound,
+  mailbox: Mailbox,
   us: Party,
   { headers, body }: Incoming,
-  desk: Desk,
+  inbound: Inbound,
 ): Promise<Response> {
-  if (!sameSecret(secretIn(headers.get("authorization") ?? ""), inbound.secret)) {
+  if (!sameSecret(secretIn(headers.get("authorization") ?? ""), mailbox.secret)) {
     throw new HoldpointError(
       "unauthorized",
       "Send HOLDPOINT_EMAIL_INBOUND_SECRET as a Bearer token, or as the password of Basic authentication.",
@@ -36,41 +37,42 @@ export async function receiveMail(
   }
   const mail = await parseMail(body, headers.get("content-type") ?? "");
   const author = await authorOf(mail);
-  if (isAutomatic(mail) || (author && withoutTag(author) === inbound.replyTo))
+  if (isAutomatic(mail) || (author && withoutTag(author) === mailbox.replyTo))
     return Response.json({
-      outcome: (await takeBounce(mail, inbound.replyTo, desk)) ? "bounced" : "automatic",
+      outcome: (await takeBounce(mail, mailbox.replyTo, inbound)) ? "bounced" : "automatic",
     });
   if (!author) return Response.json({ outcome: "unverified" });
 
   const id = mail.messageId ?? createHash("sha256").update(body).digest("hex");
-  const isVerified = passesDmarc(mail, author, inbound.authservId);
+  const isVerified = passesDmarc(mail, author, mailbox.authservId);
   const recipients = ["to", "cc", "delivered-to", "x-original-to"].flatMap((name) => headersOf(mail, name));
-  const take = takerOf({ mail, id, author, isVerified, us }, tokensIn(recipients, inbound.replyTo), desk);
+  const take = takerOf({ mail, id, author, isVerified, us }, tokensIn(recipients, mailbox.replyTo), inbound);
   let outcome = take ? "duplicate" : "unverified";
   // Only now, and under the token, so that a forged mail cannot use up the id of a real one.
-  if (take) await desk.once(`${take.token} ${author} ${id}`, async () => (outcome = await take.run()));
+  if (take) await inbound.once(`${take.token} ${author} ${id}`, async () => (outcome = await take.run()));
   return Response.json({ outcome });
 }
 
 function takerOf(
   arrival: Arrival,
   tokens: string[],
-  desk: Desk,
+  inbound: Inbound,
 ): { token: string; run(): Promise<string> } | undefined {
   for (const token of tokens) {
-    if (readRequestToken(desk, token)) return { token, run: () => takeAnswer(arrival, token, desk) };
-    if (isConfirmationToken(desk, token)) return { token, run: () => takeConfirmation(arrival, token, desk) };
-    const conversation = readConversationToken(desk, token, arrival.author);
-    if (conversation) return { token, run: () => takeMessage(arrival, conversation, desk) };
+    if (readRequestToken(inbound, token)) return { token, run: () => takeAnswer(arrival, token, inbound) };
+    if (isConfirmationToken(inbound, token))
+      return { token, run: () => takeConfirmation(arrival, token, inbound) };
+    const conversation = readConversationToken(inbound, token, arrival.author);
+    if (conversation) return { token, run: () => takeMessage(arrival, conversation, inbound) };
   }
   // Mail to a token that does not hold was meant as a reply, and must not start a thread.
   if (!arrival.isVerified || tokens.some((token) => /-\w{16}$/.test(token))) return undefined;
-  return { token: "", run: () => takeMessage(arrival, undefined, desk) };
+  return { token: "", run: () => takeMessage(arrival, undefined, inbound) };
 }
 
-async function takeConfirmation(arrival: Arrival, token: string, desk: Desk): Promise<string> {
-  const asked = await confirmationOf(desk, token);
-  return asked ? takeAnswer(arrival, asked.requestToken, desk, asked) : "expired";
+async function takeConfirmation(arrival: Arrival, token: string, inbound: Inbound): Promise<string> {
+  const asked = await confirmationOf(inbound, token);
+  return asked ? takeAnswer(arrival, asked.requestToken, inbound, asked) : "expired";
 }
 
 function secretIn(authorization: string): string {

@@ -4,7 +4,7 @@ import type { Channel } from "../channel.ts";
 import { type Environment, readEnvironment, requireSettings } from "../environment.ts";
 import { mailboxOf, withoutTag } from "./address.ts";
 import { emailChannel } from "./email-channel.ts";
-import type { Inbound } from "./receive.ts";
+import type { Mailbox } from "./receive.ts";
 import { tokenLength } from "./tokens.ts";
 
 const baseLength = 64 - "+".length - tokenLength;
@@ -31,20 +31,20 @@ export function emailFromEnvironment(env: Environment): Channel[] {
   const given = readEnvironment(settings, env);
   if (Object.keys(given).length === 0) return [];
   const { HOLDPOINT_EMAIL_TO: to, HOLDPOINT_EMAIL_AUTHSERV_ID: authservId } = given;
-  let inbound: Inbound | undefined;
+  let mailbox: Mailbox | undefined;
   if (given.HOLDPOINT_EMAIL_REPLY_TO || given.HOLDPOINT_EMAIL_INBOUND_SECRET || authservId) {
     const needed = requireSettings("Inbound mail", given, [
       "HOLDPOINT_EMAIL_REPLY_TO",
       "HOLDPOINT_EMAIL_INBOUND_SECRET",
     ]);
-    inbound = {
+    mailbox = {
       replyTo: needed.HOLDPOINT_EMAIL_REPLY_TO,
       secret: needed.HOLDPOINT_EMAIL_INBOUND_SECRET,
       authservId,
     };
   }
-  if (to && withoutTag(to) === inbound?.replyTo)
+  if (to && withoutTag(to) === mailbox?.replyTo)
     throw new HoldpointError("bad_setting", "HOLDPOINT_EMAIL_TO must differ from HOLDPOINT_EMAIL_REPLY_TO.");
   const needed = requireSettings("Email", given, ["SMTP_URL", "HOLDPOINT_EMAIL_FROM"]);
-  return [emailChannel({ smtpUrl: needed.SMTP_URL, from: needed.HOLDPOINT_EMAIL_FROM, to, inbound })];
+  return [emailChannel({ smtpUrl: needed.SMTP_URL, from: needed.HOLDPOINT_EMAIL_FROM, to, mailbox })];
 }

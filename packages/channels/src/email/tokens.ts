@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Desk } from "../channel.ts";
+import type { Inbound } from "../channel.ts";
 import { linkLifeMs } from "../link/links.ts";
 import { sameSecret } from "../same-secret.ts";
 import { withoutTag } from "./address.ts";
@@ -7,7 +7,7 @@ import { readNote } from "./notes.ts";
 
 // A token is what follows the plus in Reply-To. It has one case, since mail programs and servers fold it.
 
-type Signer = Pick<Desk, "sign" | "notes">;
+type Signer = Pick<Inbound, "sign" | "notes">;
 
 interface RequestClaim {
   requestId: string;

@@ -1,6 +1,6 @@
 import type { RequestView } from "@holdpoint/core";
 import { z } from "zod";
-import type { Desk, Reaction } from "../channel.ts";
+import type { Inbound, Reaction } from "../channel.ts";
 import { interpret } from "../interpret.ts";
 import { opensWithRefusal } from "../phrases.ts";
 import { keyOf, revisionSeen, tellPrivately } from "./threads.ts";
@@ -29,7 +29,7 @@ const envelope = z.discriminatedUnion("type", [
   }),
 ]);
 
-export async function takeEvent(payload: unknown, desk: Desk): Promise<Response> {
+export async function takeEvent(payload: unknown, inbound: Inbound): Promise<Response> {
   const given = envelope.safeParse(payload).data;
   if (given?.type === "url_verification") return Response.json({ challenge: given.challenge });
   const bot = given?.authorizations[0]?.user_id;
@@ -40,34 +40,34 @@ export async function takeEvent(payload: unknown, desk: Desk): Promise<Response>
   const isAddressed = event.type === "app_mention" || event.text.includes(`<@${bot}>`) || isDirect(event);
   if (!isAddressed && !threadTs) return new Response();
   // By the message and not by `event_id`, since a mention comes as two events.
-  await desk.once(`message ${channel} ${ts}`, async () => {
-    const reaction = await react({ ...event, text: wordsOf(event.text, bot) }, isAddressed, desk);
-    await tellPrivately(desk, { channel, threadTs }, user, reaction);
+  await inbound.once(`message ${channel} ${ts}`, async () => {
+    const reaction = await react({ ...event, text: wordsOf(event.text, bot) }, isAddressed, inbound);
+    await tellPrivately(inbound, { channel, threadTs }, user, reaction);
   });
   return new Response();
 }
 
-async function react(event: Written, isAddressed: boolean, desk: Desk): Promise<Reaction | undefined> {
+async function react(event: Written, isAddressed: boolean, inbound: Inbound): Promise<Reaction | undefined> {
   const { channel, ts, thread_ts: threadTs = ts, user: address, text } = event;
   const key = keyOf("own", channel, threadTs);
-  const [own] = await desk.sentTo(key);
+  const [own] = await inbound.sentTo(key);
   if (own && isAddressed)
-    return desk.reply(own.id, { address }, text, await revisionSeen(desk.notes, key, own, ts));
+    return inbound.reply(own.id, { address }, text, await revisionSeen(inbound.notes, key, own, ts));
 
   // Any other "yes" may be meant for a colleague, or for another request. Only a thread's lone question takes it.
   const nearby = own
     ? [own]
-    : await desk.sentTo(threadTs === ts ? address : keyOf("guest", channel, threadTs));
+    : await inbound.sentTo(threadTs === ts ? address : keyOf("guest", channel, threadTs));
   const pending = nearby.filter(({ status }) => status === "pending");
   const [lone] = pending.length === 1 && threadTs !== ts ? pending : [];
-  if (lone?.kind === "question") return desk.reply(lone.id, { address }, text, 0);
+  if (lone?.kind === "question") return inbound.reply(lone.id, { address }, text, 0);
   const decides = (request: RequestView): boolean =>
     request.kind !== "question" && (interpret(request, text) !== undefined || opensWithRefusal(text));
   if (pending.some(decides))
     return { refusal: "unclear", text: "Nothing has been decided. Use the buttons on the request." };
 
   const place = isDirect(event) ? undefined : "shared";
-  const reaction = await desk.converse({
+  const reaction = await inbound.converse({
     id: `${channel} ${ts}`,
     conversation: `${channel} ${threadTs}`,
     address,

@@ -1,6 +1,6 @@
 import { messageOf } from "@holdpoint/core";
 import { z } from "zod";
-import type { Desk, Reaction } from "../channel.ts";
+import type { Inbound, Reaction } from "../channel.ts";
 import type { SlackApi } from "./api.ts";
 import { label } from "./blocks.ts";
 import { field, modalFor, modalName, readModal } from "./modals.ts";
@@ -38,16 +38,16 @@ const interaction = z.discriminatedUnion("type", [click, submission]);
 const openingMs = 2_000;
 
 /** Buttons and modals. Anything else that the app may have is acknowledged and left alone. */
-export async function interact(payload: unknown, desk: Desk, api: SlackApi): Promise<Response> {
+export async function interact(payload: unknown, inbound: Inbound, api: SlackApi): Promise<Response> {
   const given = interaction.safeParse(payload).data;
-  if (given?.type === "view_submission") return submit(given, desk);
+  if (given?.type === "view_submission") return submit(given, inbound);
   if (given) {
     const { user, channel, message, trigger_id } = given;
     // A message that has replies names itself as its thread.
     const threadTs = message?.thread_ts === message?.ts ? undefined : message?.thread_ts;
     const place = { channel: channel.id, threadTs };
-    await desk.once(`click ${trigger_id}`, async () => {
-      await tellPrivately(desk, place, user.id, await press(given, place, desk, api));
+    await inbound.once(`click ${trigger_id}`, async () => {
+      await tellPrivately(inbound, place, user.id, await press(given, place, inbound, api));
     });
   }
   return new Response();
@@ -56,20 +56,24 @@ export async function interact(payload: unknown, desk: Desk, api: SlackApi): Pro
 async function press(
   { user, trigger_id, actions: [{ action_id: action, value }] }: z.infer<typeof click>,
   { channel, threadTs = "" }: Place,
-  desk: Desk,
+  inbound: Inbound,
   api: SlackApi,
 ): Promise<Reaction | undefined> {
   const [seen, id = ""] = value.split(" ");
   const [sender, revision] = [{ address: user.id }, Number(seen)];
   if (action === "approve" || action === "retry")
-    return desk.answer(id, sender, { decision: action, revision });
+    return inbound.answer(id, sender, { decision: action, revision });
 
-  const opened = await desk.open(id, sender);
+  const opened = await inbound.open(id, sender);
   if ("refusal" in opened) return opened;
   const { request } = opened;
   const option = request.options?.find((_, index) => action === `option-${index}`)?.name;
   if (option !== undefined)
-    return desk.answer(id, sender, request.kind === "question" ? { option } : { decision: "reject", option });
+    return inbound.answer(
+      id,
+      sender,
+      request.kind === "question" ? { option } : { decision: "reject", option },
+    );
 
   const name = modalName.safeParse(action).data;
   if (!name) return undefined;
@@ -86,13 +90,13 @@ async function press(
   );
 }
 
-async function submit({ user, view }: z.infer<typeof submission>, desk: Desk): Promise<Response> {
+async function submit({ user, view }: z.infer<typeof submission>, inbound: Inbound): Promise<Response> {
   const [seen, id = "", channel = "", threadTs] = view.private_metadata.split(" ");
   const answer = readModal(view.callback_id, view.state.values[field][field].value ?? "");
   if ("problem" in answer) return keepOpen(answer.problem);
-  const reaction = await desk.answer(id, { address: user.id }, { ...answer, revision: Number(seen) });
+  const reaction = await inbound.answer(id, { address: user.id }, { ...answer, revision: Number(seen) });
   if (reaction.refusal) return keepOpen(reaction.text);
-  await tellPrivately(desk, { channel, threadTs: threadTs || undefined }, user.id, reaction);
+  await tellPrivately(inbound, { channel, threadTs: threadTs || undefined }, user.id, reaction);
   return new Response();
 }
 

@@ -1,6 +1,6 @@
 import { createHmac } from "node:crypto";
 import { HoldpointError } from "@holdpoint/core";
-import type { Desk, Incoming } from "../channel.ts";
+import type { Inbound, Incoming } from "../channel.ts";
 import { sameSecret } from "../same-secret.ts";
 import type { SlackApi } from "./api.ts";
 import { takeEvent } from "./events.ts";
@@ -13,7 +13,7 @@ const patienceMs = 2_500;
 /** Events and interactions come to the one URL. */
 export async function receive(
   incoming: Incoming,
-  desk: Desk,
+  inbound: Inbound,
   secret: string,
   api: SlackApi,
 ): Promise<Response> {
@@ -30,7 +30,7 @@ export async function receive(
     const error = new HoldpointError("unavailable", "This was not stored in time. Send it again.");
     timer = setTimeout(reject, patienceMs, error);
   });
-  const work = isForm ? interact(payload, desk, api) : takeEvent(payload, desk);
+  const work = isForm ? interact(payload, inbound, api) : takeEvent(payload, inbound);
   return Promise.race([work, late]).finally(() => clearTimeout(timer));
 }
 

@@ -2,10 +2,7 @@ import { webAddress } from "@holdpoint/core";
 import { z } from "zod";
 import type { Channel } from "../channel.ts";
 import { type Environment, readEnvironment, requireSettings } from "../environment.ts";
-
-export const slackId = /^[UWCGD][A-Z0-9]{2,30}$/;
-export const slackIdHint =
-  "Give an id, such as U024BE7LH for a user or C024BE91L for a channel, and not a name";
+import { slackId, slackIdHint } from "./ids.ts";
 
 const settings = z.object({
   SLACK_BOT_TOKEN: z

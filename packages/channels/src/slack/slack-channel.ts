@@ -5,9 +5,9 @@ import { sendParts, split } from "../parts.ts";
 import { news, textOfLetter } from "../wording.ts";
 import { slackApi } from "./api.ts";
 import { type Content, content } from "./blocks.ts";
+import { slackId, slackIdHint } from "./ids.ts";
 import { receive } from "./receive.ts";
 import { requestMessage } from "./request-message.ts";
-import { slackId, slackIdHint } from "./settings.ts";
 import { keyOf, noteShown, type Place } from "./threads.ts";
 
 export interface SlackOptions {
@@ -90,6 +90,6 @@ export function slackChannel({ token, signingSecret, channel: common, apiUrl }: 
     },
     send,
     post,
-    receive: (incoming, desk) => receive(incoming, desk, signingSecret, api),
+    receive: (incoming, inbound) => receive(incoming, inbound, signingSecret, api),
   };
 }

@@ -1,5 +1,5 @@
 import type { JsonObject, RequestView } from "@holdpoint/core";
-import type { Desk, Reaction } from "../channel.ts";
+import type { Inbound, Reaction } from "../channel.ts";
 import { linkLifeMs } from "../link/links.ts";
 
 /** A channel, or a thread in it. */
@@ -14,12 +14,12 @@ export function keyOf(role: "own" | "guest", channel: string, threadTs: string):
 }
 
 /** A reply in words names no revision, so it counts only for one that was on show before it was written. */
-export function noteShown(notes: Desk["notes"], key: string, revision: number, ts: string): Promise<void> {
+export function noteShown(notes: Inbound["notes"], key: string, revision: number, ts: string): Promise<void> {
   return notes.set(`slack shown ${key} ${revision}`, ts, linkLifeMs);
 }
 
 export async function revisionSeen(
-  notes: Desk["notes"],
+  notes: Inbound["notes"],
   key: string,
   { revision }: RequestView,
   writtenTs: string,
@@ -31,12 +31,12 @@ export async function revisionSeen(
 
 /** Says what the request's own message will not show. A worker sends it, so Slack's 3 seconds are not spent on it. */
 export async function tellPrivately(
-  desk: Desk,
+  inbound: Inbound,
   { channel, threadTs }: Place,
   user: string,
   reaction: Reaction | undefined,
 ): Promise<void> {
   if (!reaction?.refusal && !reaction?.pending) return;
   const context: JsonObject = threadTs ? { onlyFor: user, threadTs } : { onlyFor: user };
-  await desk.say({ address: channel, context }, reaction.text);
+  await inbound.say({ address: channel, context }, reaction.text);
 }

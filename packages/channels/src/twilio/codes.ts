@@ -1,9 +1,9 @@
 import type { RequestView } from "@holdpoint/core";
-import type { Desk } from "../channel.ts";
+import type { Inbound } from "../channel.ts";
 
 // A text has no reference to what it answers. A code stands for one revision of one request.
 
-type Keeper = Pick<Desk, "sign" | "notes">;
+type Keeper = Pick<Inbound, "sign" | "notes">;
 
 /** Without I and O, which pass for digits. */
 const letters = "ABCDEFGHJKLMNPQRSTUVWXYZ";

@@ -1,12 +1,12 @@
 import { cut, HoldpointError, visible } from "@holdpoint/core";
 import { z } from "zod";
-import type { Desk, Incoming } from "../channel.ts";
+import type { Inbound, Incoming } from "../channel.ts";
 import { type Account, describeError } from "./api.ts";
 import { readNumber } from "./numbers.ts";
 import { verifiedForm } from "./signature.ts";
 import { isKeyword, takeText } from "./texts.ts";
 
-const inbound = z.object({
+const webhookForm = z.object({
   // The signed text has no separators, so a replay could pass for new by moving the next field into the id.
   MessageSid: z.string().regex(/^[A-Z]{2}[0-9a-fA-F]{32}$/),
   From: z.string().default(""),
@@ -15,29 +15,29 @@ const inbound = z.object({
   MessageStatus: z.string().optional(),
   ErrorCode: z.string().regex(/^\d+$/).optional().catch(undefined),
 });
-type Inbound = z.infer<typeof inbound>;
+type WebhookForm = z.infer<typeof webhookForm>;
 
 /** Short of WhatsApp's 24 hours, so that a message is not refused on its way. */
 const windowMs = 23.5 * 3_600_000;
 const windowNote = (number: string): string => `whatsapp window ${number}`;
 
 /** Whether WhatsApp takes free text for this number. */
-export async function isInWindow(notes: Desk["notes"], number: string): Promise<boolean> {
+export async function isInWindow(notes: Inbound["notes"], number: string): Promise<boolean> {
   return (await notes.get(windowNote(number))) === "open";
 }
 
 /** Twilio's signature has no time in it, so only the message's id stops a replay. */
 export async function receive(
   incoming: Incoming,
-  desk: Desk,
+  inbound: Inbound,
   account: Account,
   prefix: string,
 ): Promise<Response> {
-  const form = inbound.safeParse(verifiedForm(incoming, desk.inboundUrl, account)).data;
+  const form = webhookForm.safeParse(verifiedForm(incoming, inbound.inboundUrl, account)).data;
   if (!form) throw new HoldpointError("invalid", "This is not a message. Use this URL only for messaging.");
-  const url = new URL(desk.inboundUrl + incoming.path);
+  const url = new URL(inbound.inboundUrl + incoming.path);
   if (url.pathname.endsWith("/status")) {
-    await takeStatus(form, url.searchParams, desk);
+    await takeStatus(form, url.searchParams, inbound);
     return twiml();
   }
 
@@ -45,20 +45,20 @@ export async function receive(
   const address = readNumber(from);
   if (!address || from !== prefix + address) return twiml();
   let reply: string | undefined;
-  await desk.once(id, async () => {
-    if (prefix) await desk.notes.set(windowNote(address), "open", windowMs);
+  await inbound.once(id, async () => {
+    if (prefix) await inbound.notes.set(windowNote(address), "open", windowMs);
     if (isKeyword(words, optOut)) return;
-    reply = await takeText({ id, address, words }, desk);
+    reply = await takeText({ id, address, words }, inbound);
   });
   return twiml(reply);
 }
 
-async function takeStatus(form: Inbound, query: URLSearchParams, desk: Desk): Promise<void> {
+async function takeStatus(form: WebhookForm, query: URLSearchParams, inbound: Inbound): Promise<void> {
   const { MessageSid: id, MessageStatus: status, ErrorCode: code } = form;
   const requestId = query.get("request");
   if (!requestId || (status !== "failed" && status !== "undelivered")) return;
   const error = code ? describeError(code) : `Twilio reports the message as ${status}.`;
-  await desk.once(`${id} failed`, () => desk.bounced(requestId, Number(query.get("delivery")), error));
+  await inbound.once(`${id} failed`, () => inbound.bounced(requestId, Number(query.get("delivery")), error));
 }
 
 /** An empty response sends nothing. */

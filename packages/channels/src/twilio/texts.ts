@@ -1,5 +1,5 @@
 import type { RequestView } from "@holdpoint/core";
-import type { Desk } from "../channel.ts";
+import type { Inbound } from "../channel.ts";
 import { bareDecision, isPhrase, opensWithRefusal } from "../phrases.ts";
 import { howToReply } from "../wording.ts";
 import { codePattern, fullCode, isOwner, issueCode, type Owner, ownerOf } from "./codes.ts";
@@ -25,9 +25,9 @@ export function isKeyword(words: string, optOutType: string | undefined): boolea
 }
 
 /** Acts on a text, and returns what to text back. Strangers get nothing, since each text costs money. */
-export async function takeText(text: Text, desk: Desk): Promise<string | undefined> {
+export async function takeText(text: Text, inbound: Inbound): Promise<string | undefined> {
   const { id, address, words } = text;
-  const pending = await desk.sentTo(address);
+  const pending = await inbound.sentTo(address);
   const codes = (words.match(codePattern) ?? []).slice(0, codesTried);
   const uncoded = words.replace(codePattern, " ");
   const isBare = bareDecision(uncoded) !== undefined;
@@ -35,20 +35,20 @@ export async function takeText(text: Text, desk: Desk): Promise<string | undefin
 
   for (const typed of codes) {
     const code = typed.toUpperCase();
-    const matches = pending.filter((request) => fullCode(desk, request).startsWith(code));
-    const owner = await ownerOf(desk, code);
+    const matches = pending.filter((request) => fullCode(inbound, request).startsWith(code));
+    const owner = await ownerOf(inbound, code);
     const request = matches.find((one) => !owner || isOwner(owner, one));
     // Two that were sent at the same moment may have been given the same code.
-    if (request && matches.length > 1 && !(await hasOneHolder(desk, matches, code)))
-      return askForFullCode(desk, matches);
-    if (request) return answer(desk, request, { ...text, words: withoutCode(words, typed, request) });
+    if (request && matches.length > 1 && !(await hasOneHolder(inbound, matches, code)))
+      return askForFullCode(inbound, matches);
+    if (request) return answer(inbound, request, { ...text, words: withoutCode(words, typed, request) });
     // In the middle of a task, it is more likely an order number that was once also a code.
-    if (owner && (isDecision || words.trim().startsWith(typed))) return explainStale(desk, owner, address);
+    if (owner && (isDecision || words.trim().startsWith(typed))) return explainStale(inbound, owner, address);
   }
 
   const [first] = pending;
   if (first?.kind === "question" && pending.length === 1 && !(isDecision && codes.length > 0))
-    return answer(desk, first, text);
+    return answer(inbound, first, text);
   const askForCode =
     first && "Nothing has been decided. Send your answer with the code in the request's text.";
   if (first && (isDecision || pending.some(({ kind }) => kind === "question"))) return askForCode;
@@ -56,27 +56,27 @@ export async function takeText(text: Text, desk: Desk): Promise<string | undefin
   // A stray "yes" may go on with a conversation, but is no task.
   const isStray = isBare || (isDecision && words.trim().split(/\s+/).length <= 1 + codes.length);
   const replyTo = isStray ? undefined : { address };
-  const reaction = await desk.converse({ id, conversation: address, address, text: words, replyTo });
+  const reaction = await inbound.converse({ id, conversation: address, address, text: words, replyTo });
   if (!reaction || reaction.refusal === "forbidden") return askForCode;
   return reaction.refusal && reaction.text;
 }
 
 async function answer(
-  desk: Desk,
+  inbound: Inbound,
   request: RequestView,
   { address, words }: Text,
 ): Promise<string | undefined> {
   const number = /^(?:no\W*)?#(\d+)\.?$/i.exec(words.trim())?.[1];
   const option = request.options?.[Number(number) - 1]?.name;
   const reaction = await (option === undefined
-    ? desk.reply(request.id, { address }, words, request.revision)
-    : desk.answer(
+    ? inbound.reply(request.id, { address }, words, request.revision)
+    : inbound.answer(
         request.id,
         { address },
         { option, decision: request.kind === "question" ? undefined : "reject" },
       ));
   if (reaction.refusal !== "unclear") return reaction.text;
-  return reaction.text.replace(howToReply(request), howToText(request, await issueCode(desk, request)));
+  return reaction.text.replace(howToReply(request), howToText(request, await issueCode(inbound, request)));
 }
 
 /** The code parts a decision from its reason, as a colon would, unless the writer put other punctuation there. */
@@ -96,28 +96,28 @@ function withoutCode(words: string, code: string, { kind }: RequestView): string
 }
 
 /** Whether all but one of these requests were given a longer code. */
-async function hasOneHolder(desk: Desk, requests: RequestView[], code: string): Promise<boolean> {
+async function hasOneHolder(inbound: Inbound, requests: RequestView[], code: string): Promise<boolean> {
   const issued = await Promise.all(
     requests.map(async (request) => {
-      const owner = await ownerOf(desk, fullCode(desk, request).slice(0, code.length + 3));
+      const owner = await ownerOf(inbound, fullCode(inbound, request).slice(0, code.length + 3));
       return owner !== undefined && isOwner(owner, request);
     }),
   );
   return issued.filter((hasLonger) => !hasLonger).length === 1;
 }
 
-function askForFullCode(desk: Desk, requests: RequestView[]): string {
+function askForFullCode(inbound: Inbound, requests: RequestView[]): string {
   const lines = requests.map((request) => {
     const about = request.call
       ? `${request.call.tool} ${JSON.stringify(request.call.args)}`
       : request.message;
-    return `${fullCode(desk, request)} for ${about.slice(0, 200)}`;
+    return `${fullCode(inbound, request)} for ${about.slice(0, 200)}`;
   });
   return `Two requests have this code, so nothing has been decided. Use ${lines.join(", or ")}`;
 }
 
-async function explainStale(desk: Desk, owner: Owner, address: string): Promise<string | undefined> {
-  const opened = await desk.open(owner.id, { address });
+async function explainStale(inbound: Inbound, owner: Owner, address: string): Promise<string | undefined> {
+  const opened = await inbound.open(owner.id, { address });
   if ("refusal" in opened) return opened.refusal === "already_settled" ? opened.text : undefined;
   return opened.request.revision === owner.revision
     ? "That code was not sent to this number, so nothing has been decided."

@@ -78,7 +78,7 @@ export function twilioChannel({ name, account, from, template }: TwilioOptions):
       const parts = split(visible(textOfLetter(letter.content)), { length, count: partsOfResult });
       await sendParts(letter.id, parts, context, write);
     },
-    receive: (incoming, desk) => receive(incoming, desk, account, prefix),
+    receive: (incoming, inbound) => receive(incoming, inbound, account, prefix),
     maxBodyBytes: 64 * 1024,
   };
 }

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import type { ThreadEvent } from "../events.ts";
 import { cut } from "../limits.ts";
+import type { ThreadEvent } from "../thread/events.ts";
 import { type Json, jsonObject, textOf } from "../values.ts";
 
 const entriesShown = 20;

@@ -1,7 +1,7 @@
 import { limits } from "../limits.ts";
 import { type Delivery, expiryOf, type RequestState } from "./state.ts";
 
-export type RequestEffect = { key: string; notBefore?: number } & (
+export type RequestEffect = { id: string; notBefore?: number } & (
   | { type: "remind" | "expire" }
   | { type: "find_recipients"; stage: number }
   | { type: "deliver"; index: number; delivery: Delivery }
@@ -13,7 +13,7 @@ export function effectsOfRequest(request: RequestState): RequestEffect[] {
   request.deliveries.forEach((delivery, index) => {
     // Once it is settled, the only thing left to do is to bring a message that was sent up to date.
     if (delivery.status !== "pending" || (status !== "pending" && !delivery.receipt)) return;
-    effects.push({ type: "deliver", key: `deliver:${index}`, index, delivery, notBefore: delivery.retryAt });
+    effects.push({ type: "deliver", id: `deliver:${index}`, index, delivery, notBefore: delivery.retryAt });
   });
   if (status !== "pending") return effects;
 
@@ -21,7 +21,7 @@ export function effectsOfRequest(request: RequestState): RequestEffect[] {
   if (afterMs !== undefined) {
     effects.push({
       type: "find_recipients",
-      key: `find:${stage}`,
+      id: `find:${stage}`,
       stage,
       notBefore: afterMs && createdAt + afterMs,
     });
@@ -29,11 +29,11 @@ export function effectsOfRequest(request: RequestState): RequestEffect[] {
   if (rule.remindEveryMs !== undefined && (reminders?.count ?? 0) < limits.reminders) {
     effects.push({
       type: "remind",
-      key: "remind",
+      id: "remind",
       notBefore: (reminders?.lastAt ?? createdAt) + rule.remindEveryMs,
     });
   }
   const expiry = expiryOf(request);
-  if (expiry !== undefined) effects.push({ type: "expire", key: "expire", notBefore: expiry });
+  if (expiry !== undefined) effects.push({ type: "expire", id: "expire", notBefore: expiry });
   return effects;
 }

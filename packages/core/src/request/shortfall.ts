@@ -1,4 +1,4 @@
-import type { Profile } from "../api.ts";
+import type { Profile } from "../api/shapes.ts";
 import { namesOf } from "../directory.ts";
 import { needsIdentity, type Rule } from "./terms.ts";
 

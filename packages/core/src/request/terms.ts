@@ -103,7 +103,7 @@ export const decisionsFor: Record<RequestKind, readonly Answer["decision"][]> = 
 };
 
 /** Whether a decision lets something happen. Those are counted as votes, and any other settles a request alone. */
-export function isConsent(decision: Verdict["decision"]): boolean {
+export function isConsent(decision: Verdict["decision"] | undefined): boolean {
   return decision === "approve" || decision === "retry";
 }
 

@@ -5,7 +5,7 @@ const sliceMs = 2;
 /** One line for the whole process: however many scopes are busy, one slice runs per turn of the event loop. */
 let line: Promise<void> = Promise.resolve();
 
-function nextTurn(): Promise<void> {
+function nextTick(): Promise<void> {
   line = line.then(() => setImmediate());
   return line;
 }
@@ -16,12 +16,12 @@ export async function inSlices<Item>(
   work: (item: Item) => void,
   signal?: AbortSignal,
 ): Promise<void> {
-  await nextTurn();
+  await nextTick();
   let end = performance.now() + sliceMs;
   for (const item of items) {
     work(item);
     if (performance.now() < end) continue;
-    await nextTurn();
+    await nextTick();
     signal?.throwIfAborted();
     end = performance.now() + sliceMs;
   }

@@ -1,14 +1,14 @@
 import { type Model, ModelError, type ModelReply, type ModelRequest } from "../model.ts";
 import { needsWrapping, readOutput } from "../schema/output-schema.ts";
-import { chatReader } from "./chat-reply.ts";
-import { chatBody, chatHistoryFault } from "./chat-request.ts";
+import { chatReader } from "./chat/reply.ts";
+import { chatBody, chatHistoryFault } from "./chat/request.ts";
 import { type Connection, connect } from "./connection.ts";
 import { publishable } from "./errors.ts";
 import { exchange, tooLarge } from "./exchange.ts";
 import { modelOptions, type OpenAiModelOptions, parseOptions, type Settings } from "./options.ts";
 import { type Faults, promptOf, readArgs } from "./prompt.ts";
-import { responsesReader } from "./responses-reply.ts";
-import { responsesBody, responsesHistoryFault } from "./responses-request.ts";
+import { responsesReader } from "./responses/reply.ts";
+import { responsesBody, responsesHistoryFault } from "./responses/request.ts";
 import type { WireApi } from "./wire.ts";
 
 const apis: Record<Settings["api"], WireApi> = {

@@ -6,11 +6,10 @@ import {
   reduce,
   type ThreadEvent,
 } from "@holdpoint/core";
-import { skipBroken } from "../changes.ts";
-import { childIndex, entryOf } from "../indexes.ts";
-import { loadRequest } from "../load.ts";
+import { loadRequest, skipBroken } from "../commit/load.ts";
+import { type Writes, writeOf, writesFor } from "../commit/writes.ts";
+import { childIndex, entryOf } from "../format/indexes.ts";
 import type { Store } from "../store.ts";
-import { changesIn, type Writes, writeOf, writesOf } from "../writes.ts";
 import type { Fault } from "./fault.ts";
 import { readThread, type SoundThread } from "./inspect.ts";
 
@@ -55,7 +54,7 @@ async function childFault(store: Store, thread: SoundThread, id: string): Promis
   // The parent is told by going through the child's ending once more.
   const beforeEnd = { state: { ...child.state, phase: "active" as const }, version: child.version };
   const writes = async (): Promise<Writes> =>
-    writesOf(await changesIn(store.records).thread(beforeEnd, child.state, []));
+    await writesFor(store.records, { type: "thread", before: beforeEnd, after: child.state, events: [] });
   return {
     problem: `It waits for its child ${id}, which is ${child.state.phase}.`,
     repair: { done: "It has been told the result.", writes },
@@ -93,7 +92,12 @@ async function missingChildFault(store: Store, thread: SoundThread, id: string):
 
 /** What should have been committed with an event that the thread has stored. The thread is written as it is. */
 async function completionOf(store: Store, thread: SoundThread, event: ThreadEvent): Promise<Writes> {
-  const [, ...others] = writesOf(await changesIn(store.records).thread(thread, thread.state, [event]));
+  const [, ...others] = await writesFor(store.records, {
+    type: "thread",
+    before: thread,
+    after: thread.state,
+    events: [event],
+  });
   return [writeOf({ type: "thread", before: thread, after: thread.state, events: [] }), ...others];
 }
 
@@ -101,5 +105,5 @@ async function completionOf(store: Store, thread: SoundThread, event: ThreadEven
 export async function signal(store: Store, thread: SoundThread, event: ThreadEvent): Promise<Writes> {
   const after = reduce(thread.state, event);
   const events = after === thread.state ? [] : [event];
-  return writesOf(await changesIn(store.records).thread(thread, after, events));
+  return writesFor(store.records, { type: "thread", before: thread, after, events });
 }

@@ -1,4 +1,4 @@
-import type { Writes } from "../writes.ts";
+import type { Writes } from "../commit/writes.ts";
 
 /** Something that is wrong with a record. */
 export interface Fault {

@@ -1,4 +1,5 @@
 import {
+  type Base,
   isRefusal,
   type Json,
   replay,
@@ -8,11 +9,10 @@ import {
   threadState,
 } from "@holdpoint/core";
 import { z } from "zod";
-import type { Base } from "../changes.ts";
-import { formatVersion } from "../format.ts";
-import type { RecordName } from "../keys.ts";
-import { decodeLog, decodeRecord } from "../load.ts";
-import { scripts } from "../scripts.ts";
+import { decodeLog, decodeRecord } from "../commit/load.ts";
+import { formatVersion } from "../format/format.ts";
+import type { RecordName } from "../format/ids.ts";
+import { lua } from "../lua/index.ts";
 import type { Store } from "../store.ts";
 import { type WholeRecord, wholeRecord } from "../transfer/families.ts";
 
@@ -24,7 +24,7 @@ export interface SoundThread extends Base<ThreadState> {
 const membersReply = z.array(z.number()).nullable();
 
 export async function readWhole({ redis, keys }: Store, name: RecordName): Promise<WholeRecord | undefined> {
-  const reply = await scripts.inspect(redis, keys.partitionOf(name), [name]);
+  const reply = await lua.inspect(redis, keys.partitionOf(name), [name]);
   return reply === null ? undefined : wholeRecord.parse(reply);
 }
 
@@ -35,7 +35,7 @@ export async function areMembers(
   questions: readonly (readonly [set: string, member: string])[],
 ): Promise<boolean[] | undefined> {
   const asRead = ["version", "owner", "indexes"].map((field) => fields.get(field) ?? "");
-  const reply = await scripts.members(redis, keys.partitionOf(name), [name, ...asRead, ...questions.flat()]);
+  const reply = await lua.members(redis, keys.partitionOf(name), [name, ...asRead, ...questions.flat()]);
   return membersReply.parse(reply)?.map(Boolean);
 }
 

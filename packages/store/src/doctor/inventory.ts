@@ -1,9 +1,9 @@
 import { messageOf, requestStatus, threadStatus } from "@holdpoint/core";
-import { isDenied, primariesOf } from "../connection.ts";
-import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../indexes.ts";
-import type { RecordName } from "../keys.ts";
+import { isDenied, primariesOf } from "../connection/connection.ts";
+import type { RecordName } from "../format/ids.ts";
+import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../format/indexes.ts";
+import { recordName } from "../queue/sweeper.ts";
 import type { Store } from "../store.ts";
-import { recordName } from "../sweeper.ts";
 
 /** What there is to examine. */
 export interface Inventory {

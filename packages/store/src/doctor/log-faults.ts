@@ -1,7 +1,7 @@
 import { fold, reduce, replay, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import { type Writes, writeOf, writesFor } from "../commit/writes.ts";
 import type { Store } from "../store.ts";
 import type { WholeRecord } from "../transfer/families.ts";
-import { changesIn, type Writes, writeOf, writesOf } from "../writes.ts";
 import type { Fault } from "./fault.ts";
 import { agreesWith, snapshotOf } from "./inspect.ts";
 import { findStrays } from "./stray-events.ts";
@@ -35,8 +35,12 @@ export function longLogFault(store: Store, record: WholeRecord, log: ThreadEvent
   const writes = async (): Promise<Writes> => {
     const state = replay(log.filter((_, position) => !strays.includes(position)));
     const { state: after, applied } = fold(reduce, state, stopsAmong(log, strays));
-    const changes = await changesIn(store.records).thread({ state, version }, after, applied);
-    const [write, ...others] = writesOf(changes);
+    const [write, ...others] = await writesFor(store.records, {
+      type: "thread",
+      before: { state, version },
+      after,
+      events: applied,
+    });
     const kept = record.log.filter((_, position) => !strays.includes(position));
     return [{ ...write, replacesLog: true, events: [...kept, ...(write.events ?? [])] }, ...others];
   };

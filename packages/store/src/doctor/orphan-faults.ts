@@ -1,17 +1,19 @@
 import {
   awaitedChildren,
   awaitedRequests,
+  type Base,
   hasEnded,
+  isUnfinished,
+  lineageOf,
   type RequestState,
   reduce,
   reduceRequest,
   replay,
 } from "@holdpoint/core";
-import { type Base, isUnfinished } from "../changes.ts";
-import { removalOf } from "../deletion.ts";
-import { lineageOf, type RecordName } from "../keys.ts";
+import { type Writes, writesFor } from "../commit/writes.ts";
+import type { RecordName } from "../format/ids.ts";
+import { removalOf } from "../records/deletion.ts";
 import type { Store } from "../store.ts";
-import { changesIn, type Writes, writesOf } from "../writes.ts";
 import { signal } from "./awaited-faults.ts";
 import type { Fault } from "./fault.ts";
 import { readThread, type SoundThread } from "./inspect.ts";
@@ -30,9 +32,12 @@ export async function orphanRequestFault(
 
   const writes = async (): Promise<Writes> => {
     const event = { type: "request_withdrawn", at: Date.now() } as const;
-    return writesOf(
-      await changesIn(store.records).request(request, reduceRequest(request.state, event), [event]),
-    );
+    return writesFor(store.records, {
+      type: "request",
+      before: request,
+      after: reduceRequest(request.state, event),
+      events: [event],
+    });
   };
   return {
     problem: `It is pending, but the thread ${threadId} does not wait for it.`,

@@ -3,10 +3,10 @@
 local replies, at = {}, 1
 
 local function runAndWrite(args)
-  staged, notices = {}, {}
+  staged, broadcasts = {}, {}
   local reply = run(args)
   for position = 1, #staged do redis.call(unpack(staged[position])) end
-  for _, notice in ipairs(notices) do redis.pcall("PUBLISH", notice[1], notice[2]) end
+  for _, broadcast in ipairs(broadcasts) do redis.pcall("PUBLISH", broadcast[1], broadcast[2]) end
   return reply
 end
 

@@ -16,7 +16,7 @@ for position, write in ipairs(plan.writes) do
     -- Sent again because the reply was lost. Any job that it called for is left to the sweeper.
     if fields[4] == plan.id then return { "committed" } end
     if owner ~= write.owner then return { "lost" } end
-    if hold > now then return { "held" } end
+    if hold > now then return { "deferred" } end
   end
   if write.once and redis.call("HEXISTS", key, write.once) == 1 then return { "duplicate" } end
   if version ~= write.expect then
@@ -70,8 +70,8 @@ end
 -- Tells a thread's watchers. See tail.ts. The events go along only if they are small and watched on this node.
 local function announce(write, owned, isRefiled)
   local isAtWork = write.owner and owned
-  if isRefiled or not isAtWork then notify(plan.notices .. "status:" .. write.name, "") end
-  local channel, notice = plan.notices .. write.name, isAtWork and "." or "!"
+  if isRefiled or not isAtWork then notify(plan.topics .. "status:" .. write.name, "") end
+  local channel, notice = plan.topics .. write.name, isAtWork and "." or "!"
   local watched = write.state and redis.pcall("PUBSUB", "NUMSUB", channel)[2]
   if watched and watched > 0 then
     local lines, bytes = { notice .. write.version .. " " .. plan.format, owned and "" or ARGV[write.state] }, 0
@@ -130,7 +130,7 @@ for position, write in ipairs(plan.writes) do
         reply[#reply + 1] = position
       end
     elseif not write.owner then
-      notify(plan.notices .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
+      notify(plan.topics .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
     end
     stage("HSET", key, unpack(fields))
   end

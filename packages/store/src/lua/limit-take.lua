@@ -1,5 +1,5 @@
 -- Admits one use under a set of limits, or says how long to wait. KEYS[1] is the limiter's own prefix.
--- ARGV[1] is JSON; see Ticket in limiter.ts. Returns 0, or the ms to wait.
+-- ARGV[1] is JSON; see LimitRequest in limiter.ts. Returns 0, or the ms to wait.
 --
 -- Those refused form a line, and nobody gets in ahead of as many as there is room for. Each is told
 -- roughly when their turn comes, so that a long line does not keep asking.

@@ -6,8 +6,8 @@ for position = 1, 3 do
   if (fields[position] or "") ~= ARGV[position + 1] then return false end
 end
 
-local held = {}
+local isMember = {}
 for first = 5, #ARGV, 2 do
-  held[#held + 1] = type(readOrEmpty("ZSCORE", base .. ARGV[first], ARGV[first + 1])) == "string" and 1 or 0
+  isMember[#isMember + 1] = type(readOrEmpty("ZSCORE", base .. ARGV[first], ARGV[first + 1])) == "string" and 1 or 0
 end
-return held
+return isMember

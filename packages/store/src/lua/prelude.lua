@@ -8,8 +8,8 @@ local base = KEYS[1]
 local clock = redis.call("TIME")
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
 
--- The writes and notices of the call that is running. batch.lua carries them out once it has returned.
-local staged, notices
+-- The writes and broadcasts of the call that is running. batch.lua carries them out once it has returned.
+local staged, broadcasts
 
 -- Checks a write and keeps it for later, so that a call that fails has written nothing.
 -- A call therefore does not read its own writes.
@@ -23,9 +23,9 @@ local function stage(...)
   staged[#staged + 1] = command
 end
 
--- Publishes after the writes. A notice is only a hint, so it does not matter if that fails.
+-- Publishes after the writes. A broadcast is only a hint, so it does not matter if that fails.
 local function notify(channel, message)
-  notices[#notices + 1] = { channel, message }
+  broadcasts[#broadcasts + 1] = { channel, message }
 end
 
 -- Reads a key that may be damaged. One of another type reads as empty, so that it spoils no other record.

@@ -1,12 +1,12 @@
-import { requestStatus, threadStatus } from "@holdpoint/core";
+import { lineageOf, requestStatus, threadStatus } from "@holdpoint/core";
 import { z } from "zod";
-import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../indexes.ts";
-import { idOf, lineageOf, type RecordName } from "../keys.ts";
-import type { RawRecord } from "../records.ts";
-import { scripts } from "../scripts.ts";
+import type { RawRecord } from "../commit/records.ts";
+import { idOf, type RecordName } from "../format/ids.ts";
+import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../format/indexes.ts";
+import { lua } from "../lua/index.ts";
+import { recordName } from "../queue/sweeper.ts";
 import { fromShorthand } from "../shorthand.ts";
 import type { Store } from "../store.ts";
-import { recordName } from "../sweeper.ts";
 
 /** All that Redis holds of a record, undecoded. */
 export interface WholeRecord extends RawRecord {
@@ -43,9 +43,7 @@ async function readFamily({ redis, keys }: Store, root: RecordName): Promise<Fam
   const indexes = root.startsWith("thread:")
     ? requestIndexes(requestStatus.options, [["thread", idOf(root)]])
     : [];
-  const [first, ...others] = reply.parse(
-    await scripts.family(redis, keys.partitionOf(root), [root, ...indexes]),
-  );
+  const [first, ...others] = reply.parse(await lua.family(redis, keys.partitionOf(root), [root, ...indexes]));
   return first?.name === root ? [first, ...others] : undefined;
 }
 

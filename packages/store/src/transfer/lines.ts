@@ -1,9 +1,8 @@
 import { HoldpointError, human, isRefusal, type JsonObject, manifest, prompt } from "@holdpoint/core";
 import { z } from "zod";
-import { apiKey } from "../api-keys.ts";
-import { removal, removalsOf } from "../removals.ts";
-import { nextFiring, Schedules, storedSchedule } from "../schedules.ts";
-import type { Store } from "../store.ts";
+import { apiKey } from "../directory/api-keys.ts";
+import { nextFiring, Schedules, storedSchedule } from "../queue/schedules.ts";
+import { removal, type Store } from "../store.ts";
 import { allFamilies } from "./families.ts";
 import { exportRecord, importFamily, writesOfLine } from "./record-lines.ts";
 import { exportTasks, importTask, taskLine } from "./task-lines.ts";
@@ -15,7 +14,7 @@ const tables = {
   agent: { key: "agents", schema: manifest, of: (store: Store) => store.agents },
   prompt: { key: "prompts", schema: prompt, of: (store: Store) => store.prompts },
   human: { key: "humans", schema: human, of: (store: Store) => store.humans },
-  removal: { key: "removals", schema: removal, of: removalsOf },
+  removal: { key: "removals", schema: removal, of: (store: Store) => store.removals },
   key: { key: "keys", schema: apiKey, of: (store: Store) => store.apiKeys.table },
 };
 

@@ -3,19 +3,20 @@ import {
   HoldpointError,
   jsonObject,
   letterState,
+  lineageOf,
   replay,
   requestState,
   threadEvent,
 } from "@holdpoint/core";
 import { z } from "zod";
-import type { Write } from "../commit-plan.ts";
-import { decode, encode, refuseNewerFormat, upgradeEvent, upgradeState } from "../format.ts";
-import { indexesOfAudit } from "../indexes.ts";
-import { idOf, lineageOf, type RecordName } from "../keys.ts";
-import { decodeLog, decodeRecord } from "../load.ts";
+import { decodeLog, decodeRecord } from "../commit/load.ts";
+import type { Write } from "../commit/plan.ts";
+import { type Writes, writeOf } from "../commit/writes.ts";
+import { decode, encode, refuseNewerFormat, upgradeEvent, upgradeState } from "../format/format.ts";
+import { idOf, type RecordName } from "../format/ids.ts";
+import { indexesOfAudit } from "../format/indexes.ts";
+import { recordName } from "../queue/sweeper.ts";
 import type { Store } from "../store.ts";
-import { recordName } from "../sweeper.ts";
-import { type Writes, writeOf } from "../writes.ts";
 import type { WholeRecord } from "./families.ts";
 
 const exportedRecord = z.object({

@@ -1,10 +1,10 @@
 import { isJsonObject, json } from "@holdpoint/core";
 import { z } from "zod";
-import { sha256 } from "../keys.ts";
-import { taskQueue } from "../queues.ts";
-import { schedulerId } from "../schedules.ts";
+import { sha256 } from "../format/ids.ts";
+import { idempotencyKeyOf } from "../queue/consumer.ts";
+import { taskQueue } from "../queue/queues.ts";
+import { schedulerId } from "../queue/schedules.ts";
 import type { Store } from "../store.ts";
-import { keyOfJob } from "../tasks.ts";
 
 export const taskLine = z.object({
   key: z.string(),
@@ -28,7 +28,7 @@ export async function* exportTasks(store: Store): AsyncGenerator<object> {
     const { priority, attempts, backoff } = job.opts;
     yield {
       type: "task",
-      key: keyOfJob(job),
+      key: idempotencyKeyOf(job),
       data: job.data ?? null,
       notBefore,
       priority,

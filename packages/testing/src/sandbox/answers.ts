@@ -13,7 +13,7 @@ import {
   type Voter,
   voterFor,
 } from "@holdpoint/core";
-import { checkAnswer } from "@holdpoint/store/without-redis";
+import { checkAnswer } from "@holdpoint/operations/check-answer";
 import { z } from "zod";
 import type { Reply } from "../test-thread.ts";
 

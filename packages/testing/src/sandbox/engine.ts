@@ -1,8 +1,9 @@
-import { setImmediate as nextTurn, setTimeout as sleep } from "node:timers/promises";
+import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import { type Effect, effectsOf, type ThreadEvent, type ThreadState } from "@holdpoint/core";
-import type { Config, MemoryStore } from "@holdpoint/sdk";
-import { type Host, type LoadedAgent, loadAgents, Runner } from "@holdpoint/sdk/effects";
-import { Ledger } from "./ledger.ts";
+import type { MemoryStore } from "@holdpoint/memory/contract";
+import { type Host, type LoadedAgent, loadAgents, Runner } from "@holdpoint/runtime";
+import type { Config } from "@holdpoint/sdk";
+import { InMemoryRecords } from "./records.ts";
 
 export interface EngineOptions {
   config: Config;
@@ -15,15 +16,15 @@ export interface EngineOptions {
 
 /** Does a worker's job for one family of threads: the same reducers and effects, with no lease and no queue. */
 export class Engine {
-  readonly ledger = new Ledger((state, events) => this.onStored(state, events));
+  readonly records = new InMemoryRecords((state, events) => this.onStored(state, events));
   readonly agents: Map<string, LoadedAgent>;
   private readonly host: Host;
   private readonly backsOff: boolean;
   private readonly signal: AbortSignal;
   private readonly runners = new Map<string, Runner>();
-  private readonly flights = new Set<string>();
+  private readonly inFlight = new Set<string>();
   /** What has come back and is still to be stored. One loop does that, so that changes never overlap. */
-  private readonly landed: (() => Promise<void>)[] = [];
+  private readonly finished: (() => Promise<void>)[] = [];
   private wake: () => void = () => {};
 
   constructor({ config, memory, backsOff = false, signal = new AbortController().signal }: EngineOptions) {
@@ -34,7 +35,7 @@ export class Engine {
       coolDowns: { endOf: () => 0, begin: () => {} },
       publish: () => {},
       humans: async () => [...(config.humans ?? [])],
-      events: async (id) => [...this.ledger.thread(id).log],
+      events: async (id) => [...this.records.thread(id).log],
       memory: () => memory,
     };
     this.agents = new Map(loadAgents(config, this.host).map((agent) => [agent.definition.name, agent]));
@@ -44,15 +45,15 @@ export class Engine {
   async work(): Promise<void> {
     for (;;) {
       // Lets timers fire, such as a test's timeout, even if a script never ends.
-      await nextTurn();
+      await nextTick();
       this.signal.throwIfAborted();
-      for (const store of this.landed.splice(0)) await store();
+      for (const store of this.finished.splice(0)) await store();
       for (const [id, runner] of this.runners) {
-        const { state } = this.ledger.thread(id);
+        const { state } = this.records.thread(id);
         for (const effect of effectsOf(state)) this.start(runner, effect, state);
       }
-      if (this.landed.length > 0) continue;
-      if (this.flights.size === 0) return;
+      if (this.finished.length > 0) continue;
+      if (this.inFlight.size === 0) return;
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
@@ -60,15 +61,15 @@ export class Engine {
   }
 
   private start(runner: Runner, effect: Effect, state: ThreadState): void {
-    const key = `${state.id} ${effect.key}`;
-    if (this.flights.has(key)) return;
-    this.flights.add(key);
+    const id = `${state.id} ${effect.id}`;
+    if (this.inFlight.has(id)) return;
+    this.inFlight.add(id);
     const land = (store: () => Promise<void>): void => {
-      this.landed.push(() => store().finally(() => this.flights.delete(key)));
+      this.finished.push(() => store().finally(() => this.inFlight.delete(id)));
       this.wake();
     };
     this.run(runner, effect, state).then(
-      (events) => land(() => this.ledger.signal(state.id, events)),
+      (events) => land(() => this.records.apply(state.id, events)),
       (error: unknown) => land(() => Promise.reject(error)),
     );
   }
@@ -94,7 +95,7 @@ export class Engine {
     const agent = this.agents.get(name);
     if (!agent) throw new Error(`A thread was started for "${name}", which is not loaded.`);
     const onLate = (event: ThreadEvent): void => {
-      this.landed.push(() => this.ledger.signal(id, [event]));
+      this.finished.push(() => this.records.apply(id, [event]));
       this.wake();
     };
     if (runner) runner.onStored(events);

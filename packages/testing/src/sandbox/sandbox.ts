@@ -4,18 +4,20 @@ import {
   type Human,
   type Json,
   type RequestState,
+  startOf,
   type Task,
   type ThreadEvent,
   task,
   viewOfRequest,
 } from "@holdpoint/core";
-import type { Config, MemoryStore, Runnable } from "@holdpoint/sdk";
-import { misfitOf, randomId, startOf } from "@holdpoint/store/without-redis";
+import type { MemoryStore } from "@holdpoint/memory/contract";
+import type { Config, Runnable } from "@holdpoint/sdk";
+import { randomId, schemaViolation } from "@holdpoint/store/without-redis";
 import { inProcessMemory } from "../in-process-memory.ts";
 import type { Answers, Reply } from "../test-thread.ts";
 import { eventFor } from "./answers.ts";
 import { Engine, type EngineOptions } from "./engine.ts";
-import type { Ledger } from "./ledger.ts";
+import type { InMemoryRecords } from "./records.ts";
 import { type Swaps, swapped } from "./swap.ts";
 
 export interface SandboxOptions extends Pick<EngineOptions, "backsOff" | "signal"> {
@@ -31,12 +33,12 @@ const mostReplies = 500;
 /** One thread and its children, in this process. Each method returns once there is nothing left but to wait. */
 export class Sandbox {
   readonly id = `thr_${randomId()}`;
-  readonly ledger: Ledger;
+  readonly records: InMemoryRecords;
   private readonly agent: Runnable;
   private readonly engine: Engine;
   private readonly humans: readonly Human[];
   private readonly answers: Exclude<Answers, readonly Reply[]>;
-  private turn: Promise<unknown> = Promise.resolve();
+  private lastChange: Promise<unknown> = Promise.resolve();
 
   constructor(agent: Runnable, options: SandboxOptions) {
     const { swaps, answers = [], config: { humans = [], models } = {}, backsOff, signal } = options;
@@ -46,7 +48,7 @@ export class Sandbox {
     this.humans = humans;
     this.answers = typeof answers === "function" ? answers : () => replies.shift();
     this.engine = new Engine({ config: { agents: [this.agent], humans, models }, memory, backsOff, signal });
-    this.ledger = this.engine.ledger;
+    this.records = this.engine.records;
   }
 
   start(given: { input: unknown } & Pick<Task, "metadata" | "requester">): Promise<void> {
@@ -57,20 +59,20 @@ export class Sandbox {
       const { agent, input, metadata = {}, requester } = parsed.data;
       // By the JSON Schema, as the server checks it.
       const schema = this.engine.agents.get(agent)?.manifest.input;
-      const misfit = schema && (await misfitOf(schema, input));
-      if (misfit)
-        throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${misfit}.`);
+      const violation = schema && (await schemaViolation(schema, input));
+      if (violation)
+        throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${violation}.`);
       const about = { at: Date.now(), threadId: this.id, priority: "normal" } as const;
-      this.ledger.store([startOf({ type: "thread_started", ...about, agent, input, metadata, requester })]);
+      this.records.store([startOf({ type: "thread_started", ...about, agent, input, metadata, requester })]);
     });
   }
 
   message(input: Json, requester?: string): Promise<void> {
-    return this.signal({ type: "message_received", at: Date.now(), input, requester });
+    return this.apply({ type: "message_received", at: Date.now(), input, requester });
   }
 
-  signal(event: ThreadEvent): Promise<void> {
-    return this.after(() => this.ledger.signal(this.id, [event]));
+  apply(event: ThreadEvent): Promise<void> {
+    return this.after(() => this.records.apply(this.id, [event]));
   }
 
   /** By default to the oldest pending request. */
@@ -83,12 +85,12 @@ export class Sandbox {
   }
 
   pending(): RequestState[] {
-    return [...this.ledger.requests.values()].filter(({ status }) => status === "pending");
+    return [...this.records.requests.values()].filter(({ status }) => status === "pending");
   }
 
   private after(change: () => Promise<unknown>): Promise<void> {
-    const done = this.turn.then(change).then(() => this.settle());
-    this.turn = done.catch(() => {});
+    const done = this.lastChange.then(change).then(() => this.settle());
+    this.lastChange = done.catch(() => {});
     return done;
   }
 
@@ -108,6 +110,6 @@ export class Sandbox {
 
   private async take(request: RequestState, reply: Reply): Promise<boolean> {
     const manifest = this.engine.agents.get(request.agent ?? "")?.manifest;
-    return this.ledger.signalRequest(request.id, await eventFor(request, reply, this.humans, manifest));
+    return this.records.applyToRequest(request.id, await eventFor(request, reply, this.humans, manifest));
   }
 }

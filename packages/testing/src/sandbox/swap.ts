@@ -1,12 +1,7 @@
 import { HoldpointError } from "@holdpoint/core";
-import {
-  type Agent,
-  isRunnable,
-  type MemoryStore,
-  type Model,
-  type Runnable,
-  type Tool,
-} from "@holdpoint/sdk";
+import type { MemoryStore } from "@holdpoint/memory/contract";
+import type { Model } from "@holdpoint/models";
+import { type Agent, isRunnable, type Runnable, type Tool } from "@holdpoint/sdk";
 
 /** Each returns undefined to keep what the definition has. */
 export interface Swaps {

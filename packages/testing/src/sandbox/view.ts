@@ -1,5 +1,6 @@
-import { viewOfRequest, viewOfThread } from "@holdpoint/core";
-import type { HumanRequest, OutputOf, Runnable } from "@holdpoint/sdk/contract";
+import type { HumanRequest } from "@holdpoint/client";
+import { type OutputOf, viewOfRequest, viewOfThread } from "@holdpoint/core";
+import type { Runnable } from "@holdpoint/sdk";
 import type { TestThread } from "../test-thread.ts";
 import { callsOf } from "./calls.ts";
 import type { Sandbox } from "./sandbox.ts";
@@ -14,24 +15,24 @@ export function testThreadOf<A extends Runnable>(sandbox: Sandbox): TestThread<A
     ...fieldsOf<A>(sandbox),
     answer: (reply, request) => after(sandbox.answer(reply, request?.id)),
     message: (input, options) => after(sandbox.message(input, options?.requester)),
-    resume: () => after(sandbox.signal({ type: "thread_resumed", at: Date.now() })),
-    cancel: () => after(sandbox.signal({ type: "thread_cancelled", at: Date.now() })),
+    resume: () => after(sandbox.apply({ type: "thread_resumed", at: Date.now() })),
+    cancel: () => after(sandbox.apply({ type: "thread_cancelled", at: Date.now() })),
   };
   return thread;
 }
 
 type Fields<A extends Runnable> = Omit<TestThread<A>, "answer" | "message" | "resume" | "cancel">;
 
-function fieldsOf<A extends Runnable>({ id, ledger }: Sandbox): Fields<A> {
-  const { state, log } = ledger.thread(id);
+function fieldsOf<A extends Runnable>({ id, records }: Sandbox): Fields<A> {
+  const { state, log } = records.thread(id);
   return {
     ...viewOfThread(state, false),
     // The agent's own schemas have checked both of these.
     output: state.output as OutputOf<A> | undefined,
-    requests: [...ledger.requests.values()].map(viewOfRequest) as HumanRequest<A>[],
+    requests: [...records.requests.values()].map(viewOfRequest) as HumanRequest<A>[],
     events: [...log],
-    calls: callsOf(id, (threadId) => ledger.thread(threadId).log),
-    children: [...ledger.threads.values()]
+    calls: callsOf(id, (threadId) => records.thread(threadId).log),
+    children: [...records.threads.values()]
       .filter((child) => child.state.parent)
       .map((child) => ({ ...viewOfThread(child.state, false), events: [...child.log] })),
   };

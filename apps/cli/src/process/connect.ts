@@ -1,0 +1,34 @@
+import { Client, callRoute } from "@holdpoint/client";
+import { HoldpointError, type Page } from "@holdpoint/core";
+import { NodeTransport } from "@holdpoint/holdpoint/node-transport";
+import { readDevFile } from "./dev-files.ts";
+
+/** The server in HOLDPOINT_URL, or else the one that `holdpoint dev` runs in this folder. */
+export function connect(): { client: Client; transport: NodeTransport } {
+  const { HOLDPOINT_URL: given, HOLDPOINT_KEY, HOLDPOINT_ADMIN_KEY, PORT } = process.env;
+  const url = given || readDevFile("url") || `http://127.0.0.1:${PORT || 4650}`;
+  // The key of a dev server is for that server alone.
+  const key = HOLDPOINT_KEY || HOLDPOINT_ADMIN_KEY || (given ? undefined : readDevFile("admin-key"));
+  if (!key) {
+    throw new HoldpointError(
+      "unauthorized",
+      "There is no key: run `holdpoint dev` in this folder, or set HOLDPOINT_URL and HOLDPOINT_KEY.",
+    );
+  }
+  const transport = new NodeTransport({ url, key });
+  return { client: new Client(transport), transport };
+}
+
+/** Reads a list page by page, up to `limit` items. */
+export async function readList<Item>(path: string, query: object = {}, limit = Infinity): Promise<Item[]> {
+  const { transport } = connect();
+  const items: Item[] = [];
+  for (let cursor: string | null | undefined; cursor !== null && items.length < limit; ) {
+    const page: Page<Item> = await callRoute(transport, path, {
+      query: { ...query, cursor, limit: Math.min(500, limit - items.length) },
+    });
+    items.push(...page.data);
+    cursor = page.next;
+  }
+  return items;
+}

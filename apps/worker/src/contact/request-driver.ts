@@ -1,0 +1,125 @@
+import type { Notice } from "@holdpoint/channels";
+import {
+  type Delivery,
+  effectsOfRequest,
+  needsIdentity,
+  type RequestEffect,
+  type RequestEvent,
+  type RequestState,
+  receipt,
+  reduceRequest,
+  shortfallOf,
+  viewOfRequest,
+} from "@holdpoint/core";
+import { backoffMs } from "@holdpoint/runtime";
+import type { Logger } from "pino";
+import type { Driver, Outcome } from "../driver.ts";
+import type { ChannelSender } from "./channel-sender.ts";
+import { findRecipients } from "./recipients.ts";
+
+/** About 25 minutes on a recipient's last route, and a few seconds where there is another. */
+const tries = { lastRoute: 40, earlierRoute: 3 };
+const patienceMs = 60_000;
+
+/** Runs the effects of requests: telling people, and keeping time. */
+export class RequestDriver implements Driver<RequestState, RequestEvent, RequestEffect> {
+  readonly reduce = reduceRequest;
+  readonly effectsOf = effectsOfRequest;
+  readonly kindOf = (effect: RequestEffect): "check" | "plain" =>
+    effect.type === "deliver" ? "plain" : "check";
+  private readonly sender: ChannelSender;
+  private readonly logger: Logger;
+
+  constructor(sender: ChannelSender, logger: Logger) {
+    this.sender = sender;
+    this.logger = logger;
+  }
+
+  async run(
+    effect: RequestEffect,
+    request: RequestState,
+    signal: AbortSignal,
+  ): Promise<Outcome<RequestEvent>> {
+    const at = Date.now();
+    switch (effect.type) {
+      case "expire":
+        return { events: [{ type: "request_expired", at }] };
+      case "remind":
+        return { events: [{ type: "reminder_due", at }] };
+      case "find_recipients":
+        return { events: await this.find(request, effect.stage) };
+      case "deliver":
+        return { events: [await this.deliver(request, effect.index, effect.delivery, signal)] };
+    }
+  }
+
+  /** A failure must not hold up the thread that asks. The look-up is then still due, and reports it. */
+  firstEvents(request: RequestState): Promise<RequestEvent[]> {
+    return this.find(request, 0).catch(() => []);
+  }
+
+  private async find(request: RequestState, stage: number): Promise<RequestEvent[]> {
+    const recipients = await findRecipients(this.sender.store, this.sender.options.channels, request, stage);
+    if (stage === 0 && request.threadId !== undefined) await this.warnOfShortfall(request);
+    return [{ type: "recipients_found", at: Date.now(), stage, recipients }];
+  }
+
+  private async warnOfShortfall({ id: requestId, threadId, rule }: RequestState): Promise<void> {
+    const shortfall = needsIdentity(rule) && shortfallOf(rule, await this.sender.store.approvers());
+    if (shortfall) this.logger.warn({ requestId, threadId }, `A request may wait for ever. ${shortfall}`);
+  }
+
+  private async deliver(
+    request: RequestState,
+    index: number,
+    delivery: Delivery,
+    signal: AbortSignal,
+  ): Promise<RequestEvent> {
+    const { routes, round } = delivery;
+    const result = await this.sender.send(routes[0]?.channel, signal, (channel, context, serverUrl) =>
+      channel.send(this.noticeOf(request, index, delivery, serverUrl), context),
+    );
+    const about = { at: Date.now(), index, round };
+    if ("sent" in result)
+      return { type: "delivery_succeeded", ...about, receipt: receipt.safeParse(result.sent).data };
+
+    const { error, permanent, retryAfterMs } = result;
+    const failures = delivery.attempts + 1;
+    const waitMs = backoffMs(failures, retryAfterMs);
+    const hasNext = routes.length > 1 && request.status === "pending";
+    const giveUp =
+      permanent ||
+      (hasNext ? failures >= tries.earlierRoute || waitMs > patienceMs : failures >= tries.lastRoute);
+    const { id: requestId, threadId } = request;
+    this.logger.warn(
+      { requestId, threadId, channel: routes[0]?.channel, giveUp },
+      `A notice was not sent: ${error}`,
+    );
+    return { type: "delivery_failed", ...about, error, retryAt: giveUp ? undefined : about.at + waitMs };
+  }
+
+  private noticeOf(request: RequestState, index: number, delivery: Delivery, serverUrl: string): Notice {
+    const {
+      humanId,
+      reason,
+      note,
+      routes: [route],
+    } = delivery;
+    const mayLink = route?.place !== "shared" && (humanId !== undefined || !needsIdentity(request.rule));
+    return {
+      id: `${request.id}-${index}-${delivery.round}`,
+      request: viewOfRequest(request),
+      delivery: index,
+      reason,
+      note,
+      humanId,
+      address: route?.address,
+      context: route?.context,
+      receipt: delivery.receipt,
+      link: mayLink
+        ? this.sender.options.links.url(serverUrl, { requestId: request.id, humanId })
+        : undefined,
+      page: `${serverUrl}/#/requests/${request.id}`,
+    };
+  }
+}

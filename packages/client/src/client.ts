@@ -1,0 +1,126 @@
+import {
+  type AnswerBody,
+  type Definition,
+  HoldpointError,
+  type InputOf,
+  type Page,
+  type RequestStatus,
+  type Task,
+  type ThreadStatus,
+} from "@holdpoint/core";
+import { follow } from "./stream.ts";
+import { ThreadHandle } from "./thread-handle.ts";
+import { callRoute, type Exchange, retrying, type Transport } from "./transport.ts";
+import type { HumanRequest, PageOptions, StreamItem, Thread } from "./types.ts";
+
+export interface StartOptions extends Omit<Task, "agent" | "input"> {
+  /** Starting again with the same key gives the same thread. */
+  idempotencyKey?: string;
+}
+
+interface ThreadFilter<Name> extends PageOptions {
+  agent?: Name;
+  status?: ThreadStatus;
+  parentId?: string;
+  metadata?: Record<string, string | number | boolean>;
+}
+
+type Named<Agents extends Definition, Name> = string extends Agents["name"]
+  ? Agents
+  : Extract<Agents, { name: Name }>;
+
+function startOf(
+  transport: Transport,
+  agent: Definition | string,
+  input: unknown,
+  options: StartOptions,
+  accept = "application/json",
+): Exchange {
+  // With a key of its own, the client can retry without ever starting a second thread.
+  const { idempotencyKey = crypto.randomUUID(), traceparent = transport.traceparent?.(), ...rest } = options;
+  return {
+    method: "POST",
+    body: { agent: typeof agent === "string" ? agent : agent.name, input, traceparent, ...rest },
+    headers: { accept, "idempotency-key": idempotencyKey },
+    repeatable: true,
+  };
+}
+
+export class Client<Agents extends Definition = Definition> {
+  private readonly transport: Transport;
+
+  /** @internal */
+  constructor(transport: Transport) {
+    this.transport = transport;
+  }
+
+  start<Name extends Agents["name"]>(
+    agent: Name,
+    input: InputOf<Named<Agents, Name>>,
+    options?: StartOptions,
+  ): Promise<ThreadHandle<Named<Agents, Name>>>;
+  start<A extends Definition>(agent: A, input: InputOf<A>, options?: StartOptions): Promise<ThreadHandle<A>>;
+  async start(agent: Definition | string, input: unknown, options: StartOptions = {}): Promise<unknown> {
+    const { id } = await callRoute<Thread>(
+      this.transport,
+      "/v1/threads",
+      startOf(this.transport, agent, input, options),
+    );
+    return new ThreadHandle(this.transport, id);
+  }
+
+  /** Starts a thread when the first item is asked for, and follows it, in one request. That item has its id. */
+  stream<Name extends Agents["name"]>(
+    agent: Name,
+    input: InputOf<Named<Agents, Name>>,
+    options?: StartOptions & { signal?: AbortSignal },
+  ): AsyncGenerator<StreamItem>;
+  stream<A extends Definition>(
+    agent: A,
+    input: InputOf<A>,
+    options?: StartOptions & { signal?: AbortSignal },
+  ): AsyncGenerator<StreamItem>;
+  async *stream(
+    agent: Definition | string,
+    input: unknown,
+    { signal, ...options }: StartOptions & { signal?: AbortSignal } = {},
+  ): AsyncGenerator<StreamItem> {
+    const exchange = { ...startOf(this.transport, agent, input, options, "text/event-stream"), signal };
+    const begun = await retrying(exchange, () => this.transport.stream("/v1/threads", exchange));
+    const path = begun.location;
+    if (path?.startsWith("/v1/")) return yield* follow(this.transport, path, { signal }, begun);
+    begun.close();
+    throw new HoldpointError(
+      "invalid",
+      "The thread has started, but cannot be followed: the reply has no Content-Location. Does a proxy remove it?",
+    );
+  }
+
+  thread<Name extends Agents["name"]>(id: string): ThreadHandle<Named<Agents, Name>> {
+    return new ThreadHandle(this.transport, id);
+  }
+
+  threads({ metadata, ...query }: ThreadFilter<Agents["name"]> = {}): Promise<Page<Thread<Agents>>> {
+    return callRoute(this.transport, "/v1/threads", {
+      query: { ...query, metadata: metadata && JSON.stringify(metadata) },
+    });
+  }
+
+  requests(
+    query: PageOptions & { status?: RequestStatus; threadId?: string; runId?: string } = {},
+  ): Promise<Page<HumanRequest<Agents>>> {
+    return callRoute(this.transport, "/v1/requests", { query });
+  }
+
+  /** Needs an approver's or an admin's key. Given the request itself, it approves only the arguments seen there. */
+  answer(
+    request: string | { id: string; revision: number },
+    answer: AnswerBody,
+  ): Promise<HumanRequest<Agents>> {
+    const { id, revision } = typeof request === "string" ? { id: request, revision: undefined } : request;
+    return callRoute(this.transport, `/v1/requests/${encodeURIComponent(id)}/answer`, {
+      method: "POST",
+      body: { revision, ...answer },
+    });
+  }
+}

@@ -1,0 +1,49 @@
+import { HoldpointError } from "@holdpoint/core";
+import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { type EventStream, isPassing, sleep, type Transport } from "./transport.ts";
+
+export interface StreamOptions {
+  /** The `seq` of the last event already seen. */
+  after?: number;
+  signal?: AbortSignal;
+}
+
+const reconnectMs = 500;
+const giveUpMs = 5 * 60_000;
+
+/** Follows a server-sent stream to its end, picking up where it left off if the connection breaks. */
+export async function* follow<Item>(
+  transport: Transport,
+  path: string,
+  options: StreamOptions,
+  begun?: EventStream,
+): AsyncGenerator<Item> {
+  const { signal } = options;
+  let after = options.after ?? 0;
+  let heardAt = Date.now();
+  for (let response = begun; ; response = undefined) {
+    try {
+      const headers = { accept: "text/event-stream", "last-event-id": String(after) };
+      const messages: EventSourceMessage[] = [];
+      const parser = createParser({ onEvent: (message) => messages.push(message) });
+      let isOver = false;
+      // Read to its very end, so that the connection can be used again.
+      for await (const piece of (response ?? (await transport.stream(path, { headers, signal }))).text) {
+        heardAt = Date.now();
+        parser.feed(piece);
+        for (const { event, id, data } of messages.splice(0)) {
+          if (id) after = Number(id);
+          if (event === "end") isOver = true;
+          else yield JSON.parse(data);
+        }
+      }
+      if (isOver) return;
+    } catch (error) {
+      signal?.throwIfAborted();
+      // Anything but a refusal is a connection that broke after it had been working.
+      if (!(error instanceof HoldpointError)) heardAt = Date.now();
+      else if (!isPassing(error) || Date.now() - heardAt > giveUpMs) throw error;
+    }
+    await sleep(reconnectMs, signal);
+  }
+}

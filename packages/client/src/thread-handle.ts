@@ -1,0 +1,169 @@
+import {
+  type Definition,
+  type Duration,
+  HoldpointError,
+  hasEnded,
+  type Json,
+  type OutputOf,
+  type Page,
+  type SentStep,
+  toMs,
+} from "@holdpoint/core";
+import { follow, type StreamOptions } from "./stream.ts";
+import { callRoute, sleep, type Transport } from "./transport.ts";
+import type { HumanRequest, StreamItem, Thread } from "./types.ts";
+
+export interface WaitOptions {
+  /** Ends the wait, not the thread. By default there is none. */
+  timeout?: Duration;
+  signal?: AbortSignal;
+}
+
+const childPollMs = 250;
+const longestTimerMs = 2 ** 31 - 1;
+
+export class ThreadHandle<A extends Definition = Definition> {
+  readonly id: string;
+  private readonly transport: Transport;
+  private readonly path: string;
+
+  /** @internal */
+  constructor(transport: Transport, id: string) {
+    this.id = id;
+    this.transport = transport;
+    this.path = `/v1/threads/${encodeURIComponent(id)}`;
+  }
+
+  get(): Promise<Thread<A>> {
+    return callRoute(this.transport, this.path);
+  }
+
+  /** Every event from the start, then events and text as they come, until the thread ends. */
+  stream(options: StreamOptions = {}): AsyncGenerator<StreamItem> {
+    return follow(this.transport, `${this.path}/events`, options);
+  }
+
+  /** Waits until the thread has ended, has paused, or waits for a person. */
+  wait(options: WaitOptions = {}): Promise<Thread<A>> {
+    return this.within(options, async (signal) => {
+      for (;;) {
+        const thread = await this.until(signal, ({ status, waitingFor }) => {
+          return status === "waiting"
+            ? waitingFor?.join() !== "time"
+            : status !== "queued" && status !== "running";
+        });
+        // A child's request does not change its parent, so it has to be looked for.
+        const onChildren = thread.status === "waiting" && !thread.waitingFor?.includes("person");
+        if (!onChildren || (await this.requests()).length > 0) return thread;
+        await sleep(childPollMs, signal);
+      }
+    });
+  }
+
+  /** Waits through any approvals and pauses for the output. Throws if the thread fails or is cancelled. */
+  async result(options: WaitOptions = {}): Promise<OutputOf<A>> {
+    const { status, output, error } = await this.within(options, (signal) =>
+      this.until(signal, (thread) => hasEnded(thread.status)),
+    );
+    if (output !== undefined) return output;
+    throw new HoldpointError(error?.code ?? status, error?.message ?? `Thread ${this.id} was cancelled.`);
+  }
+
+  /** The pending requests of this thread and its children. */
+  async requests(): Promise<HumanRequest<A>[]> {
+    const query = { threadId: this.id, status: "pending", limit: 500 };
+    return (await callRoute<Page<HumanRequest<A>>>(this.transport, "/v1/requests", { query })).data;
+  }
+
+  /** `requester` names the human whom an application sends it for, so that `excludeRequester` bars them too. */
+  message(
+    input: Json,
+    { idempotencyKey = crypto.randomUUID(), requester }: { idempotencyKey?: string; requester?: string } = {},
+  ): Promise<Thread<A>> {
+    const headers = { "idempotency-key": idempotencyKey };
+    return callRoute(this.transport, `${this.path}/messages`, {
+      method: "POST",
+      body: { input, requester },
+      headers,
+      repeatable: true,
+    });
+  }
+
+  pause(): Promise<Thread<A>> {
+    return callRoute(this.transport, `${this.path}/pause`, { method: "POST", repeatable: true });
+  }
+
+  resume(): Promise<Thread<A>> {
+    return callRoute(this.transport, `${this.path}/resume`, { method: "POST" });
+  }
+
+  cancel(): Promise<Thread<A>> {
+    return callRoute(this.transport, `${this.path}/cancel`, { method: "POST", repeatable: true });
+  }
+
+  /** Starts a new thread from the event whose `seq` is `at`, by default the last. */
+  async fork({
+    idempotencyKey = crypto.randomUUID(),
+    ...body
+  }: {
+    at?: number;
+    input?: Json;
+    requester?: string;
+    idempotencyKey?: string;
+  } = {}): Promise<ThreadHandle<A>> {
+    const headers = { "idempotency-key": idempotencyKey };
+    const { id } = await callRoute<Thread>(this.transport, `${this.path}/fork`, {
+      method: "POST",
+      body,
+      headers,
+      repeatable: true,
+    });
+    return new ThreadHandle(this.transport, id);
+  }
+
+  feedback(rating: "good" | "bad", comment?: string): Promise<Thread<A>> {
+    return callRoute(this.transport, `${this.path}/feedback`, { method: "POST", body: { rating, comment } });
+  }
+
+  /** What the model was sent for a step, counted from 1. */
+  sent(step: number): Promise<SentStep> {
+    return callRoute(this.transport, `${this.path}/steps/${step}`);
+  }
+
+  /** Removes a thread that has ended, with its log and its requests. */
+  async delete(): Promise<void> {
+    await callRoute(this.transport, this.path, { method: "DELETE" });
+  }
+
+  private async until(signal: AbortSignal, isReached: (thread: Thread<A>) => boolean): Promise<Thread<A>> {
+    for await (const thread of follow<Thread<A>>(this.transport, this.path, { signal })) {
+      if (isReached(thread)) return thread;
+    }
+    return this.get();
+  }
+
+  private async within<Value>(
+    { timeout, signal }: WaitOptions,
+    work: (signal: AbortSignal) => Promise<Value>,
+  ): Promise<Value> {
+    const stop = new AbortController();
+    const forward = (): void => stop.abort(signal?.reason);
+    const late = new HoldpointError(
+      "timeout",
+      `Thread ${this.id} is still going after ${timeout}. It has not been stopped.`,
+    );
+    const timer =
+      timeout === undefined
+        ? undefined
+        : setTimeout(() => stop.abort(late), Math.min(toMs(timeout), longestTimerMs));
+    signal?.throwIfAborted();
+    signal?.addEventListener("abort", forward);
+    try {
+      return await work(stop.signal);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", forward);
+      stop.abort();
+    }
+  }
+}

@@ -1,0 +1,79 @@
+import { z } from "zod";
+import { json } from "../values.ts";
+import { role } from "./shapes.ts";
+
+const count = z.number();
+
+/** The whole deployment at a glance. */
+export const fleetView = z.object({
+  workers: z.array(
+    z.object({
+      id: z.string(),
+      host: z.string(),
+      pid: z.number(),
+      version: z.string(),
+      agents: z.array(z.string()),
+      concurrency: count,
+      busy: count,
+      startedAt: z.string(),
+      seenAt: z.string(),
+    }),
+  ),
+  agents: z.array(
+    z.object({
+      name: z.string(),
+      workers: count,
+      queued: count,
+      running: count,
+      waiting: count,
+      paused: count,
+    }),
+  ),
+  pendingRequests: count,
+  stepMinutes: z.number(),
+  series: z.array(
+    z.object({
+      at: z.string(),
+      started: count,
+      completed: count,
+      failed: count,
+      inputTokens: count,
+      outputTokens: count,
+      costUsd: z.number(),
+      answered: count,
+      /** The mean time from asking to the deciding answer. */
+      answerMs: z.number().nullable(),
+    }),
+  ),
+});
+export type FleetView = z.infer<typeof fleetView>;
+
+export const scheduleView = z.object({
+  name: z.string(),
+  agent: z.string(),
+  cron: z.string(),
+  timezone: z.string(),
+  input: json,
+  nextAt: z.string().nullable(),
+});
+export type ScheduleView = z.infer<typeof scheduleView>;
+
+export const keyView = z.object({
+  id: z.string(),
+  role,
+  humanId: z.string().optional(),
+  name: z.string().optional(),
+  createdAt: z.string(),
+});
+export type KeyView = z.infer<typeof keyView>;
+
+/** Whoever holds a key. */
+export const me = z.object({
+  /** As in votes, events and the audit trail. */
+  id: z.string(),
+  keyId: z.string(),
+  role,
+  humanId: z.string().optional(),
+  name: z.string().optional(),
+});
+export type Me = z.infer<typeof me>;

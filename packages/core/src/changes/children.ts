@@ -1,0 +1,48 @@
+import { hasEnded } from "../api/choices.ts";
+import type { EventOf, ThreadEvent } from "../thread/events.ts";
+import { hasOpenCalls, type ThreadState } from "../thread/state.ts";
+import { startOf, type ThreadChange } from "./change.ts";
+
+// What passes between a parent and its child.
+
+export function childStart(
+  { id, metadata, priority, requester, contributors, contributorsSeen, trace }: ThreadState,
+  { at, callId }: EventOf<"call_started">,
+  { threadId, agent, input, budget }: NonNullable<EventOf<"call_started">["child"]>,
+): ThreadChange {
+  return startOf({
+    type: "thread_started",
+    at,
+    threadId,
+    agent,
+    input,
+    metadata,
+    priority,
+    requester,
+    contributors: contributorsSeen ? contributors?.slice(0, contributorsSeen) : undefined,
+    parent: { threadId: id, callId, budget },
+    trace,
+  });
+}
+
+/** The result of the parent's call, once the child has ended. */
+export function childResult(
+  { agent, phase, output = null, error, usage, contributors, updatedAt }: ThreadState,
+  callId: string,
+): ThreadEvent {
+  const about = { at: updatedAt, callId, attempt: 1, usage, contributors: contributors?.slice() };
+  if (phase === "completed") return { type: "call_succeeded", ...about, result: output };
+  return {
+    type: "call_failed",
+    ...about,
+    message: error ? `${agent} failed: ${error.message}` : `${agent} was cancelled.`,
+  };
+}
+
+/** A thread that has failed in the middle of something can still be approved or resumed. */
+export function isUnfinished(state: ThreadState): boolean {
+  return (
+    !hasEnded(state.phase) ||
+    (state.phase === "failed" && (hasOpenCalls(state) || state.review !== undefined))
+  );
+}

@@ -1,0 +1,203 @@
+import { hasEnded } from "../api/choices.ts";
+import { viewOfRequest, viewOfThread } from "../api/views.ts";
+import { HoldpointError } from "../errors.ts";
+import type { LetterContent } from "../letter.ts";
+import { type RequestEvent, reduceRequest } from "../request/reduce.ts";
+import { openRequest } from "../request/state.ts";
+import type { Route } from "../request/terms.ts";
+import type { EventOf, ThreadEvent } from "../thread/events.ts";
+import { lineageOf } from "../thread/ids.ts";
+import { reduce } from "../thread/reduce.ts";
+import { awaitedChildren, awaitedRequests, type ThreadState } from "../thread/state.ts";
+import type { Base, Change, RequestChange, ThreadChange } from "./change.ts";
+import { childResult, childStart, isUnfinished } from "./children.ts";
+import { type Asking, type Loaded, type Lookups, lookUp } from "./lookups.ts";
+
+/**
+ * A change of one record, followed by all that it entails for others. They are committed together, which is why
+ * nothing can get lost between an answer and its thread, or between a child and its parent.
+ */
+export function* withConsequences(first: ThreadChange | RequestChange): Asking<Change[]> {
+  const changes: Change[] = [];
+  yield* first.type === "thread" ? changeThread(changes, first) : changeRequest(changes, first);
+  return changes;
+}
+
+function* changeThread(changes: Change[], change: ThreadChange): Asking<void> {
+  const {
+    before: { state: before },
+    after,
+    events,
+  } = change;
+  const at = after.updatedAt;
+  changes.push(change);
+  for (const event of events) {
+    if (event.type === "request_opened") yield* openFor(changes, after, event);
+    if (event.type === "call_started" && event.child) changes.push(childStart(after, event, event.child));
+  }
+  for (const id of noLonger(awaitedRequests, before, after)) yield* withdraw(changes, id, at);
+  yield* cancelAll(changes, noLonger(awaitedChildren, before, after), at);
+  if (after.phase === before.phase) return;
+
+  if (after.phase === "cancelled") yield* cancelBelow(changes, after.id, at);
+  if (!hasEnded(after.phase)) {
+    if (hasEnded(before.phase)) changes.push(...(yield* liveAncestorsOf(after.id)).map(unchanged));
+    return;
+  }
+  for (const route of after.replyTo ?? []) {
+    changes.push(
+      yield* letter(
+        `thread:${after.id}`,
+        route,
+        { type: "thread_ended", thread: viewOfThread(after, false) },
+        at,
+      ),
+    );
+  }
+  if (after.parent) yield* tell(changes, after.parent.threadId, childResult(after, after.parent.callId));
+}
+
+function* changeRequest(changes: Change[], change: RequestChange): Asking<void> {
+  const { id, threadId, verdict, settledAt: at, outside, replyTo = [] } = change.after;
+  changes.push(change);
+  if (threadId !== undefined && change.events.some(({ type }) => type === "answer_received"))
+    yield* liveAncestorsOf(threadId);
+  if (change.before.state.status !== "pending" || at === undefined) return;
+  for (const route of replyTo) {
+    changes.push(
+      yield* letter(
+        `request:${id}`,
+        route,
+        { type: "request_settled", request: viewOfRequest(change.after), outside },
+        at,
+      ),
+    );
+  }
+  if (verdict && threadId !== undefined)
+    yield* tell(changes, threadId, { type: "request_settled", at, requestId: id, verdict });
+}
+
+function* openFor(
+  changes: Change[],
+  thread: ThreadState,
+  { at, requestId, callId, ask }: EventOf<"request_opened">,
+): Asking<void> {
+  const state = openRequest(
+    { id: requestId, createdAt: at, threadId: thread.id, callId, agent: thread.agent },
+    ask,
+  );
+  // A late result can make a doubt needless in the very commit that raises it.
+  const events: RequestEvent[] = awaitedRequests(thread).includes(requestId)
+    ? yield* lookUp("firstEvents", state)
+    : [{ type: "request_withdrawn", at }];
+  yield* changeRequest(changes, {
+    type: "request",
+    before: { state, version: 0 },
+    after: events.reduce(reduceRequest, state),
+    events,
+  });
+}
+
+/** A request that cannot be read is passed over, so that it cannot keep its thread from changing. */
+function* withdraw(changes: Change[], id: string, at: number): Asking<void> {
+  if (has(changes, "request", id)) return;
+  const before = yield* lookUp("request", id);
+  if (before instanceof Error || before.state.status !== "pending") return;
+  const event = { type: "request_withdrawn", at } as const;
+  yield* changeRequest(changes, {
+    type: "request",
+    before,
+    after: reduceRequest(before.state, event),
+    events: [event],
+  });
+}
+
+/** Nothing flows back to a thread that the change came from. */
+function* tell(changes: Change[], id: string, event: ThreadEvent): Asking<void> {
+  if (has(changes, "thread", id)) return;
+  for (const thread of yield* lookUp("threads", [id])) yield* apply(changes, required(thread), event);
+}
+
+function* apply(changes: Change[], before: Base<ThreadState>, event: ThreadEvent): Asking<void> {
+  const after = reduce(before.state, event);
+  if (after !== before.state)
+    yield* changeThread(changes, { type: "thread", before, after, events: [event] });
+}
+
+function* cancelAll(changes: Change[], ids: string[], at: number): Asking<void> {
+  for (const [, child] of yield* childrenToCancel(changes, ids))
+    if (child) yield* apply(changes, child, { type: "thread_cancelled", at });
+}
+
+/**
+ * Cancels the descendants that their parents no longer wait for. A child that has failed may still have open calls,
+ * and one that has ended may have been resumed or sent a message since.
+ */
+function* cancelBelow(changes: Change[], id: string, at: number): Asking<void> {
+  for (const [childId, child] of yield* childrenToCancel(changes, yield* lookUp("children", id))) {
+    if (child && isUnfinished(child.state)) {
+      yield* apply(changes, child, { type: "thread_cancelled", at });
+    } else {
+      if (child) changes.push(unchanged(child));
+      yield* cancelBelow(changes, childId, at);
+    }
+  }
+}
+
+/** A child that is gone or damaged comes without its record. One in a newer format would run on, so it stops the cancel. */
+function* childrenToCancel(
+  changes: Change[],
+  all: string[],
+): Asking<[id: string, child: Base<ThreadState> | undefined][]> {
+  const ids = all.filter((id) => !has(changes, "thread", id));
+  const children = ids.length === 0 ? [] : yield* lookUp("threads", ids);
+  return children.map((child, index) => {
+    const isLost = child instanceof Error && child.code !== "newer_format";
+    return [ids[index] ?? "", isLost ? undefined : required(child)];
+  });
+}
+
+/** Throws if one of them is cancelled, because nothing below a cancelled thread may go on. */
+function* liveAncestorsOf(id: string): Asking<Base<ThreadState>[]> {
+  const ids = lineageOf(id).slice(0, -1);
+  const ancestors = ids.length === 0 ? [] : (yield* lookUp("threads", ids)).map(required);
+  const cancelled = ancestors.find(({ state }) => state.phase === "cancelled")?.state.id;
+  if (cancelled === undefined) return ancestors;
+  throw new HoldpointError(
+    "conflict",
+    `This is part of thread ${cancelled}, which is cancelled. Send that thread a message to continue it.`,
+  );
+}
+
+/** Makes the commit conflict if this thread changes first. That keeps a cancel and a resume below it from crossing. */
+function unchanged(before: Base<ThreadState>): ThreadChange {
+  return { type: "thread", before, after: before.state, events: [] };
+}
+
+function* letter(
+  beside: Parameters<Lookups["letterId"]>[0],
+  route: Route,
+  content: LetterContent,
+  createdAt: number,
+): Asking<Change> {
+  const state = { id: yield* lookUp("letterId", beside), createdAt, route, content, attempts: 0 };
+  return { type: "letter", before: { state, version: 0 }, after: state };
+}
+
+function noLonger(
+  awaited: (state: ThreadState) => string[],
+  before: ThreadState,
+  after: ThreadState,
+): string[] {
+  const still = awaited(after);
+  return awaited(before).filter((id) => !still.includes(id));
+}
+
+function required<State>(loaded: Loaded<State>): Base<State> {
+  if (loaded instanceof Error) throw loaded;
+  return loaded;
+}
+
+function has(changes: Change[], type: Change["type"], id: string): boolean {
+  return changes.some((change) => change.type === type && change.after.id === id);
+}

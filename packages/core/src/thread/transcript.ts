@@ -1,0 +1,204 @@
+import { isConsent, type Verdict } from "../request/terms.ts";
+import { type Json, textOf } from "../values.ts";
+import type { EventOf, ResultEvent, ThreadEvent } from "./events.ts";
+import { type Message, sizeOf } from "./message.ts";
+import { wording } from "./wording.ts";
+import { type StepResult, WorkflowSteps } from "./workflow-steps.ts";
+
+interface Slot {
+  /** Where the call's result stands in the history. */
+  index: number;
+  started: boolean;
+  closed: boolean;
+  /** What the model has to know ahead of the result, such as an edit. */
+  preface: string;
+}
+
+/**
+ * What a decider is shown, projected from a log one event at a time, so that a step costs the same
+ * however long the thread is. Each call gets the place for its result when it is proposed: no order
+ * of events can part the two.
+ */
+export class Transcript {
+  /** How many of the thread's events it stands for. */
+  length: number;
+  /** Of the messages, in characters. */
+  size = 0;
+  /** No step has been taken since the last summary. */
+  isJustSummarised = false;
+  /** The thread's first input and later messages. */
+  readonly inputs: Json[] = [];
+  readonly steps = new WorkflowSteps();
+  lastSent: { text: string; instructions?: string; rendered: string } = { text: "", rendered: "" };
+  private history: Message[] = [];
+  private inbox: { seq: number; message: Message }[] = [];
+  private readonly slots = new Map<string, Slot>();
+  private readonly requests = new Map<string, EventOf<"request_opened">>();
+  private messagesSeen = 0;
+
+  /** `skipped` events may be left out of `log` if its last summary stands for them. */
+  constructor(log: readonly ThreadEvent[] = [], skipped = 0) {
+    this.length = skipped;
+    for (const event of log) this.add(event);
+  }
+
+  /** With the first `seen` of the thread's messages, or else all of them. */
+  messages(seen = Infinity): Message[] {
+    return this.history.concat(
+      this.inbox.slice(0, Math.max(0, seen - this.messagesSeen)).map(({ message }) => message),
+    );
+  }
+
+  /** Takes only events that the reducer accepted. */
+  add(event: ThreadEvent): void {
+    this.length++;
+    this.steps.add(event);
+    switch (event.type) {
+      case "thread_started":
+      case "message_received":
+        this.inputs.push(event.input);
+        this.inbox.push({
+          seq: this.length,
+          message: this.counted({ role: "user", text: textOf(event.input) }),
+        });
+        break;
+      case "step_decided":
+        this.addStep(event);
+        break;
+      case "step_failed":
+        // After the messages that this try had seen, which are the whole inbox or nearly.
+        if (event.error.code === "bad_call") this.tell(wording.badCall(event.error.message), Infinity);
+        break;
+      case "output_refused":
+        this.tell(wording.outputRefused(event.message));
+        break;
+      case "memories_recalled":
+        if (event.memories.length > 0)
+          this.tell(wording.recalled(event.memories.map(({ text }) => text)), event.messagesSeen);
+        break;
+      case "history_summarised":
+        this.history = [...event.history];
+        this.isJustSummarised = true;
+        // A reader that begins here has not seen the step before, so the next must not build on it.
+        this.lastSent = { text: "", rendered: "" };
+        this.inbox = this.inbox.filter(({ seq }) => seq > event.through);
+        this.messagesSeen = event.messagesSeen;
+        this.slots.clear();
+        this.size = this.messages().reduce((sum, message) => sum + sizeOf(message), 0);
+        break;
+      case "request_opened":
+        this.requests.set(event.requestId, event);
+        break;
+      case "request_settled": {
+        const { callId = "", review, ask } = this.requests.get(event.requestId) ?? {};
+        if (review && event.verdict.decision === "reject") this.tell(wording.reviewRejected(event.verdict));
+        if (ask?.call && isConsent(event.verdict.decision)) this.steps.approve(callId, event.verdict);
+        this.addVerdict(callId, event.verdict, ask?.call !== undefined);
+        break;
+      }
+      case "call_reconciled":
+        this.addVerdict(event.callId, event.verdict, true);
+        break;
+      case "call_started": {
+        const slot = this.slots.get(event.callId);
+        if (slot) slot.started = true;
+        break;
+      }
+      case "call_succeeded":
+      case "call_failed":
+        this.showResult(event);
+        break;
+      case "call_denied":
+        this.close(event.callId, {
+          text: wording.denied(event.message, this.slots.get(event.callId)?.started ?? false),
+        });
+        break;
+      case "steps_checked":
+        for (const callId of event.withdrawn) this.close(callId, { text: wording.withdrawn }, false);
+        break;
+      case "thread_cancelled":
+        for (const [callId, { closed, started }] of this.slots) {
+          if (!closed) this.close(callId, { text: wording.cancelled(started) }, started);
+        }
+        break;
+      case "thread_forked":
+        for (const { callId, started, result, error } of event.closed) {
+          const slot = this.slots.get(callId);
+          if (slot) slot.started ||= started;
+          const failure = error === undefined ? wording.forked(started) : wording.error(error);
+          this.close(
+            callId,
+            result === undefined ? { text: failure } : { text: textOf(result), value: result },
+            started,
+          );
+        }
+        break;
+    }
+  }
+
+  /** May be called ahead of `add`, for a result that is about to be stored. */
+  showResult(event: ResultEvent): void {
+    if (event.type === "call_failed") this.close(event.callId, { text: wording.error(event.message) });
+    else this.close(event.callId, { text: textOf(event.result), value: event.result });
+  }
+
+  private addStep(event: EventOf<"step_decided">): void {
+    const { text, calls, opaque, instructions = this.lastSent.instructions } = event;
+    const rendered = event.rendered
+      ? this.lastSent.rendered.slice(0, event.rendered.keep) + event.rendered.add
+      : "";
+    this.lastSent = { text, instructions, rendered };
+    this.isJustSummarised = false;
+    this.showInbox(event.messagesSeen);
+    this.history.push(this.counted({ role: "assistant", text, calls, opaque }));
+    this.slots.clear();
+    this.requests.clear();
+    for (const { id } of calls) {
+      this.slots.set(id, { index: this.history.length, started: false, closed: false, preface: "" });
+      this.history.push(this.counted({ role: "tool", callId: id, text: wording.noResultYet }));
+    }
+  }
+
+  private tell(text: string, afterMessages = 0): void {
+    this.showInbox(afterMessages);
+    this.history.push(this.counted({ role: "user", text }));
+  }
+
+  private showInbox(upTo: number): void {
+    const shown = this.inbox.splice(0, Math.max(0, upTo - this.messagesSeen));
+    this.history.push(...shown.map(({ message }) => message));
+    this.messagesSeen += shown.length;
+  }
+
+  private addVerdict(callId: string, verdict: Verdict, aboutToRun: boolean): void {
+    const slot = this.slots.get(callId);
+    if (!slot || verdict.decision === "retry") return;
+    if (verdict.decision === "approve" && aboutToRun) {
+      slot.preface += wording.approved(verdict);
+      return;
+    }
+    const gives = verdict.decision === "answer" || verdict.decision === "done";
+    const value = verdict.result !== undefined ? verdict.result : (verdict.text ?? null);
+    this.close(callId, {
+      text: wording.verdict(verdict, slot.started),
+      value: gives ? value : undefined,
+      verdict,
+    });
+  }
+
+  /** A step that is not `finished` never began, so a workflow may ask for it again. */
+  private close(callId: string, result: StepResult, finished = true): void {
+    const slot = this.slots.get(callId);
+    if (!slot) return;
+    slot.closed = true;
+    this.size -= this.history[slot.index]?.text.length ?? 0;
+    this.history[slot.index] = this.counted({ role: "tool", callId, text: slot.preface + result.text });
+    if (finished) this.steps.finish(callId, result, slot.started);
+  }
+
+  private counted(message: Message): Message {
+    this.size += sizeOf(message);
+    // Half of a surrogate pair is not Unicode. A provider that refused it would refuse every later step too.
+    return { ...message, text: message.text.replace(/\p{Surrogate}/gu, "\ufffd") };
+  }
+}

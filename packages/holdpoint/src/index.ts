@@ -1,0 +1,68 @@
+// Everything that `import … from "holdpoint"` gives. What is exported here must keep working.
+// A type belongs here if a function returns it or users write code that takes or gives it. Options and the types
+// of single fields do not: they can be reached through those.
+
+export {
+  type Channel,
+  DeliveryError,
+  type Inbound,
+  /** The earlier name of `Inbound`. */
+  type Inbound as Desk,
+  type Incoming,
+  type Letter,
+  type Notice,
+} from "@holdpoint/channels";
+export type { StreamItem } from "@holdpoint/client";
+export {
+  type AnswerBody,
+  type ApprovalRule,
+  type Duration,
+  HoldpointError,
+  type Human,
+  type Json,
+  type JsonObject,
+  type Message,
+  type Page,
+  type ThreadEvent,
+} from "@holdpoint/core";
+export type { Memory, MemoryStore } from "@holdpoint/memory/contract";
+export {
+  type Embedder,
+  type Model,
+  ModelError,
+  type ModelReply,
+  type ModelRequest,
+  openaiEmbedder,
+  openaiModel,
+} from "@holdpoint/models";
+export { type McpTools, mcpTools } from "@holdpoint/runtime";
+export {
+  type Agent,
+  type Config,
+  defineAgent,
+  defineConfig,
+  defineQuestion,
+  defineTool,
+  defineWorkflow,
+  OutcomeUnknownError,
+  type PolicyCall,
+  type PolicyVerdict,
+  type Question,
+  type Reconciliation,
+  type SignOff,
+  StepError,
+  type Steps,
+  type ThreadContext,
+  type Tool,
+  type ToolContext,
+  type Workflow,
+  type WorkflowContext,
+} from "@holdpoint/sdk";
+export { type A2hClient, createA2hClient } from "./a2h-client.ts";
+export {
+  type Client,
+  createClient,
+  type HumanRequest,
+  type Thread,
+  type ThreadHandle,
+} from "./create-client.ts";

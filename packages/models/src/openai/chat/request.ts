@@ -1,0 +1,59 @@
+import type { JsonObject } from "@holdpoint/core";
+import { type Turn, turnsOf } from "../history.ts";
+import { type ChatOpaque, chatOpaque, ownOpaque } from "../opaque.ts";
+import type { Settings } from "../options.ts";
+import { withParams } from "../prompt.ts";
+import type { Prompt } from "../wire.ts";
+
+// What Gemini, DeepSeek and Mistral say to a step that another model made.
+const needsSignature = /thought.signature/i;
+const needsReasoning = /reasoning_content/;
+const needsShortIds = /tool call id was/i;
+export const chatHistoryFault = new RegExp(
+  [needsSignature, needsReasoning, needsShortIds].map(({ source }) => source).join("|"),
+  "i",
+);
+
+/** The value that Gemini takes for a call that it did not make. */
+const noSignature = { extra_content: { google: { thought_signature: "skip_thought_signature_validator" } } };
+
+export function chatBody(prompt: Prompt, { model, stream, params, maxTokensField }: Settings): JsonObject {
+  const { instructions, tools, output, maxOutputTokens, historyFault = "" } = prompt;
+  const turns = turnsOf(
+    prompt.messages,
+    (stored) => ownOpaque(chatOpaque, model, stored),
+    !needsShortIds.test(historyFault),
+  );
+  const messages = turns.flatMap((turn) => messagesOf(turn, historyFault));
+  if (instructions) messages.unshift({ role: "system", content: instructions });
+  const body: JsonObject = { model, messages, stream };
+  if (stream) body.stream_options = { include_usage: true };
+  if (tools.length > 0) body.tools = tools.map((tool) => ({ type: "function", function: tool }));
+  if (maxOutputTokens) body[maxTokensField] = maxOutputTokens;
+  if (output === "json_object") body.response_format = { type: output };
+  else if (output) body.response_format = { type: "json_schema", json_schema: { name: "output", ...output } };
+  return withParams(body, params);
+}
+
+function messagesOf(turn: Turn<ChatOpaque>, fault: string): JsonObject[] {
+  if (turn.role === "user") return [{ role: "user", content: turn.text }];
+  if (turn.role === "tool") return [{ role: "tool", tool_call_id: turn.id, content: turn.text }];
+  const { text, calls, opaque } = turn;
+  // Several servers refuse a message with nothing in it.
+  if (!text && calls.length === 0) return [];
+  const message: JsonObject = {
+    ...(needsReasoning.test(fault) ? { reasoning_content: "" } : {}),
+    ...opaque?.message,
+    role: "assistant",
+    content: opaque?.parts ? [...opaque.parts, ...(text ? [{ type: "text", text }] : [])] : text || null,
+  };
+  if (calls.length === 0) return [message];
+  const toolCalls = calls.map(({ id, ...call }, index) => ({
+    ...(index === 0 && needsSignature.test(fault) ? noSignature : {}),
+    ...opaque?.calls?.[index],
+    id,
+    type: "function",
+    function: call,
+  }));
+  return [{ ...message, tool_calls: toolCalls }];
+}

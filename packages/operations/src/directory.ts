@@ -1,0 +1,115 @@
+import {
+  HoldpointError,
+  type Human,
+  humanId,
+  isoTime,
+  type KeyView,
+  type Me,
+  type Page,
+  role,
+  searchHumans,
+} from "@holdpoint/core";
+import type { ApiKey } from "@holdpoint/store";
+import { z } from "zod";
+import { type ById, defineOperation, nameOf, type Paged, type Services } from "./operation.ts";
+
+// Who and what there is: agents, humans and API keys.
+
+const anyone = ["producer", "approver"] as const;
+
+export const listAgents = defineOperation({
+  roles: anyone,
+  run: ({ store }: Services, _caller, query: Paged) => store.agents.page(query),
+});
+
+export const getAgent = defineOperation({
+  roles: anyone,
+  run: ({ store }: Services, _caller, { id }: ById) => store.agents.get(id),
+});
+
+export const getCaller = defineOperation({
+  roles: anyone,
+  async run({ store }: Services, caller, _input: undefined): Promise<Me> {
+    const human = caller.humanId === undefined ? undefined : await store.humans.find(caller.humanId);
+    return { id: nameOf(caller), ...caller, name: human?.name };
+  },
+});
+
+/** Adds a human, or replaces the one with this id. */
+export const putHuman = defineOperation({
+  roles: [],
+  async run({ store, channels }: Services, _caller, given: Human): Promise<Human> {
+    const human = channels.readHuman(given);
+    await store.humans.put(human.id, human);
+    return human;
+  },
+});
+
+export const getHuman = defineOperation({
+  roles: [],
+  run: ({ store }: Services, _caller, { id }: ById) => store.humans.get(id),
+});
+
+export const listHumans = defineOperation({
+  roles: [],
+  run: ({ store }: Services, _caller, query: Paged) => store.humans.page(query),
+});
+
+/** A producer may learn who there is, but not how to reach them. */
+export const findHumans = defineOperation({
+  roles: ["producer"],
+  run: async ({ store }: Services, _caller, { words }: { words?: string }) =>
+    searchHumans(await store.humans.all(), words),
+});
+
+/** Also revokes their API keys and their answer links. */
+export const removeHuman = defineOperation({
+  roles: [],
+  async run({ store }: Services, _caller, { id }: ById): Promise<void> {
+    await store.humans.get(id);
+    await store.removals.put(id, { at: Date.now() });
+    for (const key of await store.apiKeys.table.all())
+      if (key.humanId === id) await store.apiKeys.table.remove(key.id);
+    await store.humans.remove(id);
+  },
+});
+
+export const newApiKey = z
+  .strictObject({ role, humanId: humanId.optional(), name: z.string().max(200).optional() })
+  .refine(
+    (key) => key.role !== "approver" || key.humanId,
+    "An approver's key belongs to one human: give a humanId",
+  );
+
+/** This is the only time that the API key itself is shown. */
+export const createApiKey = defineOperation({
+  roles: [],
+  async run(
+    { store }: Services,
+    _caller,
+    owner: z.output<typeof newApiKey>,
+  ): Promise<KeyView & { key: string }> {
+    const made = await store.apiKeys.create(owner);
+    return { ...viewOfKey(made), key: made.key };
+  },
+});
+
+export const listApiKeys = defineOperation({
+  roles: [],
+  async run({ store }: Services, _caller, query: Paged): Promise<Page<KeyView>> {
+    const { data, next } = await store.apiKeys.table.page(query);
+    return { data: data.map(viewOfKey), next };
+  },
+});
+
+export const revokeApiKey = defineOperation({
+  roles: [],
+  async run({ store }: Services, _caller, { id }: ById): Promise<void> {
+    if (!(await store.apiKeys.table.remove(id)))
+      throw new HoldpointError("not_found", `There is no key "${id}".`);
+  },
+});
+
+function viewOfKey({ id, role, humanId, name, createdAt }: ApiKey): KeyView {
+  return { id, role, humanId, name, createdAt: isoTime(createdAt) };
+}

@@ -1,0 +1,86 @@
+import {
+  type AuditEntry,
+  type FleetView,
+  isoTime,
+  type Page,
+  type ScheduleView,
+  type ThreadStatus,
+} from "@holdpoint/core";
+import { type AuditQuery, listWorkers, Schedules, type Store } from "@holdpoint/store";
+import { type ById, defineOperation, type Paged, type Services } from "./operation.ts";
+
+// How the whole deployment is doing, and what it has done.
+
+export const getFleet = defineOperation({
+  roles: [],
+  async run({ store }: Services, _caller, { minutes }: { minutes: number }): Promise<FleetView> {
+    const workers = await listWorkers(store);
+    return {
+      workers: workers.map((worker) => ({
+        ...worker,
+        startedAt: isoTime(worker.startedAt),
+        seenAt: isoTime(worker.seenAt),
+      })),
+      agents: (await countThreads(store)).map(({ name, queued, running, waiting, paused }) => {
+        return {
+          name,
+          workers: workers.filter((worker) => worker.agents.includes(name)).length,
+          queued,
+          running,
+          waiting,
+          paused,
+        };
+      }),
+      pendingRequests: await store.stats.pendingRequests(),
+      ...(await store.stats.series(minutes)),
+    };
+  },
+});
+
+/** For each agent, its threads in each status. */
+export async function countThreads({
+  agents,
+  stats,
+}: Store): Promise<({ name: string } & Record<ThreadStatus | "backlog", number>)[]> {
+  return Promise.all((await agents.ids()).map(async (name) => ({ name, ...(await stats.threadsOf(name)) })));
+}
+
+/** The metrics are those of the process that serves them, which therefore passes them in. */
+export const readMetrics = defineOperation({
+  roles: ["producer"],
+  run: (_services: Services, _caller, metrics: { text(): Promise<string> }) => metrics.text(),
+});
+
+export const listAudit = defineOperation({
+  roles: [],
+  async run(
+    { store }: Services,
+    _caller,
+    query: AuditQuery,
+  ): Promise<Page<Omit<AuditEntry, "at"> & { at: string }>> {
+    const { data, next } = await store.lists.audit(query);
+    return { data: data.map((entry) => ({ ...entry, at: isoTime(entry.at) })), next };
+  },
+});
+
+export const listSchedules = defineOperation({
+  roles: ["producer"],
+  async run({ store }: Services, _caller, query: Paged): Promise<Page<ScheduleView>> {
+    const schedules = new Schedules(store);
+    const { data, next } = await schedules.table.page(query);
+    const views = data.map(async ({ name, agent, cron, timezone, input }) => {
+      const nextAt = await schedules.nextAt(name);
+      return { name, agent, cron, timezone, input, nextAt: nextAt === undefined ? null : isoTime(nextAt) };
+    });
+    return { data: await Promise.all(views), next };
+  },
+});
+
+export const removeSchedule = defineOperation({
+  roles: [],
+  async run({ store }: Services, _caller, { id }: ById): Promise<void> {
+    const schedules = new Schedules(store);
+    await schedules.table.get(id);
+    await schedules.remove(id);
+  },
+});

@@ -1,0 +1,69 @@
+import type { ConversationMessage, Inbound, Reaction } from "@holdpoint/channels";
+import { input, isRefusal, limits, parse, voterFor } from "@holdpoint/core";
+import { threadIdFor } from "@holdpoint/store";
+import type { Caller, Services } from "../operation.ts";
+import { forwarderOf } from "../outside/forwarding.ts";
+import { humanAt } from "../requests/voters.ts";
+import { sendMessage } from "../threads/control.ts";
+import { startThread } from "../threads/start.ts";
+
+/** A conversation has one thread, whose id follows from it. */
+export async function converse(
+  services: Services,
+  inbound: Inbound,
+  channel: string,
+  message: ConversationMessage,
+): Promise<Reaction | undefined> {
+  const { store, inboundAgent } = services;
+  const { address, replyTo } = message;
+  const id = threadIdFor(`conversation ${channel} ${message.conversation}`);
+  const idempotencyKey = `${channel} ${message.id}`;
+  const thread = await store.threads.get(id).catch((error: unknown) => {
+    if (!isRefusal(error, "not_found")) throw error;
+  });
+  const agent = inboundAgent(channel);
+  const forward = thread || agent ? undefined : await forwarderOf(services, inbound, channel, message);
+  if (!thread && !forward && !(agent && replyTo)) return undefined;
+  const human = await humanAt(store, channel, address);
+  if (!human)
+    return {
+      refusal: "forbidden",
+      text: "You are not in this service's directory. Ask its operator to add you.",
+    };
+  const text = parse(
+    input.refine(() => message.text.length <= limits.bodyBytes, "Too long"),
+    message.text,
+    "The message",
+  );
+
+  if (forward) return forward(human.id);
+  // Whoever is in the directory may start and continue their own conversations, as a producer could.
+  const caller: Caller = { keyId: channel, role: "producer", humanId: human.id };
+  if (!thread && agent) {
+    const task = {
+      id,
+      agent,
+      input: text,
+      metadata: { channel },
+      idempotencyKey,
+      replyTo: [{ ...replyTo, channel }],
+    };
+    const started = await startThread(services, caller, task).catch((error: unknown) => {
+      // Another message of this conversation got there first.
+      if (!isRefusal(error, "conflict")) throw error;
+    });
+    if (started?.created) return { text: "Started." };
+  }
+
+  const { data } = await store.lists.requests({
+    threadId: id,
+    status: "pending",
+    voter: voterFor(human),
+    limit: 100,
+    order: "oldest",
+  });
+  const question = data.find(({ kind, recipients }) => kind === "question" && recipients !== undefined);
+  if (question) return inbound.reply(question.id, { address }, message.text, 0);
+  await sendMessage(services, caller, { id, input: text, idempotencyKey });
+  return { text: "Passed on." };
+}

@@ -1,0 +1,168 @@
+import {
+  type Channel,
+  type ConversationMessage,
+  howToReply,
+  type Inbound,
+  interpret,
+  type Opened,
+  outcomeOf,
+  type Reaction,
+  type Refused,
+  type Sender,
+} from "@holdpoint/channels";
+import {
+  type AnswerBody,
+  answerBody,
+  cut,
+  HoldpointError,
+  isRefusal,
+  needsIdentity,
+  parse,
+  type RequestState,
+  type RequestView,
+  type Route,
+  refusalOf,
+  type Voter,
+  viewOfRequest,
+} from "@holdpoint/core";
+import { postLetter, type Store } from "@holdpoint/store";
+import type { Services } from "../operation.ts";
+import { auditRefusal, takeAnswer } from "../requests/answer.ts";
+import { voterOfSender } from "../requests/voters.ts";
+import { converse } from "./conversations.ts";
+
+/** Turns what one channel has received and verified into answers and messages. */
+export class ChannelInbound implements Inbound {
+  readonly notes: Inbound["notes"];
+  readonly inboundUrl: string;
+  private readonly services: Services;
+  private readonly store: Store;
+  private readonly channel: string;
+
+  constructor(services: Services, { name }: Channel) {
+    this.services = services;
+    this.store = services.store;
+    this.channel = name;
+    this.notes = services.store.notes;
+    this.inboundUrl = `${services.publicUrl}/channels/${name}`;
+  }
+
+  /** Bound, so that a channel can take it off the desk as it does off a worker's context. */
+  readonly sign = (text: string): string => this.services.links.signFor(this.channel, text);
+
+  open(requestId: string, sender: Sender): Promise<Opened | Refused> {
+    return this.attempt(requestId, sender, async (request, voter) => {
+      const refused = await this.turnAway(request, voter);
+      if (refused) return refused;
+      const person = { id: voter.id, name: (await this.store.humans.find(voter.id))?.name };
+      return { request: viewOfRequest(request), person, link: this.linkFor(request, sender) };
+    });
+  }
+
+  async sentTo(addressOrKey: string): Promise<RequestView[]> {
+    const place = `${this.channel}:${addressOrKey}`;
+    const { data } = await this.store.lists.requests({ place, limit: 100, order: "newest" });
+    return data.map(viewOfRequest);
+  }
+
+  answer(requestId: string, sender: Sender, body: AnswerBody): Promise<Reaction> {
+    return this.attempt(requestId, sender, (_, voter) => this.vote(requestId, voter, body));
+  }
+
+  reply(
+    requestId: string,
+    sender: Sender,
+    text: string,
+    revision: number,
+    unexplained?: string,
+  ): Promise<Reaction> {
+    return this.attempt(requestId, sender, async (request, voter) => {
+      const view = viewOfRequest(request);
+      const answer = unexplained === undefined ? interpret(view, text) : undefined;
+      if (answer) return this.vote(requestId, voter, { ...answer, revision });
+      const refused = await this.turnAway(request, voter);
+      if (refused) return refused;
+      const words = [text, unexplained].filter(Boolean).join("\n");
+      await auditRefusal(this.store, requestId, voter.id, this.channel, `Unclear: ${cut(words, 200)}`);
+      return {
+        refusal: "unclear",
+        text: `That was not clear, so nothing has been decided. ${howToReply(view)}`,
+      };
+    });
+  }
+
+  async approvedByLink(requestId: string, personId: string, revision: number): Promise<boolean> {
+    const request = await this.store.requests.get(requestId).catch(asReaction);
+    if ("refusal" in request || request.revision !== revision) return false;
+    return request.votes.some(({ by, via }) => by === personId && (via === "web" || via === "link"));
+  }
+
+  converse(message: ConversationMessage): Promise<Reaction | undefined> {
+    return converse(this.services, this, this.channel, message).catch(asReaction);
+  }
+
+  say(to: Omit<Route, "channel">, text: string): Promise<void> {
+    return postLetter(this.store.records, { ...to, channel: this.channel }, { type: "text", text });
+  }
+
+  async bounced(requestId: string, index: number, error: string): Promise<void> {
+    const event = {
+      type: "delivery_bounced",
+      at: Date.now(),
+      index,
+      channel: this.channel,
+      error: cut(error, 300),
+    } as const;
+    await this.store.requests.apply(requestId, () => event).catch(asReaction);
+  }
+
+  async once(id: string, work: () => Promise<unknown>): Promise<void> {
+    // The first try may yet fail, so its twin is not acknowledged.
+    if ((await this.store.notes.once(`${this.channel} ${id}`, work)) === "busy") {
+      throw new HoldpointError("unavailable", "This message is being handled. Send it again in a moment.");
+    }
+  }
+
+  /** As for a notice, there is none where it would let the wrong person answer. */
+  private linkFor({ id, rule, deliveries }: RequestState, sender: Sender): string | undefined {
+    const delivery = "delivery" in sender ? deliveries[sender.delivery] : undefined;
+    if (!delivery || delivery.routes[0]?.place === "shared") return undefined;
+    const { humanId } = delivery;
+    if (humanId === undefined && needsIdentity(rule)) return undefined;
+    return this.services.links.url(this.services.publicUrl, { requestId: id, humanId });
+  }
+
+  private async attempt<Result>(
+    requestId: string,
+    sender: Sender,
+    work: (request: RequestState, voter: Voter) => Promise<Result>,
+  ): Promise<Result | Refused> {
+    try {
+      const request = await this.store.requests.get(requestId);
+      return await work(request, await voterOfSender(this.store, request, this.channel, sender));
+    } catch (error) {
+      return asReaction(error);
+    }
+  }
+
+  private async vote(requestId: string, voter: Voter, body: AnswerBody): Promise<Reaction> {
+    const answer = parse(answerBody, body, "The answer");
+    const after = viewOfRequest(await takeAnswer(this.store, requestId, voter, this.channel, answer));
+    return { text: outcomeOf(after), pending: after.status === "pending" || undefined };
+  }
+
+  /** Refuses, and audits that, if the fault is with the voter or the time, whatever their answer would be. */
+  private async turnAway(request: RequestState, voter: Voter): Promise<Refused | undefined> {
+    const via = this.channel;
+    const refusal = refusalOf(request, { at: Date.now(), voter, via, answer: { decision: "reject" } });
+    if (!refusal || refusal.code === "invalid_answer") return undefined;
+    await auditRefusal(this.store, request.id, voter.id, via, refusal.message);
+    return { refusal: refusal.code, text: refusal.message };
+  }
+}
+
+/** An outage stays an error, so that the sender's service tries again. */
+function asReaction(error: unknown): Refused {
+  if (!isRefusal(error) || error.code === "unavailable") throw error;
+  return { refusal: error.code, text: error.message };
+}

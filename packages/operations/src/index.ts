@@ -1,0 +1,14 @@
+export * from "./directory.ts";
+export * from "./fleet.ts";
+export { ChannelInbound } from "./inbound/handler.ts";
+export type { Caller, Operation, Services } from "./operation.ts";
+export * from "./outside/a2h.ts";
+export * from "./outside/openings.ts";
+export * from "./outside/requests.ts";
+export { answerRequest } from "./requests/answer.ts";
+export * from "./requests/links.ts";
+export { createRequest, deleteRequest, newRequest, withdrawRequest } from "./requests/open.ts";
+export * from "./requests/read.ts";
+export * from "./threads/control.ts";
+export * from "./threads/read.ts";
+export * from "./threads/start.ts";

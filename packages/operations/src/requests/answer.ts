@@ -1,0 +1,68 @@
+import {
+  type AnswerBody,
+  ballotOf,
+  HoldpointError,
+  isRefusal,
+  type RequestState,
+  refusalOf,
+  type Voter,
+  viewOfRequest,
+} from "@holdpoint/core";
+import type { Store } from "@holdpoint/store";
+import { type ById, defineOperation, nameOf, type Services } from "../operation.ts";
+import { checkAnswer } from "./check-answer.ts";
+import { voterOfCaller } from "./voters.ts";
+
+/** The one way in for every answer, from any channel. The first that decides wins, and a refusal is audited. */
+export async function takeAnswer(
+  store: Store,
+  id: string,
+  voter: Voter,
+  via: string,
+  body: AnswerBody,
+): Promise<RequestState> {
+  const ballot = { voter, via, ...ballotOf(body) };
+  try {
+    return await store.requests.apply(id, async (request) => {
+      const at = Date.now();
+      const refusal = refusalOf(request, { ...ballot, at });
+      if (refusal) throw new HoldpointError(refusal.code, refusal.message);
+      const { agent, threadId } = request;
+      const isEdit = body.args !== undefined && agent !== undefined && threadId !== undefined;
+      const manifest = isEdit ? await store.agents.find(agent) : undefined;
+      return {
+        type: "answer_received",
+        ...ballot,
+        at,
+        answer: await checkAnswer(request, ballot.answer, manifest),
+      };
+    });
+  } catch (error) {
+    if (isRefusal(error) && error.code !== "unavailable")
+      await auditRefusal(store, id, voter.id, via, error.message);
+    throw error;
+  }
+}
+
+/** Records an answer that was not taken. It never throws, since the refusal is what its sender has to hear. */
+export async function auditRefusal(
+  store: Store,
+  id: string,
+  by: string,
+  via: string,
+  reason: string,
+): Promise<void> {
+  await store.requests
+    .apply(id, () => ({ type: "answer_refused", at: Date.now(), by, via, reason }))
+    .catch(() => {});
+}
+
+export const producersCannotAnswer = "A producer's key can never answer.";
+
+export const answerRequest = defineOperation({
+  roles: ["approver"],
+  onForbidden: ({ store }: Services, caller, id) =>
+    auditRefusal(store, id, nameOf(caller), "api", producersCannotAnswer),
+  run: async ({ store }: Services, caller, { id, via, answer }: ById & { via: string; answer: AnswerBody }) =>
+    viewOfRequest(await takeAnswer(store, id, await voterOfCaller(store, caller), via, answer)),
+});

@@ -1,0 +1,53 @@
+import type { Sender } from "@holdpoint/channels";
+import { type Human, needsIdentity, type RequestState, type Voter, voterFor } from "@holdpoint/core";
+import type { Store } from "@holdpoint/store";
+import { type Caller, nameOf } from "../operation.ts";
+
+// Who someone is, for the purpose of answering. Groups are read at that moment, so leaving one counts at once.
+
+/** For the holder of a link or a token. A rule may name someone whom the directory has never had. */
+export async function voterOfHuman(store: Store, id: string): Promise<Voter> {
+  const human = await store.humans.find(id);
+  if (human) return voterFor(human);
+  return (await store.removals.find(id)) ? { id: `removed:${id}`, stranger: true } : { id };
+}
+
+export async function voterOfCaller(store: Store, caller: Caller): Promise<Voter> {
+  const id = nameOf(caller);
+  if (caller.role === "admin") return { id, admin: true };
+  const human = await store.humans.find(id);
+  return human ? voterFor(human) : { id };
+}
+
+/** An address that two humans share is neither's. */
+export async function humanAt(
+  { humans }: Store,
+  channel: string,
+  address: string,
+): Promise<Human | undefined> {
+  const owners = (await humans.all()).filter((human) =>
+    human.channels?.some((one) => one.channel === channel && one.address === address),
+  );
+  return owners.length === 1 ? owners[0] : undefined;
+}
+
+export async function voterOfSender(
+  store: Store,
+  request: RequestState,
+  channel: string,
+  sender: Sender,
+): Promise<Voter> {
+  const delivery = "delivery" in sender ? request.deliveries[sender.delivery] : undefined;
+  if (delivery?.humanId !== undefined) return voterOfHuman(store, delivery.humanId);
+  const address = "address" in sender ? sender.address : delivery?.routes[0]?.address;
+  const name = `${channel}:${address ?? "unknown"}`;
+  const human = address === undefined ? undefined : await humanAt(store, channel, address);
+  if (human) return { id: human.id, aliases: [...(voterFor(human).aliases ?? []), name] };
+
+  // Outside the directory, it takes having been asked: in person, or in a place that an outside agent chose.
+  const isAsked = request.deliveries.some(({ humanId, routes: [route] }) => {
+    if (humanId !== undefined || route?.channel !== channel || route.place === "shared") return false;
+    return route.address === address || route.place === "open";
+  });
+  return { id: name, stranger: !isAsked || needsIdentity(request.rule) };
+}

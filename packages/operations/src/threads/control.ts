@@ -1,0 +1,121 @@
+import {
+  HoldpointError,
+  hasEnded,
+  inboxLength,
+  type Json,
+  limits,
+  type ThreadEvent,
+  type ThreadState,
+  type ThreadView,
+  viewOfThread,
+} from "@holdpoint/core";
+import { type ApplyOptions, deleteFamily } from "@holdpoint/store";
+import {
+  type ById,
+  type Caller,
+  defineOperation,
+  type Idempotent,
+  nameOf,
+  type Services,
+} from "../operation.ts";
+
+const roles = ["producer"] as const;
+
+async function apply(
+  { store }: Services,
+  id: string,
+  event: ThreadEvent,
+  options?: ApplyOptions,
+): Promise<ThreadView> {
+  const { state, owned } = await store.threads.apply(id, event, options);
+  return viewOfThread(state, owned);
+}
+
+function stamp(caller: Caller): { at: number; by: string } {
+  return { at: Date.now(), by: nameOf(caller) };
+}
+
+export const sendMessage = defineOperation({
+  roles,
+  run: (
+    services: Services,
+    caller,
+    { id, idempotencyKey, ...message }: ById & Idempotent & { input: Json; requester?: string },
+  ) =>
+    apply(
+      services,
+      id,
+      { type: "message_received", ...stamp(caller), ...message },
+      { idempotencyKey, check: checkRoom },
+    ),
+});
+
+function checkRoom(before: ThreadState, after: ThreadState): void {
+  if (!hasEnded(before.phase) && inboxLength(after) > limits.inboxLength) {
+    throw new HoldpointError(
+      "inbox_full",
+      `This thread has ${limits.inboxLength} unread messages. Send more once it has taken a step.`,
+    );
+  }
+  if ((after.contributors?.length ?? 0) > Math.max(limits.contributors, before.contributors?.length ?? 0)) {
+    throw new HoldpointError(
+      "conflict",
+      `${limits.contributors} people have written to this thread. Start a new one.`,
+    );
+  }
+}
+
+export const giveFeedback = defineOperation({
+  roles,
+  run: (
+    services: Services,
+    caller,
+    { id, idempotencyKey, ...feedback }: ById & Idempotent & { rating: "good" | "bad"; comment?: string },
+  ) => apply(services, id, { type: "feedback_given", ...stamp(caller), ...feedback }, { idempotencyKey }),
+});
+
+export const pauseThread = defineOperation({
+  roles,
+  run: (services: Services, caller, { id }: ById) =>
+    apply(services, id, { type: "thread_paused", ...stamp(caller) }, { check: checkPause }),
+});
+
+function checkPause({ phase }: ThreadState): void {
+  if (hasEnded(phase))
+    throw new HoldpointError("conflict", `This thread is ${phase}, so there is nothing to pause.`);
+}
+
+export const resumeThread = defineOperation({
+  roles,
+  run: (services: Services, caller, { id }: ById) =>
+    apply(
+      services,
+      id,
+      { type: "thread_resumed", ...stamp(caller) },
+      { check: (state) => checkResume(state, caller) },
+    ),
+});
+
+function checkResume({ phase, pause }: ThreadState, { role }: Caller): void {
+  if (phase === "completed" || phase === "cancelled") {
+    throw new HoldpointError("conflict", `This thread is ${phase}. Send it a message to continue it.`);
+  }
+  // Resuming would answer the request, which a producer may never do.
+  if (pause?.requestId && role === "producer") {
+    throw new HoldpointError(
+      "forbidden",
+      `A person has to let this thread go on, by answering ${pause.requestId}.`,
+    );
+  }
+}
+
+export const cancelThread = defineOperation({
+  roles,
+  run: (services: Services, caller, { id }: ById) =>
+    apply(services, id, { type: "thread_cancelled", ...stamp(caller) }),
+});
+
+export const deleteThread = defineOperation({
+  roles: [],
+  run: ({ store }: Services, _caller, { id }: ById) => deleteFamily(store, id),
+});

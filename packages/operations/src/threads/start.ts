@@ -1,0 +1,140 @@
+import {
+  forkLog,
+  HoldpointError,
+  type Json,
+  type Route,
+  replay,
+  sameJson,
+  startOf,
+  type Task,
+  type ThreadChange,
+  type ThreadView,
+  viewOfThread,
+} from "@holdpoint/core";
+import { newCallId, type Store, schemaViolation, threadIdFor } from "@holdpoint/store";
+import { type ById, defineOperation, type Idempotent, nameOf, type Services } from "../operation.ts";
+
+/** A thread that has been started, now or by an earlier call with the same id or idempotency key. */
+export interface Started {
+  thread: ThreadView;
+  /** The length of its log. */
+  version: number;
+  created: boolean;
+}
+
+interface Start extends Task, Idempotent {
+  /** The conversation that it comes from. */
+  replyTo?: Route[];
+}
+
+export const startThread = defineOperation({
+  roles: ["producer"],
+  async run(
+    { store, channels }: Pick<Services, "store" | "channels">,
+    caller,
+    start: Start,
+  ): Promise<Started> {
+    const {
+      id,
+      agent,
+      input,
+      metadata = {},
+      priority = "normal",
+      callback,
+      idempotencyKey,
+      replyTo = [],
+    } = start;
+    if (callback) channels.readAddress("webhook", callback);
+    await checkInput(store, start);
+    const threadId = id ?? threadIdFor(idempotencyKey);
+    const routes = callback === undefined ? replyTo : [...replyTo, { channel: "webhook", address: callback }];
+    const change = startOf({
+      type: "thread_started",
+      at: Date.now(),
+      threadId,
+      agent,
+      input,
+      metadata,
+      priority,
+      requester: caller.humanId ?? start.requester,
+      replyTo: routes.length > 0 ? routes : undefined,
+      trace: start.traceparent,
+    });
+    // Where the id is given, the idempotency key may come again with the same text as a message.
+    if (await store.threads.create(change, id === undefined ? undefined : idempotencyKey))
+      return created(change);
+
+    const [first] = await store.threads.events(threadId, 0, 1);
+    if (first?.type === "thread_started" && first.agent === agent && sameJson(first.input, input))
+      return existing(store, threadId);
+    const what = id === undefined ? "idempotency key" : "id";
+    throw new HoldpointError(
+      "conflict",
+      `This ${what} was already used for a different task. Use a new one.`,
+    );
+  },
+});
+
+interface Fork extends ById, Idempotent {
+  /** The last event to copy, counted from 1. By default the last that there is. */
+  at?: number;
+  input?: Json;
+  requester?: string;
+}
+
+export const forkThread = defineOperation({
+  roles: ["producer"],
+  async run({ store }: Services, caller, { id, at, idempotencyKey, ...given }: Fork): Promise<Started> {
+    await store.threads.get(id);
+    const log = await store.threads.events(id);
+    if (at !== undefined && at > log.length) {
+      throw new HoldpointError(
+        "invalid",
+        `This thread has ${log.length} events: give an \`at\` from 1 to ${log.length}.`,
+      );
+    }
+    const threadId = threadIdFor(idempotencyKey && `fork ${id} ${idempotencyKey}`);
+    const events = forkLog(log, {
+      ...given,
+      threadId,
+      at: Date.now(),
+      seq: at ?? log.length,
+      by: nameOf(caller),
+      newCallId,
+    });
+    const state = replay(events);
+    // The requests and children that the copied events name are the original's, so none is made for the fork.
+    const change = { type: "thread", before: { state, version: 0 }, after: state, events } as const;
+    return (await store.threads.create(change)) ? created(change) : existing(store, threadId);
+  },
+});
+
+function created({ after, events }: ThreadChange): Started {
+  return { thread: viewOfThread(after, false), version: events.length, created: true };
+}
+
+async function existing(store: Store, id: string): Promise<Started> {
+  const { state, version, owned } = await store.threads.get(id);
+  return { thread: viewOfThread(state, owned), version, created: false };
+}
+
+const manifestKeptMs = 1_000;
+/** Until when each agent is known to have no input schema. That saves most starts a round trip. */
+const takesAnythingUntil = new WeakMap<Store, Map<string, number>>();
+
+async function checkInput(store: Store, { agent, input }: Task): Promise<void> {
+  const known = takesAnythingUntil.get(store) ?? new Map<string, number>();
+  if ((known.get(agent) ?? 0) > Date.now()) return;
+  const manifest = await store.agents.find(agent);
+  if (!manifest) {
+    const names = (await store.agents.ids()).join(", ") || "none yet";
+    throw new HoldpointError(
+      "not_found",
+      `No worker has published an agent "${agent}" (known: ${names}). Start a worker that has it.`,
+    );
+  }
+  if (!manifest.input) takesAnythingUntil.set(store, known.set(agent, Date.now() + manifestKeptMs));
+  const violation = manifest.input && (await schemaViolation(manifest.input, input));
+  if (violation)
+    throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${violation}.`);
+}

@@ -1,0 +1,79 @@
+import { type EventOf, type Message, messageOf } from "@holdpoint/core";
+import type { Agent } from "@holdpoint/sdk";
+import { promptly } from "../deadline.ts";
+import type { EffectContext } from "../effect-context.ts";
+import { type ThreadOutcome, threadFailed } from "../outcome.ts";
+import { contextOf } from "../thread-context.ts";
+import { askModel } from "./ask-model.ts";
+import { readReply } from "./read-reply.ts";
+import { changeBetween, render } from "./render.ts";
+import { shrinkHistory } from "./summarise.ts";
+
+interface Prepared {
+  instructions: string;
+  messages: Message[];
+  /** What has to be stored for the request to be shown later. */
+  recorded: Pick<EventOf<"step_decided">, "prompt" | "instructions" | "rendered" | "learns">;
+}
+
+/** One try at asking the model for the next step, or at what has to come before that. */
+export async function decideStep(
+  ctx: EffectContext,
+  definition: Agent,
+  step: number,
+): Promise<ThreadOutcome> {
+  const { prompt, promptSize } = ctx.agent;
+  const first =
+    ctx.agent.memory?.recall(ctx.state, ctx.transcript, ctx.signal) ?? shrinkHistory(ctx, definition, step);
+  if (first) return first;
+
+  let prepared: Prepared;
+  try {
+    prepared = await prepare(ctx, definition);
+  } catch (error) {
+    return { events: [threadFailed("bad_prompt", `The prompt could not be made: ${messageOf(error)}`)] };
+  }
+  const { instructions, messages, recorded } = prepared;
+  const { tools, outputSchema } = prompt;
+  const { maxOutputTokens } = definition;
+  return askModel(ctx, {
+    step,
+    purpose: "step",
+    size: promptSize + ctx.transcript.size,
+    ask: (model, signal, onText) =>
+      model.respond({ instructions, messages, tools, outputSchema, maxOutputTokens, signal, onText }),
+    read: (attempt, reply) =>
+      readReply(ctx, attempt, reply).map((event) =>
+        event.type === "step_decided" ? { ...event, ...recorded } : event,
+      ),
+  });
+}
+
+async function prepare(
+  { agent, state, transcript, signal }: EffectContext,
+  definition: Agent,
+): Promise<Prepared> {
+  const { instructions: given, context: { render: renderer = "messages" } = {} } = definition;
+  const prepared: Prepared = {
+    instructions: agent.prompt.instructions ?? "",
+    messages: transcript.messages(state.messages),
+    recorded: {
+      prompt: agent.manifest.prompt,
+      learns: (agent.memory?.learns && !state.learning) || undefined,
+    },
+  };
+  if (typeof given === "function") {
+    const text: unknown = await promptly(signal, () => given(contextOf(state)));
+    if (typeof text !== "string") throw new Error("`instructions` must return text.");
+    prepared.instructions = text;
+    if (text !== transcript.lastSent.instructions) prepared.recorded.instructions = text;
+  }
+  if (renderer !== "messages") {
+    prepared.messages = await promptly(signal, () => render(renderer, prepared.messages, contextOf(state)));
+    prepared.recorded.rendered = changeBetween(
+      transcript.lastSent.rendered,
+      JSON.stringify(prepared.messages),
+    );
+  }
+  return prepared;
+}

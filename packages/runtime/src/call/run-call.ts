@@ -1,0 +1,123 @@
+import { type Call, cut, type Json, limits, messageOf, type ThreadEvent, toMs } from "@holdpoint/core";
+import { isOutcomeUnknown, type Tool, type ToolContext } from "@holdpoint/sdk";
+import { z } from "zod";
+import { askRuleOrAdmins } from "../audience.ts";
+import { backoffMs } from "../backoff.ts";
+import { type Ending, withDeadline } from "../deadline.ts";
+import type { EffectContext } from "../effect-context.ts";
+import { requestOpened, type ThreadOutcome } from "../outcome.ts";
+import { contextOf } from "../thread-context.ts";
+import { toJson, toMarkedJson } from "../to-json.ts";
+import { whatItReceives } from "./approval.ts";
+import { argumentsOf } from "./parse-args.ts";
+
+const defaultTimeoutMs = 5 * 60_000;
+const defaultAttempts = 5;
+
+/** Only for a call whose start this activation has committed. */
+export async function runCall(
+  ctx: EffectContext,
+  call: Call,
+  onLate: (event: ThreadEvent) => void,
+): Promise<ThreadOutcome> {
+  const tool = toolOf(ctx, call);
+  if (!tool) throw new Error(`A call of "${call.tool}" was started without its tool.`);
+  const ending = await invoke(ctx, call, tool, (args, context) => tool.execute(args, context));
+  const about = { at: Date.now(), callId: call.id, attempt: call.attempts };
+  const success = (value: unknown): ThreadEvent => {
+    return { type: "call_succeeded", ...about, at: Date.now(), result: resultFor(ctx, tool, value) };
+  };
+
+  if (ending.how === "returned") return { events: [success(ending.value)] };
+  if (ending.how === "threw") {
+    const message = cut(messageOf(ending.error), limits.errorLength);
+    if (!isOutcomeUnknown(ending.error)) return { events: [{ type: "call_failed", ...about, message }] };
+    return { events: [{ type: "call_interrupted", ...about, reason: "outcome_unknown", message }] };
+  }
+  // A late error is most likely our own abort, and proves nothing. A late result does.
+  ending.late.then(
+    (value) => onLate(success(value)),
+    () => {},
+  );
+  return {
+    events: [
+      { type: "call_interrupted", ...about, reason: ending.how === "timeout" ? "timeout" : "worker_lost" },
+    ],
+  };
+}
+
+const reconciliation = z.object({
+  decision: z.enum(["done", "failed", "retry"]),
+  result: z.unknown().optional(),
+  comment: z.string().optional(),
+});
+
+/** Decides what follows a call that was cut off: another try, the tool's own finding, or a person's. */
+export async function recoverCall(ctx: EffectContext, call: Call): Promise<ThreadOutcome> {
+  const tool = toolOf(ctx, call);
+  const about = { at: Date.now(), callId: call.id, attempt: call.attempts };
+  const mayRetry = call.attempts < (tool?.attempts ?? defaultAttempts);
+  // Both as it was declared then, and as it is declared now.
+  if (call.repeatable && tool?.repeatable && mayRetry) {
+    return { events: [{ type: "call_rescheduled", ...about, retryAt: about.at + backoffMs(call.attempts) }] };
+  }
+
+  const ending =
+    tool?.reconcile && (await invoke(ctx, call, tool, (args, context) => tool.reconcile?.(args, context)));
+  const found = ending?.how === "returned" ? reconciliation.safeParse(ending.value).data : undefined;
+  if (found && (found.decision !== "retry" || mayRetry)) {
+    const result = found.result === undefined ? undefined : resultFor(ctx, tool, found.result);
+    return { events: [{ type: "call_reconciled", ...about, verdict: { ...found, result, by: [] } }] };
+  }
+
+  const lookUp = ending?.how === "threw" ? ` Looking it up failed: ${cut(messageOf(ending.error), 300)}` : "";
+  const message = `${call.tool} was cut off, and may or may not have taken effect. Its idempotency key is ${call.id}.${lookUp}`;
+  // Running again needs what running needed. A doubt never expires, because silence settles nothing.
+  const { from, quorum, barred, editable, remindEveryMs, escalate } =
+    call.approval?.rule ?? (await askRuleOrAdmins(ctx.agent.definition, ctx.state, ctx.signal));
+  const ask = {
+    kind: "doubt",
+    message: call.parsed === undefined ? message : `${message}\n\n${whatItReceives(call)}`,
+    call: { tool: call.tool, args: call.args, parsed: call.parsed },
+    rule: { from, quorum, barred, editable, remindEveryMs, escalate },
+  } as const;
+  return { events: [requestOpened(ctx.state, { callId: call.id }, ask)] };
+}
+
+/** Cutting is for a model's eyes. A workflow's code gets the whole value, or an error where it reads what is missing. */
+function resultFor({ agent }: EffectContext, tool: Tool | undefined, value: unknown): Json {
+  return agent.definition.kind === "workflow" ? toMarkedJson(value) : toJson(value, tool?.maxResultLength);
+}
+
+function toolOf({ agent }: EffectContext, call: Call): Tool | undefined {
+  const tool = agent.tools.get(call.tool);
+  return tool?.kind === "tool" ? tool : undefined;
+}
+
+function invoke(
+  { state, signal }: EffectContext,
+  call: Call,
+  tool: Tool,
+  code: (args: unknown, context: ToolContext) => unknown,
+): Promise<Ending<unknown>> {
+  return withDeadline(
+    tool.timeout === undefined ? defaultTimeoutMs : toMs(tool.timeout),
+    signal,
+    async (inner) => {
+      const args = await argumentsOf(tool.parameters, call);
+      const { threadId, agent, requester, metadata } = contextOf(state);
+      return code(args, {
+        threadId,
+        agent,
+        requester,
+        metadata,
+        idempotencyKey: call.id,
+        attempt: call.attempts,
+        approval: call.approval && { by: [...call.approval.by], edited: call.edited ?? false },
+        get signal(): AbortSignal {
+          return inner.signal;
+        },
+      });
+    },
+  );
+}

@@ -1,0 +1,11 @@
+// What it takes to run a definition. Workers use it with Redis, and `holdpoint/testing` without.
+
+export { backoffMs } from "./backoff.ts";
+export { withDeadline } from "./deadline.ts";
+export { decodeText } from "./decode-text.ts";
+export type { Host } from "./host.ts";
+export { type LoadedAgent, loadAgents } from "./load-agents.ts";
+export { type McpTools, mcpTools } from "./mcp/mcp-tools.ts";
+export { embedderOf } from "./memory/agent-memory.ts";
+export type { ThreadOutcome } from "./outcome.ts";
+export { Runner } from "./runner.ts";

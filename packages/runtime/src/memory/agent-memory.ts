@@ -1,0 +1,164 @@
+import {
+  cut,
+  isLesson,
+  isRefusal,
+  limits,
+  messageOf,
+  type ThreadEvent,
+  type ThreadState,
+  type Transcript,
+  textOf,
+} from "@holdpoint/core";
+import type { MemoryStore } from "@holdpoint/memory/contract";
+import { type Embedder, openaiEmbedder } from "@holdpoint/models";
+import { defineTool, type MemoryOptions, type ThreadContext, type Tool } from "@holdpoint/sdk";
+import { z } from "zod";
+import { backoffMs } from "../backoff.ts";
+import { promptly } from "../deadline.ts";
+import type { Host } from "../host.ts";
+import { type ThreadOutcome, threadFailed } from "../outcome.ts";
+import { contextOf } from "../thread-context.ts";
+import { lessonsOf } from "./lessons.ts";
+
+const shownLength = 2_000;
+const recallPatienceMs = 3 * 60_000;
+const learnPatienceMs = 86_400_000;
+
+export function embedderOf({ embedder = "text-embedding-3-small" }: MemoryOptions): Embedder {
+  return typeof embedder === "string" ? openaiEmbedder({ model: embedder }) : embedder;
+}
+
+/** One agent's long-term memory: its tools, what is recalled before a step, and what is learnt after. */
+export class AgentMemory {
+  readonly learns: boolean;
+  private readonly options: MemoryOptions;
+  private readonly store: MemoryStore;
+
+  constructor(options: MemoryOptions, host: Host) {
+    this.options = options;
+    this.learns = Boolean(options.learn?.length);
+    this.store = options.store ?? host.memory(embedderOf(options));
+  }
+
+  tools(): Tool[] {
+    if (this.options.tools === false) return [];
+    const { store } = this;
+    const scopeOf = async (context: ThreadContext): Promise<string> => {
+      const scope = await this.scopeOf(context);
+      if (scope === undefined) throw new Error("This thread has no memory.");
+      return scope;
+    };
+    return [
+      defineTool({
+        name: "remember",
+        description: "Keep a fact for later threads. Write it so that it makes sense alone.",
+        parameters: z.object({ text: z.string().trim().min(1).max(shownLength) }),
+        repeatable: true,
+        async execute({ text }, context) {
+          const { idempotencyKey: id, threadId, signal } = context;
+          await store.remember(
+            await scopeOf(context),
+            [{ id, text, createdAt: Date.now(), threadId }],
+            signal,
+          );
+          return { id };
+        },
+      }),
+      defineTool({
+        name: "recall",
+        description: "Search your memory by meaning.",
+        parameters: z.object({ query: z.string().trim().min(1) }),
+        repeatable: true,
+        async execute({ query }, context) {
+          const found = await store.recall(await scopeOf(context), query, {
+            limit: 10,
+            signal: context.signal,
+          });
+          return found.map(({ id, text }) => ({ id, text: cut(text, shownLength) }));
+        },
+      }),
+      defineTool({
+        name: "forget",
+        description: "Remove a memory, by an id that recall gave.",
+        parameters: z.object({ id: z.string().min(1).max(200) }),
+        repeatable: true,
+        execute: async ({ id }, context) => ({ forgotten: await store.forget(await scopeOf(context), id) }),
+      }),
+    ];
+  }
+
+  /** Undefined where there is no new message to recall for. */
+  recall(
+    state: ThreadState,
+    transcript: Transcript,
+    signal: AbortSignal,
+  ): Promise<ThreadOutcome> | undefined {
+    const { recall } = this.options;
+    if (!recall || state.messages <= Math.max(state.messagesSeen, state.recalled ?? 0)) return undefined;
+    const query = transcript.inputs
+      .slice(state.messagesSeen - state.messages)
+      .map(textOf)
+      .join("\n");
+    return promptly(signal, async () => {
+      const scope = await this.scopeOf(contextOf(state));
+      return scope === undefined
+        ? []
+        : this.store.recall(scope, query, { limit: recall === true ? 5 : recall, signal });
+    }).then(
+      (found): ThreadOutcome => {
+        const memories = found.map(({ id, text }) => ({ id, text: cut(text, shownLength) }));
+        return {
+          events: [{ type: "memories_recalled", at: Date.now(), messagesSeen: state.messages, memories }],
+        };
+      },
+      // Going on without would repeat the very mistakes that people have corrected.
+      (error: unknown) =>
+        later(error, state.updatedAt, recallPatienceMs) ?? {
+          events: [threadFailed("memory", `Recall failed: ${messageOf(error)}`)],
+        },
+    );
+  }
+
+  async learn(state: ThreadState, log: ThreadEvent[], signal: AbortSignal): Promise<ThreadOutcome> {
+    try {
+      const memories = lessonsOf(log, state, this.options.learn ?? []);
+      const name = await promptly(signal, () => this.scopeOf(contextOf(state)));
+      if (name !== undefined && memories.length > 0)
+        await this.store.remember(name, memories, AbortSignal.any([signal, AbortSignal.timeout(600_000)]));
+      return { events: [memoriesStored(state, log)] };
+    } catch (error) {
+      return (
+        later(error, state.updatedAt, learnPatienceMs) ?? {
+          events: [memoriesStored(state, log, cut(messageOf(error), limits.errorLength))],
+        }
+      );
+    }
+  }
+
+  /** The three kinds have different beginnings, so no user's id can name an agent's scope. */
+  private async scopeOf(context: ThreadContext): Promise<string | undefined> {
+    const { scope } = this.options;
+    if (scope === "agent") return `agent:${context.agent}`;
+    const name: unknown = scope === "user" ? context.requester : await scope(context);
+    if (name === undefined || name === null || name === "") return undefined;
+    if (typeof name !== "string") throw new Error("A memory's `scope` must return text.");
+    return `${scope === "user" ? "user" : "custom"}:${name}`;
+  }
+}
+
+/** Marks everything in `log` as taken in. */
+export function memoriesStored(state: ThreadState, log: readonly ThreadEvent[], error?: string): ThreadEvent {
+  const lessons = log.slice(state.learning?.through).filter(isLesson).length;
+  return { type: "memories_stored", at: Date.now(), through: log.length, lessons, error };
+}
+
+/** A wait for what may pass, longer the longer it has lasted. */
+function later(error: unknown, since: number, patienceMs: number): ThreadOutcome | undefined {
+  const lasting =
+    (isRefusal(error) && error.code !== "unavailable") ||
+    (error instanceof Error && "kind" in error && error.kind === "permanent");
+  const waitedMs = Date.now() - since;
+  return lasting || waitedMs > patienceMs
+    ? undefined
+    : { waitUntil: Date.now() + backoffMs(1, waitedMs / 2) };
+}

@@ -1,0 +1,177 @@
+import {
+  type Base,
+  type LetterState,
+  type LetterTried,
+  letterState,
+  type RequestEvent,
+  type RequestState,
+  reduce,
+  requestState,
+  type ThreadEvent,
+  type ThreadState,
+  threadState,
+} from "@holdpoint/core";
+import { formatVersion } from "../format/format.ts";
+import { idOf, randomId } from "../format/ids.ts";
+import { contactQueue } from "../queue/queues.ts";
+import type { Claim, Lease } from "./leases.ts";
+import { decodeLog, decodeRecord, loadLog, loadRequest, withCurrentState } from "./load.ts";
+import type { Reader } from "./lookups.ts";
+import type { Write } from "./plan.ts";
+import type { CommitOutcome, Records } from "./records.ts";
+import { type Writes, writeOf, writesFor } from "./writes.ts";
+
+export interface Release {
+  /** When the record next needs a worker: 0 for now, undefined for not until something happens. */
+  dueAt: number | undefined;
+}
+
+/** Lets the worker whose commit creates a request or a letter go on with it, which saves a job and two round trips. */
+export interface EarlyClaim {
+  firstEvents: Reader["firstEvents"];
+  /** If it wants this new record, it returns what to call once the commit has been stored. */
+  take(write: Write): (() => void) | undefined;
+}
+
+/** A record as its owner sees it. Every commit through it is fenced by the lease. */
+export abstract class ClaimedRecord<State, Event> {
+  readonly lease: Lease;
+  state: State;
+  protected readonly records: Records;
+  protected readonly earlyClaim: EarlyClaim | undefined;
+
+  constructor(records: Records, lease: Lease, state: State, earlyClaim?: EarlyClaim) {
+    this.earlyClaim = earlyClaim;
+    this.records = records;
+    this.lease = lease;
+    this.state = state;
+  }
+
+  /** Catches up with what others have committed, and returns their events where the record has a log. */
+  async refresh(): Promise<Event[] | "lost"> {
+    const { redis, keys } = this.records;
+    const [owner, version, format] = await redis.hmget(
+      keys.record(this.lease.name),
+      "owner",
+      "version",
+      "format",
+    );
+    // An older version means that Redis lost writes: what this owner knows is no longer the truth.
+    if (owner !== this.lease.owner || Number(version) < this.lease.version) return "lost";
+    if (Number(format) > formatVersion) return "lost";
+    return Number(version) === this.lease.version ? [] : this.catchUp();
+  }
+
+  /** Returns the commit as a function, which can safely be called again if Redis gave no reply. */
+  async prepare(after: State, events: Event[], release?: Release): Promise<() => Promise<CommitOutcome>> {
+    const writes = await this.toWrites(after, events);
+    const [write] = writes;
+    write.owner = this.lease.owner;
+    write.release = release !== undefined;
+    if (release) write.dueAt = release.dueAt;
+    const toSend = writes.find(
+      ({ expect, queue, dueAt }) => expect === 0 && queue === contactQueue && dueAt === 0,
+    );
+    const goOn = toSend && this.earlyClaim?.take(toSend);
+    const id = randomId(12);
+    return async () => {
+      const outcome = await this.records.commit(writes, id);
+      if (outcome === "committed") {
+        this.state = after;
+        this.lease.version = write.version;
+        goOn?.();
+      }
+      return outcome;
+    };
+  }
+
+  protected get base(): Base<State> {
+    return { state: this.state, version: this.lease.version };
+  }
+
+  protected abstract catchUp(): Promise<Event[]>;
+  protected abstract toWrites(after: State, events: Event[]): Promise<Writes>;
+}
+
+export class ClaimedThread extends ClaimedRecord<ThreadState, ThreadEvent> {
+  /** The log begins where the last summary leaves off. Throws if it or the snapshot cannot be read. */
+  static async from(
+    records: Records,
+    { lease, record, log }: Claim,
+    earlyClaim: EarlyClaim,
+  ): Promise<{ claimed: ClaimedThread; log: ThreadEvent[] }> {
+    const { state } = await withCurrentState(records, decodeRecord(threadState, lease.name, record));
+    const skipped = state.summarised ?? 0;
+    return {
+      claimed: new ClaimedThread(records, lease, state, earlyClaim),
+      log: decodeLog(lease.name, log, skipped, record.version - skipped),
+    };
+  }
+
+  protected async catchUp(): Promise<ThreadEvent[]> {
+    const events = await loadLog(this.records, this.state.id, this.lease.version);
+    this.state = events.reduce(reduce, this.state);
+    this.lease.version += events.length;
+    return events;
+  }
+
+  protected async toWrites(after: ThreadState, events: ThreadEvent[]): Promise<Writes> {
+    return writesFor(
+      this.records,
+      { type: "thread", before: this.base, after, events },
+      this.earlyClaim?.firstEvents,
+    );
+  }
+}
+
+export class ClaimedRequest extends ClaimedRecord<RequestState, RequestEvent> {
+  static from(records: Records, { lease, record }: Claim): ClaimedRequest {
+    return new ClaimedRequest(records, lease, decodeRecord(requestState, lease.name, record).state);
+  }
+
+  protected async catchUp(): Promise<RequestEvent[]> {
+    const { state, version } = await loadRequest(this.records, idOf(this.lease.name));
+    this.state = state;
+    this.lease.version = version;
+    return [];
+  }
+
+  protected async toWrites(after: RequestState, events: RequestEvent[]): Promise<Writes> {
+    return writesFor(this.records, { type: "request", before: this.base, after, events });
+  }
+}
+
+export class ClaimedLetter extends ClaimedRecord<LetterState, LetterTried> {
+  static from(records: Records, { lease, record }: Claim): ClaimedLetter {
+    return new ClaimedLetter(records, lease, decodeRecord(letterState, lease.name, record).state);
+  }
+
+  protected catchUp(): Promise<LetterTried[]> {
+    throw new Error("Only its owner changes a letter.");
+  }
+
+  protected async toWrites(after: LetterState): Promise<Writes> {
+    return [writeOf({ type: "letter", before: this.base, after })];
+  }
+}
+
+const setAsideMs = 60_000;
+
+/** Lets go of a record that cannot be read, untouched. It is tried again, in case it has been mended. */
+export async function setAside(records: Records, { name, queue, owner, version }: Lease): Promise<void> {
+  const [entry, indexes] = await records.redis.hmget(records.keys.record(name), "entry", "indexes");
+  await records.commit([
+    {
+      name,
+      queue,
+      owner,
+      version,
+      expect: version,
+      priority: "low",
+      release: true,
+      entry: entry ?? "",
+      indexes: (indexes ?? "").replace("threads:running:", "threads:failed:"),
+      dueAt: Date.now() + setAsideMs,
+    },
+  ]);
+}

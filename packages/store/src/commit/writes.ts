@@ -1,0 +1,108 @@
+import {
+  type AuditEntry,
+  auditOfOpening,
+  auditOfRequest,
+  auditOfThread,
+  type Change,
+  dueTimeOf,
+  effectsOf,
+  effectsOfLetter,
+  effectsOfRequest,
+  type RequestChange,
+  type ThreadChange,
+} from "@holdpoint/core";
+import { encode } from "../format/format.ts";
+import { newLetterId, nextOrdinal } from "../format/ids.ts";
+import {
+  childIndex,
+  entryOf,
+  indexesOfAudit,
+  indexesOfRequest,
+  indexesOfThread,
+  letterIndex,
+  partsOfEntry,
+} from "../format/indexes.ts";
+import { contactQueue, threadQueue } from "../queue/queues.ts";
+import { loadRequest, loadThread, refusalToRead } from "./load.ts";
+import { changesOf, type Reader } from "./lookups.ts";
+import type { Write } from "./plan.ts";
+import type { Records } from "./records.ts";
+
+/** The record that was changed comes first. */
+export type Writes = [Write, ...Write[]];
+
+/** The writes for a change and all of its consequences. It reads the other records from Redis. */
+export async function writesFor(
+  records: Records,
+  change: ThreadChange | RequestChange,
+  firstEvents: Reader["firstEvents"] = () => [],
+): Promise<Writes> {
+  const [, ...others] = await changesOf(change, {
+    threads: (ids) => Promise.all(ids.map((id) => loadThread(records, id).catch(refusalToRead))),
+    request: (id) => loadRequest(records, id).catch(refusalToRead),
+    async children(id) {
+      const index = records.keys.partitionOf(`thread:${id}`) + childIndex(id);
+      return (await records.redis.zrange(index, "0", "-1")).map((entry) => partsOfEntry(entry).id);
+    },
+    firstEvents,
+    letterId: newLetterId,
+  });
+  return [writeOf(change), ...others.map(writeOf)];
+}
+
+export function writeOf(change: Change): Write {
+  const { before, after } = change;
+  const expect = before.version;
+  const changed = expect === 0 || after !== before.state;
+  // Every field is there from the start: V8 is several times slower with objects that are spread and added to.
+  const write: Write = {
+    change,
+    name: `${change.type}:${after.id}`,
+    queue: contactQueue,
+    priority: "normal",
+    expect,
+    version: changed ? expect + 1 : expect,
+    state: changed ? encode(after) : undefined,
+    events: undefined,
+    skip: undefined,
+    audit: undefined,
+    entry: entryOf(after.createdAt, after.id),
+    indexes: letterIndex,
+    dueAt: undefined,
+    owner: undefined,
+    release: undefined,
+    claim: undefined,
+    once: undefined,
+    remove: undefined,
+  };
+
+  if (change.type === "thread") {
+    write.queue = threadQueue(change.after.agent);
+    write.priority = change.after.priority;
+    write.version = expect + change.events.length;
+    write.events = change.events.map(encode);
+    write.skip = change.after.summarised;
+    write.indexes = indexesOfThread(change.after).join(" ");
+    write.dueAt = dueTimeOf(effectsOf(change.after));
+    // A new thread has no verdicts of its own: a fork's belong to its original.
+    if (expect > 0) write.audit = auditWrites(auditOfThread(change.before.state, change.events));
+  } else if (change.type === "request") {
+    const opening = expect === 0 ? [auditOfOpening(change.before.state)] : [];
+    write.indexes = indexesOfRequest(change.after).join(" ");
+    write.dueAt = dueTimeOf(effectsOfRequest(change.after));
+    write.audit = auditWrites([...opening, ...auditOfRequest(change.before.state, change.events)]);
+  } else {
+    write.dueAt = dueTimeOf(effectsOfLetter(change.after));
+    write.remove = change.after.done;
+  }
+  return write;
+}
+
+export function auditWrites(entries: readonly AuditEntry[]): Write["audit"] {
+  if (entries.length === 0) return undefined;
+  return entries.map((entry) => ({
+    id: entryOf(entry.at, nextOrdinal()),
+    indexes: indexesOfAudit(entry).join(" "),
+    text: encode(entry),
+  }));
+}

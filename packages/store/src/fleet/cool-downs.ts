@@ -1,0 +1,42 @@
+import type { Store } from "../store.ts";
+
+/**
+ * Until when each model is to be left alone after a 429. Every worker keeps a copy, so that a step
+ * costs no round trip to find that nothing is wrong.
+ */
+export class CoolDowns {
+  private readonly store: Store;
+  private readonly key: string;
+  private readonly until = new Map<string, number>();
+  readonly close: () => void;
+
+  constructor(store: Store) {
+    this.store = store;
+    this.key = store.keys.shared("cool-downs");
+    this.close = store.pubsub.subscribe("cool-downs", () => void this.read().catch(() => {}));
+  }
+
+  endOf(model: string): number {
+    return this.until.get(model) ?? 0;
+  }
+
+  begin(model: string, until: number): void {
+    this.extend(model, until);
+    // Stored first: on a cluster the notice could overtake it.
+    this.store.redis
+      .zadd(this.key, "GT", until, model)
+      .then(() => this.store.pubsub.publish("cool-downs", ""))
+      .catch(() => {});
+  }
+
+  async read(): Promise<void> {
+    const { redis } = this.store;
+    for (const model of await redis.zrangebyscore(this.key, Date.now(), "+inf")) {
+      this.extend(model, Number(await redis.zscore(this.key, model)));
+    }
+  }
+
+  private extend(model: string, until: number): void {
+    this.until.set(model, Math.max(until, this.endOf(model)));
+  }
+}

@@ -1,0 +1,82 @@
+import { priority, type ThreadState } from "@holdpoint/core";
+import { z } from "zod";
+import { randomId, sha256 } from "../format/ids.ts";
+import { lua } from "../lua/index.ts";
+import { threadQueue } from "../queue/queues.ts";
+import type { Store } from "../store.ts";
+
+export interface LimitRequest {
+  /** What is limited, such as a tool and a customer. Everything with this name shares the limits. */
+  name: string;
+  thread: ThreadState;
+  /** Names this use. Asking again for one that was admitted does not count twice. */
+  use: string;
+  /** It does count twice: `use` only keeps its place in the line. */
+  countsAgain?: boolean;
+  perMinute?: number;
+  perHour?: number;
+  tokensPerMinute?: number;
+  /** An estimate, corrected on release. */
+  tokens?: number;
+  inFlight?: number;
+}
+
+export type Admission = { waitMs: number } | { release(tokensUsed?: number): void };
+
+const waiters = z.array(z.string());
+
+/** Limits that hold across all workers. Higher priorities go first, then older threads. */
+export class Limiter {
+  private readonly store: Store;
+  private readonly leaseMs: number;
+
+  constructor(store: Store, leaseMs: number) {
+    this.store = store;
+    this.leaseMs = leaseMs;
+  }
+
+  async take({ name, thread, countsAgain, ...ticket }: LimitRequest): Promise<Admission> {
+    const { perMinute, perHour, tokensPerMinute, tokens = 0, inFlight } = ticket;
+    if (!(perMinute || perHour || tokensPerMinute || inFlight)) return { release: () => {} };
+    const { redis, keys } = this.store;
+    // Hashed, because the name can hold text from a model.
+    const base = `${keys.prefix}:{limit-${sha256(name).slice(0, 24)}}:`;
+    const place = priority.options.indexOf(thread.priority) * 1e13 + thread.createdAt;
+    const waiter = `${thread.agent} ${thread.id} ${ticket.use}`;
+    const use = countsAgain ? randomId() : ticket.use;
+    const plan = JSON.stringify({ ...ticket, use, tokens, place, waiter, leaseMs: this.leaseMs });
+    const waitMs = z.number().parse(await lua.limitTake(redis, base, [plan]));
+    if (waitMs > 0) return { waitMs };
+
+    // A place in flight is a lease, so that a dead worker's places come free. It ends by Redis's clock.
+    const renew = (): void => {
+      lua.limitRenew(redis, base, [use, this.leaseMs]).catch(() => {});
+    };
+    const timer = inFlight ? setInterval(renew, this.leaseMs / 4) : undefined;
+    return {
+      release: (tokensUsed = tokens) => {
+        clearInterval(timer);
+        if (!inFlight && !tokensPerMinute) return;
+        lua
+          .limitRelease(redis, base, [
+            use,
+            tokensPerMinute ? Math.round(tokensUsed - tokens) : 0,
+            inFlight ?? 0,
+          ])
+          .then((reply) => this.wake(waiters.parse(reply)))
+          .catch(() => {});
+      },
+    };
+  }
+
+  private wake(heads: string[]): void {
+    for (const [agent = "", id] of heads.map((waiter) => waiter.split(" "))) {
+      this.store.queues.add({
+        id: randomId(),
+        queue: threadQueue(agent),
+        name: `thread:${id}`,
+        priority: "high",
+      });
+    }
+  }
+}

@@ -1,0 +1,46 @@
+import { z } from "zod";
+import type { Database } from "../format/database.ts";
+
+export const workerPresence = z.object({
+  id: z.string(),
+  host: z.string(),
+  pid: z.number(),
+  version: z.string(),
+  agents: z.array(z.string()),
+  /** The names of those in its config. */
+  schedules: z.array(z.string()).optional(),
+  /** For each agent. */
+  concurrency: z.number(),
+  /** Threads, requests and letters in hand. */
+  busy: z.number(),
+  startedAt: z.number(),
+  seenAt: z.number(),
+});
+export type WorkerPresence = z.infer<typeof workerPresence>;
+
+/** Lists a worker for the next `keepMs`. Redis does the expiring, so no two clocks have to agree. */
+export async function announceWorker(
+  { redis, keys }: Database,
+  worker: WorkerPresence,
+  keepMs: number,
+): Promise<void> {
+  await redis.set(keys.shared(`worker:${worker.id}`), JSON.stringify(worker), "PX", Math.ceil(keepMs));
+  await redis.sadd(keys.shared("workers"), worker.id);
+}
+
+export async function withdrawWorker({ redis, keys }: Database, id: string): Promise<void> {
+  await Promise.all([redis.del(keys.shared(`worker:${id}`)), redis.srem(keys.shared("workers"), id)]);
+}
+
+/** The live workers, oldest first. */
+export async function listWorkers({ redis, keys }: Database): Promise<WorkerPresence[]> {
+  const ids = await redis.smembers(keys.shared("workers"));
+  if (ids.length === 0) return [];
+  const texts = await redis.mget(ids.map((id) => keys.shared(`worker:${id}`)));
+  const gone = ids.filter((_, index) => texts[index] === null);
+  // One that was only frozen adds itself again with its next announcement.
+  if (gone.length > 0) await redis.srem(keys.shared("workers"), gone);
+  return texts
+    .flatMap((text) => (text === null ? [] : (workerPresence.safeParse(JSON.parse(text)).data ?? [])))
+    .sort((a, b) => a.startedAt - b.startedAt);
+}

@@ -1,0 +1,79 @@
+import type { Priority } from "@holdpoint/core";
+import { type JobsOptions, Queue } from "bullmq";
+import type { Client } from "../connection/connection.ts";
+import type { RecordName } from "../format/ids.ts";
+import type { RedisKeys } from "../format/redis-keys.ts";
+
+export const contactQueue = "contacts";
+/** Where any BullMQ client can put a task. */
+export const taskQueue = "tasks";
+
+export function threadQueue(agent: string): string {
+  return `threads-${agent}`;
+}
+
+/** The braces keep a queue's keys on one node of a cluster. */
+export function bullName(queue: string): string {
+  return `{${queue}}`;
+}
+
+/** A wake-up call for one record. It carries no data: losing or repeating one costs only time. */
+export interface Job {
+  id: string;
+  queue: string;
+  name: RecordName;
+  priority: Priority;
+}
+
+// BullMQ serves jobs without a priority first, then the lowest number.
+const bullPriority: Record<Priority, number> = { high: 0, normal: 1, low: 2 };
+
+function optionsOf({ id, priority }: Job): JobsOptions {
+  return { jobId: id, priority: bullPriority[priority], removeOnComplete: true, removeOnFail: true };
+}
+
+export class Queues {
+  private readonly redis: Client;
+  private readonly keys: RedisKeys;
+  private readonly open = new Map<string, Queue>();
+  private readonly adding = new Set<Promise<void>>();
+
+  constructor(redis: Client, keys: RedisKeys) {
+    this.redis = redis;
+    this.keys = keys;
+  }
+
+  /** Neither waits nor fails: the record is already marked, and the sweeper adds what this does not. */
+  add(job: Job): void {
+    const done = (): void => void this.adding.delete(adding);
+    const adding = this.queue(job.queue).add(job.name, {}, optionsOf(job)).then(done, done);
+    this.adding.add(adding);
+  }
+
+  /** How many jobs wait for a worker. */
+  waiting(queue: string): Promise<number> {
+    return this.queue(queue).getJobCountByTypes("waiting", "prioritized");
+  }
+
+  queue(name: string): Queue {
+    let queue = this.open.get(name);
+    if (!queue) {
+      queue = new Queue(bullName(name), {
+        connection: this.redis,
+        prefix: this.keys.prefix,
+        // Either check would leave a queue broken for good if it was opened while Redis was away.
+        skipVersionCheck: true,
+        skipWaitingForReady: true,
+        streams: { events: { maxLen: 100 } },
+      });
+      queue.on("error", () => {});
+      this.open.set(name, queue);
+    }
+    return queue;
+  }
+
+  async close(): Promise<void> {
+    await Promise.all(this.adding);
+    await Promise.all([...this.open.values()].map((queue) => queue.close()));
+  }
+}

@@ -1,0 +1,130 @@
+import {
+  HoldpointError,
+  hasEnded,
+  isRefusal,
+  lineageOf,
+  requestStatus,
+  type ThreadStatus,
+} from "@holdpoint/core";
+import { skipBroken } from "../commit/load.ts";
+import type { Write } from "../commit/plan.ts";
+import type { Writes } from "../commit/writes.ts";
+import type { RecordName } from "../format/ids.ts";
+import {
+  allRequests,
+  childIndex,
+  indexedAs,
+  partsOfEntry,
+  requestIndexes,
+  threadIndex,
+} from "../format/indexes.ts";
+import { contactQueue, threadQueue } from "../queue/queues.ts";
+import type { Store } from "../store.ts";
+
+/** Works from a record's bookkeeping alone, so that an unreadable one can be removed too. */
+export async function removalOf({ redis, keys }: Store, name: RecordName): Promise<Write> {
+  const [version, entry, indexes] = await redis.hmget(keys.record(name), "version", "entry", "indexes");
+  const { agent } = indexedAs(indexes);
+  const queue = agent === undefined ? contactQueue : threadQueue(agent);
+  return {
+    name,
+    queue,
+    entry: entry ?? "",
+    expect: Number(version),
+    remove: true,
+    version: 0,
+    indexes: "",
+    priority: "low",
+  };
+}
+
+/** A thread and its descendants. Undefined if any of them has changed since `endedBefore`. */
+async function removalsOfTree(store: Store, id: string, endedBefore: number): Promise<Writes | undefined> {
+  // The version is read first: if the thread has moved on since, the commit conflicts.
+  const writes: Writes = [await removalOf(store, `thread:${id}`)];
+  const { status, updatedAt } = await store.lists.thread(id);
+  if (Date.parse(updatedAt) >= endedBefore) return undefined;
+  if (!hasEnded(status))
+    throw new HoldpointError("conflict", `Thread ${id} is ${status}. Cancel it, then delete it.`);
+  for await (const entry of store.records.walk([childIndex(id)])) {
+    const below = await removalsOfTree(store, partsOfEntry(entry).id, endedBefore);
+    if (!below) return undefined;
+    writes.push(...below);
+  }
+  return writes;
+}
+
+/** Removes a thread that has ended, with its children, its requests and every mention of them, in one commit. */
+export async function deleteFamily(store: Store, id: string, endedBefore = Infinity): Promise<boolean> {
+  const { records } = store;
+  const [root] = lineageOf(id);
+  if (root !== id)
+    throw new HoldpointError("conflict", `A child is deleted with its root thread: delete ${root}.`);
+  return records.change(`thread:${id}`, async () => {
+    const writes = await removalsOfTree(store, id, endedBefore);
+    if (!writes) return false;
+    for await (const entry of records.walk(requestIndexes(requestStatus.options, [["thread", id]]))) {
+      writes.push(await removalOf(store, `request:${partsOfEntry(entry).id}`));
+    }
+    return (await records.commit(writes)) === "committed" ? true : "conflict";
+  });
+}
+
+/** Removes a settled request that has no thread. */
+export function deleteSettledRequest(store: Store, id: string, settledBefore = Infinity): Promise<boolean> {
+  return store.records.change(`request:${id}`, async () => {
+    const removal = await removalOf(store, `request:${id}`);
+    const { threadId, settledAt } = await store.requests.get(id);
+    if (threadId !== undefined)
+      throw new HoldpointError("conflict", `This request is deleted with its thread, ${threadId}.`);
+    if (settledAt === undefined)
+      throw new HoldpointError("conflict", "This request is pending. Withdraw it, then delete it.");
+    if (settledAt >= settledBefore) return false;
+    return (await store.records.commit([removal])) === "committed" ? true : "conflict";
+  });
+}
+
+const ended: ThreadStatus[] = ["completed", "failed", "cancelled"];
+
+/** Deletes an agent's threads that ended before a time, and returns how many. */
+export async function deleteEndedThreads(
+  store: Store,
+  agent: string,
+  before: number,
+  signal: AbortSignal,
+): Promise<number> {
+  let count = 0;
+  for await (const entry of store.records.walk(ended.map((status) => threadIndex(status, agent)))) {
+    const { id, createdAt } = partsOfEntry(entry);
+    if (createdAt >= before || signal.aborted) break;
+    try {
+      // One that cannot be read may only be waiting for a repair or an upgrade.
+      const thread = await store.threads.get(id).catch(skipBroken);
+      if (thread && !thread.state.parent && (await deleteFamily(store, id, before))) count++;
+    } catch (error) {
+      if (!isRefusal(error)) throw error;
+    }
+  }
+  return count;
+}
+
+/** Deletes the requests without a thread that were settled before a time, and returns how many. */
+export async function deleteSettledRequests(
+  store: Store,
+  before: number,
+  signal: AbortSignal,
+): Promise<number> {
+  const settled = requestStatus.options.filter((status) => status !== "pending");
+  let count = 0;
+  for await (const entry of store.records.walk(requestIndexes(settled, allRequests))) {
+    const { id, createdAt } = partsOfEntry(entry);
+    if (createdAt >= before || signal.aborted) break;
+    try {
+      if (await deleteSettledRequest(store, id, before)) count++;
+    } catch (error) {
+      // It has a thread, and goes with that, or it cannot be read.
+      if (!isRefusal(error)) throw error;
+    }
+  }
+  return count;
+}

@@ -1,0 +1,197 @@
+import {
+  type AuditEntry,
+  type AuditOutcome,
+  auditEntry,
+  auditOutcome,
+  awaitedRules,
+  isoTime,
+  isRefusal,
+  type Manifest,
+  mayAnswer,
+  needsIdentity,
+  type Page,
+  type Profile,
+  type RequestState,
+  type RequestStatus,
+  requestStatus,
+  shortfallOf,
+  type ThreadState,
+  type ThreadStatus,
+  type ThreadView,
+  threadStatus,
+  type Voter,
+  viewOfThread,
+} from "@holdpoint/core";
+import { loadLog, loadRequest, loadSnapshot, skipBroken } from "../commit/load.ts";
+import type { PageQuery, Records } from "../commit/records.ts";
+import type { Table } from "../directory/table.ts";
+import { decode } from "../format/format.ts";
+import type { RecordName } from "../format/ids.ts";
+import {
+  allRequests,
+  auditIndex,
+  childIndex,
+  indexedAs,
+  metadataIndex,
+  partsOfEntry,
+  type RequestScope,
+  requestIndexes,
+  threadIndex,
+} from "../format/indexes.ts";
+
+export interface ThreadQuery extends PageQuery {
+  agent?: string;
+  status?: ThreadStatus;
+  parentId?: string;
+  metadata?: Record<string, string>;
+}
+
+export interface RequestQuery extends PageQuery {
+  status?: RequestStatus;
+  threadId?: string;
+  runId?: string;
+  /** Only those whose notice went to this `channel:address` or `channel:key`. */
+  place?: string;
+  /** Only those that this voter may answer. */
+  voter?: Voter;
+}
+
+export interface AuditQuery extends PageQuery {
+  outcome?: AuditOutcome;
+  tool?: string;
+  by?: string;
+}
+
+/** A page reads one index and sifts it by the other filters. After this many records it comes back short. */
+const mostSifted = 2_000;
+
+/** Reads for showing: an unreadable record never spoils a page. */
+export class Lists {
+  private readonly records: Records;
+  private readonly agents: Table<Manifest>;
+  private readonly readApprovers: () => Promise<Profile[]>;
+  /** The threads of one page share one reading of the directory. */
+  private approvers: Promise<Profile[] | undefined> | undefined;
+
+  constructor(records: Records, agents: Table<Manifest>, readApprovers: () => Promise<Profile[]>) {
+    this.readApprovers = readApprovers;
+    this.records = records;
+    this.agents = agents;
+  }
+
+  /** A thread that cannot be read is shown as failed, with the reason. */
+  async thread(id: string): Promise<ThreadView> {
+    try {
+      const { state, owned, isSetAside } = await loadSnapshot(this.records, id);
+      const thread = viewOfThread(state, owned);
+      // A worker that could not read its log has set it aside, under `failed`.
+      if (thread.status === "queued" && isSetAside) await loadLog(this.records, id);
+      thread.warnings = await this.warningsOf(state);
+      return thread;
+    } catch (error) {
+      if (!isRefusal(error, "unreadable") && !isRefusal(error, "newer_format")) throw error;
+      const { redis, keys } = this.records;
+      const [entry, indexes] = await redis.hmget(keys.record(`thread:${id}`), "entry", "indexes");
+      const createdAt = isoTime(partsOfEntry(entry ?? "").createdAt || 0);
+      return {
+        id,
+        agent: indexedAs(indexes).agent ?? "",
+        status: "failed",
+        error: { code: error.code, message: error.message },
+        steps: 0,
+        usage: { inputTokens: 0, outputTokens: 0 },
+        metadata: {},
+        priority: "normal",
+        createdAt,
+        updatedAt: createdAt,
+      };
+    }
+  }
+
+  async threads(query: ThreadQuery): Promise<Page<ThreadView>> {
+    const { agent, status, parentId, metadata = {} } = query;
+    const labels = Object.entries(metadata);
+    const narrow = parentId === undefined ? labels[0] && metadataIndex(...labels[0]) : childIndex(parentId);
+    const agents = narrow ? [] : agent === undefined ? await this.agents.ids() : [agent];
+    const broad = (status ? [status] : threadStatus.options).flatMap((one) =>
+      agents.map((name) => threadIndex(one, name)),
+    );
+    return this.fill(narrow ? [narrow] : broad, query, async (id) => {
+      const thread = await this.thread(id);
+      const fits = (status ?? thread.status) === thread.status && (agent ?? thread.agent) === thread.agent;
+      return fits && labels.every(([key, value]) => String(thread.metadata[key]) === value)
+        ? thread
+        : undefined;
+    });
+  }
+
+  requests(query: RequestQuery): Promise<Page<RequestState>> {
+    const { voter, runId } = query;
+    const statuses = query.status ? [query.status] : requestStatus.options;
+    return this.fill(requestIndexes(statuses, scopesOf(query)), query, async (id) => {
+      const { state } = await loadRequest(this.records, id);
+      const fits = statuses.includes(state.status) && (runId ?? state.runId) === state.runId;
+      return fits && (!voter || mayAnswer(state, voter)) ? state : undefined;
+    });
+  }
+
+  audit(query: AuditQuery): Promise<Page<AuditEntry>> {
+    const { redis, keys } = this.records;
+    const indexes = (query.outcome ? [query.outcome] : auditOutcome.options).map((outcome) =>
+      auditIndex(outcome, query),
+    );
+    return this.fill(indexes, query, async (_id, member) => {
+      const [id, name] = member.split(" ");
+      const text = await redis.hget(keys.record(name as RecordName), `audit:${id}`);
+      const entry =
+        text === null ? undefined : decode(auditEntry, text.slice(text.indexOf("\n")), "An audit entry");
+      return (query.tool ?? entry?.tool) === entry?.tool ? entry : undefined;
+    });
+  }
+
+  /** Worked out on each read, because a change to the directory can bring them on or end them. */
+  private async warningsOf(state: ThreadState): Promise<string[] | undefined> {
+    const waits = awaitedRules(state).filter(({ rule }) => needsIdentity(rule));
+    if (waits.length === 0) return undefined;
+    this.approvers ??= this.readApprovers()
+      .catch(skipBroken)
+      .finally(() => (this.approvers = undefined));
+    const people = await this.approvers;
+    const warnings = waits.flatMap(({ id, rule }) => {
+      const shortfall = people && shortfallOf(rule, people);
+      return shortfall ? `Request ${id}: ${shortfall}` : [];
+    });
+    return warnings.length > 0 ? warnings : undefined;
+  }
+
+  /** `read` leaves out what does not fit, and what has changed since the index was read. */
+  private async fill<Item>(
+    indexes: string[],
+    query: PageQuery,
+    read: (id: string, entry: string) => Promise<Item | undefined>,
+  ): Promise<Page<Item>> {
+    const data: Item[] = [];
+    let { cursor } = query;
+    for (let sifted = 0; ; ) {
+      const page = await this.records.page(indexes, { ...query, cursor, limit: query.limit - data.length });
+      const items = await Promise.all(
+        page.data.map((entry) => read(partsOfEntry(entry).id, entry).catch(skipBroken)),
+      );
+      data.push(...items.filter((item) => item !== undefined));
+      // Each round trip counts for something, however little it read.
+      sifted += Math.max(20, page.data.length);
+      if (page.next === null || data.length === query.limit || sifted >= mostSifted)
+        return { data, next: page.next };
+      cursor = page.next;
+    }
+  }
+}
+
+function scopesOf({ threadId, runId, place, voter }: RequestQuery): readonly RequestScope[] {
+  if (threadId !== undefined) return [["thread", threadId]];
+  if (runId !== undefined) return [["run", runId]];
+  if (place !== undefined) return [["at", place]];
+  if (!voter || voter.admin) return allRequests;
+  const names = [...new Set([voter.id, ...(voter.aliases ?? [])])];
+  return ["anyone", ...names.map((name): RequestScope => ["for", name])];
+}

@@ -1,0 +1,38 @@
+import { type RequestEvent, type RequestState, reduceRequest } from "@holdpoint/core";
+import { loadRequest } from "../commit/load.ts";
+import type { Records } from "../commit/records.ts";
+import { writeOf, writesFor } from "../commit/writes.ts";
+
+/** Reads and changes requests, whether or not a worker has them. */
+export class Requests {
+  private readonly records: Records;
+
+  constructor(records: Records) {
+    this.records = records;
+  }
+
+  async get(id: string): Promise<RequestState> {
+    return (await loadRequest(this.records, id)).state;
+  }
+
+  /** Stores a new request that has no thread. Returns false if its id is taken. */
+  async create(state: RequestState): Promise<boolean> {
+    const write = writeOf({ type: "request", before: { state, version: 0 }, after: state, events: [] });
+    return (await this.records.commit([write])) === "committed";
+  }
+
+  /** Applies the event that `decide` makes of the request as it is now. If the request changes meanwhile, it asks again. */
+  apply(
+    id: string,
+    decide: (request: RequestState) => RequestEvent | Promise<RequestEvent>,
+  ): Promise<RequestState> {
+    return this.records.change(`request:${id}`, async () => {
+      const before = await loadRequest(this.records, id);
+      const event = await decide(before.state);
+      const after = reduceRequest(before.state, event);
+      if (after === before.state) return after;
+      const writes = await writesFor(this.records, { type: "request", before, after, events: [event] });
+      return (await this.records.commit(writes)) === "committed" ? after : "conflict";
+    });
+  }
+}

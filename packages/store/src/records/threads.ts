@@ -1,0 +1,94 @@
+import {
+  HoldpointError,
+  hasEnded,
+  reduce,
+  type ThreadChange,
+  type ThreadEvent,
+  type ThreadState,
+} from "@holdpoint/core";
+import { loadLog, loadThread } from "../commit/load.ts";
+import type { Records, Stored } from "../commit/records.ts";
+import { writeOf, writesFor } from "../commit/writes.ts";
+import { refuseNewerFormat } from "../format/format.ts";
+import { sha256 } from "../format/ids.ts";
+import { indexedAs } from "../format/indexes.ts";
+
+export interface ApplyOptions {
+  idempotencyKey?: string;
+  /** Sees the state that the event would apply to, and what it would make of it. It throws to refuse the event. */
+  check?(before: ThreadState, after: ThreadState): void;
+}
+
+/** The field of a record that says that a change with this idempotency key has been made. */
+function markOf(idempotencyKey: string | undefined): string | undefined {
+  return idempotencyKey && `once:${sha256(idempotencyKey).slice(0, 32)}`;
+}
+
+/** Reads and changes threads, whether or not a worker has them. */
+export class Threads {
+  private readonly records: Records;
+
+  constructor(records: Records) {
+    this.records = records;
+  }
+
+  /** Stores a new thread as it is, with no consequences for other records. Returns false if its id is taken. */
+  async create(change: ThreadChange, idempotencyKey?: string): Promise<boolean> {
+    return (
+      (await this.records.commit([{ ...writeOf(change), once: markOf(idempotencyKey) }])) === "committed"
+    );
+  }
+
+  get(id: string): Promise<Stored<ThreadState>> {
+    return loadThread(this.records, id);
+  }
+
+  events(id: string, after?: number, count?: number): Promise<ThreadEvent[]> {
+    return loadLog(this.records, id, after, count);
+  }
+
+  /** The length of its log. `isOver`: it has ended, and no worker has last words to store. */
+  async head(id: string): Promise<{ version: number; isOver: boolean }> {
+    const { redis, keys } = this.records;
+    const [version, format, owner, indexes] = await redis.hmget(
+      keys.record(`thread:${id}`),
+      "version",
+      "format",
+      "owner",
+      "indexes",
+    );
+    if (!version) throw new HoldpointError("not_found", `There is no thread "${id}".`);
+    refuseNewerFormat(Number(format), `The record thread:${id}`);
+    const { status } = indexedAs(indexes);
+    return {
+      version: Number(version),
+      isOver: !owner && status !== undefined && hasEnded(status),
+    };
+  }
+
+  /** Applies an event from outside a worker at once. */
+  apply(
+    id: string,
+    event: ThreadEvent,
+    { idempotencyKey, check }: ApplyOptions = {},
+  ): Promise<Stored<ThreadState>> {
+    const { records } = this;
+    const once = markOf(idempotencyKey);
+    return records.change(`thread:${id}`, async () => {
+      const before = await this.get(id);
+      const after = reduce(before.state, event);
+      try {
+        check?.(before.state, after);
+      } catch (error) {
+        // What was taken the first time is not refused when it is sent again.
+        if (once && (await records.redis.hexists(records.keys.record(`thread:${id}`), once))) return before;
+        throw error;
+      }
+      if (after === before.state) return before;
+      const [write, ...others] = await writesFor(records, { type: "thread", before, after, events: [event] });
+      const outcome = await records.commit([{ ...write, once }, ...others]);
+      if (outcome === "conflict") return outcome;
+      return outcome === "duplicate" ? this.get(id) : { ...before, state: after, version: write.version };
+    });
+  }
+}
