@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { program } from "./program.ts";
 
-// A reader that has had enough, such as `head`, is no error.
+// EPIPE means that a reader such as `head` has closed the pipe, which is not an error.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : 1));
 
 try {
@@ -13,5 +13,5 @@ try {
   );
   process.exitCode = expected && "code" in error && error.code === "wrong_usage" ? 2 : 1;
 }
-// An agent's code may hold timers and sockets open for ever, so the end is not left to the event loop.
+// An agent's code may keep timers and sockets open for ever, so exit explicitly once the output is flushed.
 process.stdout.write("", () => process.stderr.write("", () => process.exit()));

@@ -46,8 +46,8 @@ export function declareRemote(program: Command): void {
 
   declareThreads(declare(program, "threads", "List, read and steer threads", "holdpoint threads -s waiting"));
 
-  const asked = declare(program, "requests", "List what waits for a person", "holdpoint requests");
-  withJson(asked, "list", "List requests", "holdpoint requests list --status all")
+  const requestsCommand = declare(program, "requests", "List what waits for a person", "holdpoint requests");
+  withJson(requestsCommand, "list", "List requests", "holdpoint requests list --status all")
     .addOption(
       status("pending", "approved", "rejected", "answered", "expired", "withdrawn", "all").default("pending"),
     )
@@ -80,31 +80,33 @@ function declareThreads(parent: Command): void {
     .option(...metadata)
     .option(...limit)
     .action(async (options) => (await threads()).list(options));
-  const about = (verb: string, description: string, rest = ""): Command =>
+  const threadCommand = (verb: string, description: string, rest = ""): Command =>
     withJson(parent, `${verb} <id>`, description, `holdpoint threads ${verb} thr_…${rest}`);
 
-  about("show", "Show a thread and what has happened in it").action(async (id, options) =>
+  threadCommand("show", "Show a thread and what has happened in it").action(async (id, options) =>
     (await threads()).show(id, options),
   );
-  about("tail", "Follow a thread until it ends").action(async (id, options) =>
+  threadCommand("tail", "Follow a thread until it ends").action(async (id, options) =>
     (await threads()).tail(id, options),
   );
-  about("message", "Send a thread a message", ' "Make it a voucher"')
+  threadCommand("message", "Send a thread a message", ' "Make it a voucher"')
     .argument("<input>")
     .action(async (id, input, options) => (await threads()).message(id, input, options));
-  const signals = {
+  const descriptions = {
     pause: "Pause a thread",
     resume: "Resume a paused or failed thread",
     cancel: "Cancel a thread and its children",
   };
   for (const verb of ["pause", "resume", "cancel"] as const) {
-    about(verb, signals[verb]).action(async (id, options) => (await threads()).signal(verb, id, options));
+    threadCommand(verb, descriptions[verb]).action(async (id, options) =>
+      (await threads()).control(verb, id, options),
+    );
   }
-  about("fork", "Start a thread from an event of another", ' --at 4 --input "Try again"')
+  threadCommand("fork", "Start a thread from an event of another", ' --at 4 --input "Try again"')
     .option("--at <number>", "the event, as `show` numbers it (default: the last)", count)
     .option("--input <text>", "a message for the new thread")
     .action(async (id, options) => (await threads()).fork(id, options));
-  about("delete", "Delete a thread that has ended").action(async (id, options) =>
+  threadCommand("delete", "Delete a thread that has ended").action(async (id, options) =>
     (await threads()).remove(id, options),
   );
 }

@@ -1,8 +1,8 @@
 import { type Command, InvalidArgumentError } from "commander";
 
-// What the declarations of commands share. Nothing heavy may be imported here.
+// These functions are shared by the command declarations. Import nothing heavy here, or --help becomes slow.
 
-/** A subcommand with an example. One called `list` also runs when its parent is given alone. */
+/** Declares a subcommand with an example. A subcommand named `list` is the default of its parent. */
 export function declare(parent: Command, usage: string, description: string, example: string): Command {
   return parent
     .command(usage, { isDefault: usage === "list" })
@@ -42,7 +42,7 @@ export function jsonObject(text: string): object {
   try {
     if (text.trimStart().startsWith("{")) return JSON.parse(text);
   } catch {
-    // Told below.
+    // Invalid JSON gets the error below.
   }
   throw new InvalidArgumentError(`Give a JSON object, such as '{"cents": 500}'.`);
 }

@@ -1,6 +1,6 @@
 import { packageFile } from "./package.ts";
 
-// What `demo` and `dev --example` share.
+// `demo` and `dev --example` share this example.
 
 export const exampleConfig = packageFile("examples/holdpoint.config.ts");
 export const exampleTask = "Order A-1001 arrived broken. Please refund it.";

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 
-/** All of the built code lies directly in `dist/`. */
+/** The package's root folder. It is three levels above this source file, and one above the built code in `dist/`. */
 const root = new URL(import.meta.url.endsWith(".ts") ? "../../../" : "../", import.meta.url);
 
-/** A file of the installed package. */
+/** Returns the absolute path of a file in the installed package. */
 export function packageFile(path: string): string {
   return fileURLToPath(new URL(path, root));
 }

@@ -10,7 +10,7 @@ export const program = new Command("holdpoint")
   .description("Run LLM agents that stop for a person and survive any crash.")
   .version(version)
   .showHelpAfterError("Add --help to see how it is used.")
-  // Wrong usage is told apart from a command that failed.
+  // Wrong usage exits with 2, so that it can be told apart from a failed command, which exits with 1.
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
   .hook("preAction", async () => {
     if (existsSync(".env")) (await import("./process/env-file.ts")).loadEnvFile();

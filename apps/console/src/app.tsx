@@ -19,12 +19,12 @@ async function signIn(key: string): Promise<void> {
   signedIn.set(me);
 }
 
-/** Finds out who is there, by the ticket of a sign-in link or by the cookie. Returns what went wrong, if anything. */
-async function arrive(): Promise<string | undefined> {
+/** Finds out who is signed in, from the ticket of a sign-in link or from the cookie. Returns any error message. */
+async function loadSession(): Promise<string | undefined> {
   const { page, id: ticket } = route.get();
   let problem: string | undefined;
   if (page === "sign-in") {
-    go("#/", "replaceState"); // The ticket leaves the address bar before anything else happens.
+    go("#/", "replaceState"); // Remove the ticket from the address bar before anything else happens.
     problem = await send("POST", "console/session", { ticket }).then(() => undefined, messageOf);
   }
   try {
@@ -40,8 +40,8 @@ export function App(): ReactNode {
   const me = useAtom(signedIn);
   const [problem, setProblem] = useState<string>();
   useEffect(() => {
-    void arrive().then(setProblem);
-    return route.subscribe(() => route.get().page === "sign-in" && arrive().then(setProblem));
+    void loadSession().then(setProblem);
+    return route.subscribe(() => route.get().page === "sign-in" && loadSession().then(setProblem));
   }, []);
 
   if (me) return <Shell key={me.keyId} me={me} />;

@@ -11,10 +11,10 @@ import type { IconName } from "./parts/icon.tsx";
 import { ThreadsPage } from "./threads/threads-page.tsx";
 
 interface PageEntry {
-  /** In the address, and of its icon. */
+  /** The page's name in the address, which is also the name of its icon. */
   name: IconName;
   title: string;
-  /** Besides `admin`. The server decides; this only leaves out what it would refuse. */
+  /** The roles that see the page, besides `admin`. This only hides pages: the server enforces the permissions. */
   roles: Role[];
   View(props: { me: Me; route: Route }): ReactNode;
 }

@@ -10,7 +10,7 @@ import { Field } from "./parts/field.tsx";
 import { Problem } from "./parts/states.tsx";
 import { Value } from "./parts/value.tsx";
 
-/** Kept in this browser, and shown to the style sheet as an attribute of the page. */
+/** A preference is kept in localStorage, and exposed to the style sheet as a data attribute of the root element. */
 function preference(name: string, initial: string): Atom<string> {
   const atom = createAtom(initial);
   atom.subscribe(() => {
@@ -21,7 +21,7 @@ function preference(name: string, initial: string): Atom<string> {
     atom.set(localStorage.getItem(name) ?? initial);
     atom.subscribe(() => localStorage.setItem(name, atom.get()));
   } catch {
-    // Where storage is forbidden, a choice lasts as long as the page.
+    // If the browser forbids storage, a choice lasts only until the page is reloaded.
   }
   return atom;
 }

@@ -28,7 +28,7 @@ export function Shell({ me }: { me: Me }): ReactNode {
   const waiting = pending?.data.length ? `${pending.data.length}${pending.next ? "+" : ""}` : undefined;
   const pages = pagesFor(me);
   const page = pages.find(({ name }) => name === here.page);
-  // biome-ignore lint/correctness/useExhaustiveDependencies: each page and each record is read from its top.
+  // biome-ignore lint/correctness/useExhaustiveDependencies: every new page or record starts at the top.
   useEffect(() => void scrollTo(0, 0), [here.page, here.id]);
   useShortcut("?", () => showPreferences(true));
 
@@ -57,7 +57,7 @@ export function Shell({ me }: { me: Me }): ReactNode {
             Reconnecting to the server. What you see may be out of date.
           </p>
         )}
-        <Fence key={here.page}>
+        <ErrorBoundary key={here.page}>
           {page ? (
             <page.View me={me} route={here} />
           ) : (
@@ -65,7 +65,7 @@ export function Shell({ me }: { me: Me }): ReactNode {
               <a href="#/">Go to the inbox</a>
             </Empty>
           )}
-        </Fence>
+        </ErrorBoundary>
         <Toast />
       </main>
       {showsPreferences && <Preferences me={me} onClose={() => showPreferences(false)} />}
@@ -88,8 +88,8 @@ function PageLink(props: {
   );
 }
 
-/** A page that cannot be drawn leaves the others in reach. */
-class Fence extends Component<{ children: ReactNode }, { problem?: string }> {
+/** Shows an error in place of a page that fails to render, so that the navigation keeps working. */
+class ErrorBoundary extends Component<{ children: ReactNode }, { problem?: string }> {
   override state: { problem?: string } = {};
 
   static getDerivedStateFromError(error: unknown): { problem: string } {

@@ -14,23 +14,23 @@ export interface Route<
   Reply extends z.ZodType,
 > {
   method: "get" | "post" | "delete";
-  /** With its parameters in braces, as in `{id}`. */
+  /** The path, with its parameters in braces, as in `{id}`. */
   path: string;
   summary: string;
-  /** What it does, and who may. */
+  /** The operation that the route calls, which also says which roles may call it. */
   operation: Operation<Input, Output>;
   query?: Query;
   body?: Body;
   reply: Reply;
   status?: 200 | 201;
-  /** Honours the Idempotency-Key header. */
+  /** The route honours the Idempotency-Key header. */
   idempotent?: boolean;
-  /** Can also answer with server-sent events. */
+  /** The route can also reply with server-sent events. */
   streams?: boolean;
 }
 
-/** A request that has been parsed. */
-export interface Exchange<Input, Output, Query, Body> {
+/** What a route's handler is given: the parsed HTTP request, its caller and the route's operation. */
+export interface HandlerContext<Input, Output, Query, Body> {
   /** Calls the route's operation, as this caller. */
   run(input: Input): Promise<Output>;
   c: Context;
@@ -66,7 +66,10 @@ export async function remove({
   return { id, deleted: true };
 }
 
-/** Every route that takes a key is declared through this, so none can miss its checks or its documentation. */
+/**
+ * Every route that needs an API key is declared through this class, so that none can skip authentication, quotas,
+ * authorisation or its OpenAPI entry.
+ */
 export class Api {
   readonly services: ServerServices;
   private readonly app: OpenAPIHono;
@@ -85,7 +88,7 @@ export class Api {
   >(
     route: Route<Input, Output, Query, Body, Reply>,
     handle: (
-      exchange: Exchange<NoInfer<Input>, NoInfer<Output>, z.output<Query>, z.output<Body>>,
+      context: HandlerContext<NoInfer<Input>, NoInfer<Output>, z.output<Query>, z.output<Body>>,
     ) => Promise<z.output<Reply> | Response>,
   ): void {
     const { services } = this;
@@ -96,7 +99,7 @@ export class Api {
       const id = c.req.param("id") ?? "";
       services.quotas.countRequest(caller.keyId);
       await operation.authorize(services, caller, id);
-      // An empty parameter, as in `?threadId=`, is one that was not given.
+      // An empty query parameter, as in `?threadId=`, counts as not given.
       const given = Object.fromEntries(Object.entries(c.req.query()).filter(([, value]) => value !== ""));
       const key = route.idempotent ? c.req.header("idempotency-key") : undefined;
       const reply = await handle({
@@ -137,7 +140,7 @@ function describe(
       body: body && { content: asJson(body) },
     },
     responses: {
-      // A stream is always a 200.
+      // A stream always has the status 200, whatever the status of the route's JSON reply.
       ...(route.streams && { 200: { description: "Done", content: stream } }),
       [status]: { description: "Done", content: { ...asJson(reply), ...(status === 200 && stream) } },
       default: { description: "Refused", content: asJson(z.object({ error: failure })) },

@@ -9,10 +9,13 @@ interface KnownKey {
   hash: string;
 }
 
-/** Both stand for a key for a while. A session is kept in a cookie; a ticket is in a link, and buys a session. */
-type PassKind = "session" | "ticket";
+/**
+ * Both kinds of token stand in for an API key for a limited time. A session is kept in a cookie. A ticket is part of a
+ * sign-in link, and is exchanged for a session.
+ */
+type TokenKind = "session" | "ticket";
 
-export const passLifeMs = 12 * 3_600_000;
+export const tokenLifetimeMs = 12 * 3_600_000;
 
 export class Auth {
   private readonly store: Store;
@@ -23,12 +26,12 @@ export class Auth {
     this.admin = adminKey ? { caller: { keyId: "admin", role: "admin" }, hash: sha256(adminKey) } : undefined;
   }
 
-  /** By the request's key or, if it has none, by the console's cookie. */
+  /** Identifies the caller by the API key in the Authorization header, or else by the console's session cookie. */
   async callerOf(c: Context): Promise<Caller> {
     const authorization = c.req.header("authorization");
     const key = /^Bearer\s+(.+)$/i.exec(authorization ?? "")?.[1];
     if (key) return (await this.verify(key)).caller;
-    // Another scheme is no reason to refuse: a proxy in front may ask browsers for a password of its own.
+    // A scheme other than Bearer is ignored, because a proxy in front may ask browsers for a password of its own.
     const session = sessionIn(c);
     if (!session) throw new HoldpointError("unauthorized", "Send a key, as `Authorization: Bearer KEY`.");
     refuseForgery(c);
@@ -49,26 +52,30 @@ export class Auth {
   }
 
   private async verify(key: string): Promise<KnownKey> {
-    // Hashes are compared, so the time that it takes says nothing about the key.
+    // Hashes are compared, so that the time that the comparison takes reveals nothing about the API key.
     if (sha256(key) === this.admin?.hash) return this.admin;
     const found = await this.store.apiKeys.verify(key);
     if (!found) throw new HoldpointError("unauthorized", "This key is not known, or has been revoked.");
     return knownKeyOf(found);
   }
 
-  /** Notes are stored under a hash of their name, so Redis holds nothing that would sign anyone in. */
-  private async issue(kind: PassKind, { caller, hash }: KnownKey): Promise<string> {
-    const pass = randomId(40);
-    await this.store.notes.set(`${kind} ${pass}`, `${caller.keyId} ${sha256(pass + hash)}`, passLifeMs);
-    return pass;
+  /** The token is part of a note's name, which is stored only as a hash, so nothing in Redis can sign anyone in. */
+  private async issue(kind: TokenKind, { caller, hash }: KnownKey): Promise<string> {
+    const token = randomId(40);
+    await this.store.notes.set(
+      `${kind} ${token}`,
+      `${caller.keyId} ${sha256(token + hash)}`,
+      tokenLifetimeMs,
+    );
+    return token;
   }
 
-  /** The key is looked up each time, so that a pass dies when its key is revoked or changed. */
-  private async redeem(kind: PassKind, pass: string): Promise<KnownKey> {
-    const [keyId, seal] = (await this.store.notes.get(`${kind} ${pass}`))?.split(" ") ?? [];
+  /** The API key is looked up each time, so that a token stops working when its API key is revoked or changed. */
+  private async redeem(kind: TokenKind, token: string): Promise<KnownKey> {
+    const [keyId, digest] = (await this.store.notes.get(`${kind} ${token}`))?.split(" ") ?? [];
     const row = keyId && keyId !== "admin" ? await this.store.apiKeys.table.find(keyId) : undefined;
     const known = keyId === "admin" ? this.admin : row && knownKeyOf(row);
-    if (known && seal === sha256(pass + known.hash)) return known;
+    if (known && digest === sha256(token + known.hash)) return known;
     const what = kind === "session" ? "Your session has ended" : "This sign-in link no longer works";
     throw new HoldpointError("unauthorized", `${what}. Sign in with a key.`);
   }

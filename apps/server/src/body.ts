@@ -1,13 +1,13 @@
 import { HoldpointError, isTooDeep, limits, messageOf } from "@holdpoint/core";
 import type { Context } from "hono";
 
-/** Reads no more than the limit, whatever the request says of its own length. */
+/** Reads the body, and refuses one that exceeds the limit, whatever length the HTTP request declares. */
 export async function readBytes(c: Context, limit: number = limits.bodyBytes): Promise<Buffer> {
   const tooLarge = (): Error =>
     new HoldpointError("too_large", `The body is larger than ${limit} bytes. Send less.`);
   const declared = c.req.header("content-length");
   if (Number(declared) > limit) throw tooLarge();
-  // Node delivers no more than a declared length, and this way is much the faster.
+  // Node never delivers more than the declared length, and reading the body in one call is much faster.
   if (declared !== undefined) return Buffer.from(await c.req.arrayBuffer());
   const chunks: Uint8Array[] = [];
   let size = 0;
@@ -41,7 +41,7 @@ function overflows(value: unknown): boolean {
 
 const utf8 = new TextDecoder("utf-8", { fatal: true });
 
-/** Whatever its Content-Type says. No body at all counts as `{}`. */
+/** Parses the body as JSON, whatever its Content-Type says. An empty body counts as `{}`. */
 export async function readJson(c: Context): Promise<unknown> {
   const bytes = await readBytes(c);
   let text: string;

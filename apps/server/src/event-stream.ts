@@ -8,12 +8,12 @@ import { z } from "zod";
 import type { ServerServices } from "./services.ts";
 
 const heartbeatMs = 15_000;
-/** How long a busy worker's commits may gather before they are passed on. Any other change goes at once. */
+/** How long the commits of a worker that still owns the thread are batched. Any other change is sent at once. */
 const lingerMs = 25;
-/** Beyond this a slow reader misses pieces of text. It still gets the whole of it, in the step's event. */
-const piecesBuffered = 2_000;
-/** Beyond this, the events are read from Redis instead. */
-const broadcastsBuffered = 16;
+/** A reader that falls further behind than this misses text deltas. It still gets the full text in the step's event. */
+const maxBufferedDeltas = 2_000;
+/** If more broadcasts than this pile up, they are dropped and the events are read from Redis instead. */
+const maxBufferedBroadcasts = 16;
 
 export const position = z.coerce
   .number()
@@ -21,7 +21,7 @@ export const position = z.coerce
   .min(0)
   .max(2 ** 32);
 
-/** How many events the reader has had. */
+/** Returns how many events the reader already has, from the Last-Event-ID header or else from the cursor. */
 export function positionIn(c: Context, cursor?: string): number {
   return parse(position, c.req.header("last-event-id") || cursor || 0, "The cursor");
 }
@@ -35,18 +35,22 @@ export function frame(data: string, field = ""): string {
 }
 
 export interface Watcher {
-  /** Of the broadcasts that it needs. */
+  /** The pub/sub topic whose broadcasts trigger an update. */
   topic: string;
-  /** Where the same stream can be asked for again. */
+  /** The path at which a reader can reconnect to the same stream. */
   path: string;
   /**
-   * Gives what is new. `broadcasts` tell of commits, an empty one of any that may have been missed. `pieces` is the
-   * text that has come in, which it may take from.
+   * Returns the text to send next. `broadcasts` describe the commits since the last update, and an empty string among
+   * them means that some may have been missed. `deltas` holds the model's streamed text, and the watcher removes the
+   * deltas that it has handled.
    */
-  update(broadcasts: string[], pieces: string[]): Promise<{ text: string; next: "wait" | "read" | "end" }>;
+  update(broadcasts: string[], deltas: string[]): Promise<{ text: string; next: "wait" | "read" | "end" }>;
 }
 
-/** Server-sent events about one thread, written straight to the socket. `open` is run only if there is room for them. */
+/**
+ * Streams server-sent events about one thread, straight to the socket. `open` runs only if the caller's quota allows
+ * another stream.
+ */
 export async function watchThread(
   c: Context,
   services: ServerServices,
@@ -55,17 +59,17 @@ export async function watchThread(
 ): Promise<Response> {
   const { store, quotas, stopping, auth } = services;
   const { outgoing } = c.env as HttpBindings;
-  const leave = quotas.openStream(caller.keyId);
+  const freeSlot = quotas.openStream(caller.keyId);
   const watcher = await open().catch((error: unknown) => {
-    leave();
+    freeSlot();
     throw error;
   });
   if (c.req.method === "HEAD" || outgoing.destroyed) {
-    leave();
+    freeSlot();
     return c.body(null, 200, { "content-type": "text/event-stream" });
   }
 
-  const pieces: string[] = [];
+  const deltas: string[] = [];
   let broadcasts: string[] = [];
   let [isDue, isOver] = [false, stopping.aborted];
   let linger: NodeJS.Timeout | undefined;
@@ -75,19 +79,20 @@ export async function watchThread(
     isOver = true;
     wake();
   };
-  function hurry(): void {
+  function updateNow(): void {
     clearTimeout(linger);
     linger = undefined;
     isDue = true;
     wake();
   }
-  function hear(message: string): void {
+  function onBroadcast(message: string): void {
     const isText = message.startsWith("{");
-    if (!isText) broadcasts = broadcasts.length < broadcastsBuffered ? [...broadcasts, message] : [""];
-    else if (pieces.length < piecesBuffered) pieces.push(message);
-    // Text comes after the events before it, so those cannot linger.
-    if (message.startsWith(".")) linger ??= setTimeout(hurry, lingerMs);
-    else hurry();
+    if (!isText) broadcasts = broadcasts.length < maxBufferedBroadcasts ? [...broadcasts, message] : [""];
+    else if (deltas.length < maxBufferedDeltas) deltas.push(message);
+    // "." marks a commit by a worker that still owns the thread, which can wait. Anything else triggers an update at
+    // once. That includes a text delta, which must be sent after the events that precede it.
+    if (message.startsWith(".")) linger ??= setTimeout(updateNow, lingerMs);
+    else updateNow();
   }
 
   async function pump(): Promise<void> {
@@ -98,20 +103,20 @@ export async function watchThread(
         continue;
       }
       isDue = false;
-      const { text, next } = await watcher.update(broadcasts.splice(0), pieces);
+      const { text, next } = await watcher.update(broadcasts.splice(0), deltas);
       if (next === "end") return void outgoing.end(text);
-      // The headers leave with the first write, so there has to be one.
+      // Node sends the headers with the first write, so the first update writes a comment if it has no text.
       if (text || isFirst) outgoing.write(text || ":\n\n");
       isFirst = false;
-      if (next === "read") hear("");
+      if (next === "read") onBroadcast("");
     }
   }
 
-  const unsubscribe = store.pubsub.subscribe(watcher.topic, hear);
+  const unsubscribe = store.pubsub.subscribe(watcher.topic, onBroadcast);
   const heartbeat = setInterval(() => {
-    // Also the time to broadcast a revoked key, or a change whose broadcast was lost.
+    // The heartbeat also detects a revoked API key, and any change whose broadcast was lost.
     auth.callerOf(c).then(() => !outgoing.writableEnded && outgoing.write(":\n\n"), end);
-    hear("");
+    onBroadcast("");
   }, heartbeatMs);
   setMaxListeners(0, stopping);
   stopping.addEventListener("abort", end);
@@ -122,14 +127,14 @@ export async function watchThread(
     "x-accel-buffering": "no",
   });
   void pump()
-    // The reader reconnects, and is then told what is wrong with a proper status.
+    // An error just ends the stream. The reader reconnects, and then gets the error with a proper HTTP status.
     .catch(() => {})
     .finally(() => {
       clearInterval(heartbeat);
       clearTimeout(linger);
       stopping.removeEventListener("abort", end);
       unsubscribe();
-      leave();
+      freeSlot();
       outgoing.end();
     });
   return RESPONSE_ALREADY_SENT;

@@ -4,21 +4,21 @@ import type { AddressInfo } from "node:net";
 import { HoldpointError, messageOf } from "@holdpoint/core";
 
 export interface Listener {
-  /** Where it can be reached from this machine. */
+  /** The URL at which the listener can be reached from this machine. */
   url: string;
-  /** Lets requests in hand finish, for a few seconds at most. */
+  /** Stops listening, and gives the HTTP requests in flight a few seconds to finish. */
   close(): Promise<void>;
 }
 
-const closingMs = 5_000;
+const closeTimeoutMs = 5_000;
 
 export async function listen(host: string, port: number, handle: RequestListener): Promise<Listener> {
-  // Longer than the minute for which load balancers commonly keep a connection.
+  // The keep-alive timeout is longer than the minute for which load balancers commonly keep an idle connection.
   const server = createServer({ keepAliveTimeout: 65_000, requestTimeout: 60_000 }, handle);
-  let inHand = 0;
+  let inFlight = 0;
   server.on("request", (_request, response) => {
-    inHand++;
-    response.once("close", () => inHand--);
+    inFlight++;
+    response.once("close", () => inFlight--);
   });
   try {
     await once(server.listen(port, host), "listening");
@@ -33,12 +33,13 @@ export async function listen(host: string, port: number, handle: RequestListener
   return {
     url: `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${(server.address() as AddressInfo).port}`,
     async close(): Promise<void> {
-      // A connection that has never sent a request does not count as idle.
+      // Node does not count a connection that has never sent a request as idle, so all connections are closed once no
+      // request is in flight.
       const idle = setInterval(
-        () => (inHand > 0 ? server.closeIdleConnections() : server.closeAllConnections()),
+        () => (inFlight > 0 ? server.closeIdleConnections() : server.closeAllConnections()),
         20,
       );
-      const timer = setTimeout(() => server.closeAllConnections(), closingMs);
+      const timer = setTimeout(() => server.closeAllConnections(), closeTimeoutMs);
       await new Promise((resolve) => server.close(resolve));
       clearInterval(idle);
       clearTimeout(timer);

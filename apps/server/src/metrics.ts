@@ -3,10 +3,10 @@ import { countThreads } from "@holdpoint/operations";
 import { listWorkers, type Store, tally } from "@holdpoint/store";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 
-const seconds = [0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
-const humanSeconds = [10, 60, 300, 1_800, 3_600, 14_400, 86_400, 604_800];
+const stepBuckets = [0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
+const answerBuckets = [10, 60, 300, 1_800, 3_600, 14_400, 86_400, 604_800];
 
-/** Counters are of what this process has committed. Gauges of the whole fleet come only from servers. */
+/** The counters cover only what this process has committed. Only servers add gauges for the whole fleet. */
 export class Metrics {
   readonly contentType = Registry.PROMETHEUS_CONTENT_TYPE;
   private readonly registry = new Registry();
@@ -23,12 +23,12 @@ export class Metrics {
     "Events stored, such as call_failed or worker_lost",
     ["agent", "type"],
   );
-  private readonly steps = this.histogram("step_seconds", "Time for a decision", ["model"], seconds);
+  private readonly steps = this.histogram("step_seconds", "Time for a decision", ["model"], stepBuckets);
   private readonly answers = this.histogram(
     "answer_seconds",
     "Time from asking to the deciding answer",
     ["kind"],
-    humanSeconds,
+    answerBuckets,
   );
   private isWatchingProcess = false;
 
@@ -37,7 +37,7 @@ export class Metrics {
   }
 
   text(): Promise<string> {
-    // Not before the first scrape, since some of these keep timers running.
+    // The process metrics start at the first scrape, because some of them keep timers running.
     if (!this.isWatchingProcess) collectDefaultMetrics({ register: this.registry, prefix: "holdpoint_" });
     this.isWatchingProcess = true;
     return this.registry.metrics();
@@ -55,7 +55,7 @@ export class Metrics {
       labelNames,
       registers: [this.registry],
       async collect(): Promise<void> {
-        // While Redis is away there is no figure, which is better than a stale one.
+        // While Redis is unavailable the gauge has no value, which is better than a stale value.
         const values = await read().catch(() => []);
         gauge.reset();
         gauge.remove({});

@@ -7,7 +7,7 @@ export interface QuotaOptions {
 
 const streamsPerServer = 10_000;
 
-/** What one key may ask of one server process. Kept in memory, so that refusing costs Redis nothing. */
+/** Limits each API key's use of one server process. The counts are in memory, so counting puts no load on Redis. */
 export class Quotas {
   private readonly requestsPerMinute: number;
   private readonly streamsPerKey: number;
@@ -37,7 +37,7 @@ export class Quotas {
     throw new HoldpointError("rate_limited", message);
   }
 
-  /** Returns the function that gives the place back. */
+  /** Takes one of the API key's stream slots, and returns a function that frees it. */
   openStream(keyId: string): () => void {
     const open = this.streams.get(keyId) ?? 0;
     if (open >= this.streamsPerKey || this.allStreams >= streamsPerServer) {

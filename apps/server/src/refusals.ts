@@ -20,12 +20,12 @@ const statuses: Record<string, ContentfulStatusCode> = {
   unavailable: 503,
 };
 
-/** What a caller is told about an error. Anything unexpected is logged, and described to nobody. */
+/** Returns what a caller is told about an error. An unexpected error is logged, and the caller gets no details. */
 export function refusalFor(error: Error, logger: Logger): { status: ContentfulStatusCode; error: Failure } {
   if (isRefusal(error))
     return { status: statuses[error.code] ?? 500, error: { code: error.code, message: error.message } };
   if (isUnavailable(error)) {
-    // Unlike an outage, this does not pass by itself, and the operator has to learn what was denied.
+    // Unlike an outage, a missing Redis permission does not fix itself, so the operator must learn what was denied.
     if (isDenied(error)) logger.error(error.message);
     const why = error.message.startsWith("OOM") ? "Redis is out of memory" : "Redis is not available";
     return {

@@ -17,16 +17,19 @@ export interface ServerOptions extends QuotaOptions {
   host: string;
   port: number;
   adminKey?: string;
-  /** By default the address that it listens on. */
+  /** The URL at which people reach the server. By default it is the address that the server listens on. */
   publicUrl?: string;
   consoleDir?: ServerServices["consoleDir"];
 }
 
 export interface Server {
   url: string;
-  /** Opens the console as the holder of this key. The secret is in the fragment, which no server is sent. */
+  /**
+   * Returns a link that opens the console as the holder of this API key. The link's ticket is in the URL fragment,
+   * which browsers do not send to servers.
+   */
   signInLink(key: string): Promise<string>;
-  /** Ends streams, whose readers reconnect elsewhere, and finishes other requests. The store stays open. */
+  /** Ends all streams, whose readers reconnect elsewhere, and lets other HTTP requests finish. The store stays open. */
   stop(): Promise<void>;
 }
 
@@ -47,9 +50,9 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   };
   const handle = getRequestListener(createApp(services).fetch);
   const listener = await listen(options.host, options.port, (request, response) => {
-    // Here and not in a middleware, where they would cost each reply a copy of its headers.
+    // These headers are set here, because a Hono middleware would copy the headers of every reply.
     response.setHeader("cache-control", "no-store").setHeader("x-content-type-options", "nosniff");
-    // An answer link is a credential, and must not travel on as a referrer.
+    // An answer link is a credential, so browsers must not pass it on as a referrer.
     response.setHeader("referrer-policy", "no-referrer");
     void handle(request, response);
   });

@@ -3,24 +3,24 @@ import { type Store, tailOf } from "@holdpoint/store";
 import { z } from "zod";
 import { frame, type Watcher } from "./event-stream.ts";
 
-const piece = z.object({ step: z.number() });
+const textDelta = z.object({ step: z.number() });
 
 function pathOf(threadId: string): string {
   return `/v1/threads/${encodeURIComponent(threadId)}`;
 }
 
-/** Events after `after`, and text as it is written, until the thread has ended. */
+/** Streams the events after position `after`, and the model's text as it is written, until the thread has ended. */
 export function eventWatcher(store: Store, threadId: string, after: number): Watcher {
   let seq = after;
-  let decided = 0;
+  let lastDecidedStep = 0;
 
-  function textUpTo(lastStep: number, pieces: string[]): string {
+  function textUpTo(lastStep: number, deltas: string[]): string {
     let text = "";
-    for (let data = pieces[0]; data !== undefined; data = pieces[0]) {
-      const { step } = piece.parse(JSON.parse(data));
+    for (let data = deltas[0]; data !== undefined; data = deltas[0]) {
+      const { step } = textDelta.parse(JSON.parse(data));
       if (step > lastStep) break;
-      pieces.shift();
-      if (step > decided) text += frame(data, "event: text");
+      deltas.shift();
+      if (step > lastDecidedStep) text += frame(data, "event: text");
     }
     return text;
   }
@@ -28,16 +28,16 @@ export function eventWatcher(store: Store, threadId: string, after: number): Wat
   return {
     topic: `thread:${threadId}`,
     path: `${pathOf(threadId)}/events`,
-    async update(broadcasts, pieces) {
+    async update(broadcasts, deltas) {
       const { events, isCut, ended } = await tailOf(store, threadId, seq, broadcasts);
       let text = "";
       for (const event of events) {
-        if ("step" in event) text += textUpTo(event.step, pieces);
-        if (event.type === "step_decided") decided = event.step;
+        if ("step" in event) text += textUpTo(event.step, deltas);
+        if (event.type === "step_decided") lastDecidedStep = event.step;
         text += frame(JSON.stringify({ seq: ++seq, ...event }), `id: ${seq}`);
       }
       if (isCut) return { text, next: "read" };
-      text += textUpTo(Infinity, pieces);
+      text += textUpTo(Infinity, deltas);
       return ended
         ? { text: text + frame(JSON.stringify(ended), "event: end"), next: "end" }
         : { text, next: "wait" };
@@ -45,7 +45,10 @@ export function eventWatcher(store: Store, threadId: string, after: number): Wat
   };
 }
 
-/** The thread itself, each time that it stops or is signalled, until it has ended. Its steps cost this nothing. */
+/**
+ * Streams the thread's view until the thread has ended. It is read again when the status changes or a caller changes
+ * the thread, but not for each step that a worker commits.
+ */
 export function threadWatcher({ lists }: Store, threadId: string): Watcher {
   let sent = "";
   return {

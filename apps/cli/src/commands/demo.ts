@@ -18,48 +18,48 @@ import { Narrator } from "../terminal/narrator.ts";
 import { paint } from "../terminal/paint.ts";
 
 export async function demo({ yes }: { yes?: boolean }): Promise<void> {
-  const aside = (text: string): void => console.log(paint("dim", text));
+  const printNote = (text: string): void => console.log(paint("dim", text));
   const stop = stopRequested().then(() => {
     throw new HoldpointError("cancelled", "Stopped.");
   });
 
-  await withTeardown(async (later) => {
+  await withTeardown(async (defer) => {
     const dir = mkdtempSync(join(tmpdir(), "holdpoint-demo-"));
-    later(() => rmSync(dir, { recursive: true, force: true }));
-    const redis = await startLocalRedis({ dir: join(dir, "redis"), onProgress: aside });
-    later(() => redis.stop());
+    defer(() => rmSync(dir, { recursive: true, force: true }));
+    const redis = await startLocalRedis({ dir: join(dir, "redis"), onProgress: printNote });
+    defer(() => redis.stop());
 
-    // Nothing of a real deployment's settings applies: the demo must not message anyone.
+    // The demo ignores the settings of any real deployment, because it must not send anyone a message.
     const env = {
       REDIS_URL: redis.url,
       HOLDPOINT_LOG_LEVEL: "error",
       HOLDPOINT_LEASE_MS: "1000",
       EXAMPLE_DATA_DIR: dir,
     };
-    // Emptied and not deleted, or the worker would take them from .env again.
+    // The variables are emptied, not deleted, because the worker would load missing ones from .env again.
     for (const name of Object.keys(process.env))
       if (/^(HOLDPOINT|SLACK|TWILIO|SMTP|OTEL)_/.test(name)) process.env[name] = "";
     const key = randomId(32);
     const settings = readSettings({ ...env, PORT: "0", HOLDPOINT_ADMIN_KEY: key });
     const logger = createLogger(settings);
     const store = await openStore(settings, logger);
-    later(() => store.close());
+    defer(() => store.close());
     const server = await serve(settings, store, logger);
-    later(() => server.stop());
+    defer(() => server.stop());
     let worker = await forkWorker(exampleConfig, env);
-    later(() => worker.stop());
+    defer(() => worker.stop());
 
-    async function tell(): Promise<void> {
-      aside(`${modelNote()}\n`);
+    async function runRefund(): Promise<void> {
+      printNote(`${modelNote()}\n`);
       const client = createClient({ url: server.url, key });
       const thread = await client.start("support", exampleTask);
       const narrator = new Narrator();
       for await (const item of thread.stream()) {
-        narrator.tell(item);
+        narrator.print(item);
         if (item.type !== "request_opened") continue;
         await thread.wait();
         await worker.stop("SIGKILL");
-        aside(
+        printNote(
           `\nThe worker (pid ${worker.pid}) has been killed. The thread waits in Redis, and needs none.\n`,
         );
         for (const request of await thread.requests()) {
@@ -70,10 +70,10 @@ export async function demo({ yes }: { yes?: boolean }): Promise<void> {
           await client.answer(request, answer);
         }
         worker = await forkWorker(exampleConfig, env);
-        aside(`A new worker (pid ${worker.pid}) carries on.\n`);
+        printNote(`A new worker (pid ${worker.pid}) carries on.\n`);
       }
       await thread.result();
     }
-    await Promise.race([tell(), stop]);
+    await Promise.race([runRefund(), stop]);
   });
 }

@@ -1,6 +1,6 @@
 import { type Client, createClient } from "@holdpoint/holdpoint";
 import { exampleConfig, exampleTask, modelNote } from "../example.ts";
-import { dataDir, keptKey, redisDir, writeDevFile } from "../process/dev-files.ts";
+import { dataDir, devAdminKey, redisDir, writeDevFile } from "../process/dev-files.ts";
 import { findConfig } from "../process/load-config.ts";
 import { createLogger } from "../process/logger.ts";
 import { openLinks, openStore } from "../process/open-store.ts";
@@ -16,13 +16,13 @@ export async function dev(options: { config?: string; example?: boolean }): Prom
   const given = readSettings();
   const stop = stopRequested();
 
-  await withTeardown(async (later) => {
+  await withTeardown(async (defer) => {
     const redis = given.REDIS_URL
       ? { url: given.REDIS_URL, stop: async (): Promise<void> => {} }
       : await startLocalRedis({ dir: redisDir, onProgress: console.log });
-    later(() => redis.stop());
+    defer(() => redis.stop());
 
-    const key = given.HOLDPOINT_ADMIN_KEY ?? keptKey();
+    const key = given.HOLDPOINT_ADMIN_KEY ?? devAdminKey();
     const env = {
       REDIS_URL: redis.url,
       HOST: "127.0.0.1",
@@ -31,12 +31,12 @@ export async function dev(options: { config?: string; example?: boolean }): Prom
     const settings = readSettings({ ...process.env, ...env, HOLDPOINT_ADMIN_KEY: key });
     const logger = createLogger(settings);
     const store = await openStore(settings, logger);
-    later(() => store.close());
+    defer(() => store.close());
     const server = await serve(settings, store, logger);
-    later(() => server.stop());
+    defer(() => server.stop());
     writeDevFile("url", server.url);
-    // The old and the new worker overlap at a reload, so they cannot have a fixed port.
-    later(await startReloadingWorker(config, { ...env, HOLDPOINT_HEALTH_PORT: "" }, logger));
+    // The old and the new worker overlap during a reload, so they cannot have a fixed health port.
+    defer(await startReloadingWorker(config, { ...env, HOLDPOINT_HEALTH_PORT: "" }, logger));
 
     const client = createClient({ url: server.url, key });
     const report = options.example ? [modelNote(), await launchExample(client)] : [];
@@ -53,7 +53,7 @@ export async function dev(options: { config?: string; example?: boolean }): Prom
   });
 }
 
-/** Under a fixed id, so that a second start finds the first one's refund instead of making another. */
+/** The thread has a fixed id, so that a second run of `dev` finds the earlier refund instead of starting another. */
 async function launchExample(client: Client): Promise<string> {
   const thread = await client.start("support", exampleTask, { id: "example-refund" });
   const { status, output, error } = await thread.wait({ timeout: "1m" }).catch(() => thread.get());

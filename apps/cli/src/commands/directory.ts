@@ -56,14 +56,14 @@ export async function createKey(
   role: string,
   { human, name, json }: Output & { human?: string; name?: string },
 ): Promise<void> {
-  const made = await callRoute<KeyView & { key: string }>(connect().transport, "/v1/keys", {
+  const created = await callRoute<KeyView & { key: string }>(connect().transport, "/v1/keys", {
     method: "POST",
     body: { role, humanId: human, name },
   });
-  if (json) return printItem(made, { json }, {});
-  // The key alone goes to standard output, so that it can be captured.
-  console.error(`Key ${made.id} (${role}) is shown only this once:`);
-  console.log(made.key);
+  if (json) return printItem(created, { json }, {});
+  // Only the API key goes to standard output, so that a shell script can capture it.
+  console.error(`Key ${created.id} (${role}) is shown only this once:`);
+  console.log(created.key);
 }
 
 export async function remove(what: "humans" | "keys", id: string, output: Output): Promise<void> {

@@ -33,7 +33,7 @@ export async function doctor(options: Options): Promise<void> {
     if (!options.json)
       console.log(`${paint(colours[status], status.padEnd(8))}${check.padEnd(9)}${visible(message)}`);
   };
-  // A check that breaks is a finding, and the others still run.
+  // A check that throws is reported as failed, and the other checks still run.
   const run = async (check: Check["check"], work: () => Promise<Check[]>): Promise<void> => {
     (
       await work().catch((error): Check[] => [{ check, status: "failed", message: messageOf(error) }])

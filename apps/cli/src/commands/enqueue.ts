@@ -7,10 +7,10 @@ import { connect, readList } from "../process/connect.ts";
 import { type Output, printJson } from "../terminal/print.ts";
 import { Progress } from "../terminal/progress.ts";
 
-const atOnce = 16;
+const concurrency = 16;
 const retryMs = 1_000;
-/** Long enough to outlast the minute of a key's quota. */
-const patienceMs = 70_000;
+/** How long a row is retried. This outlasts the one-minute window of an API key's quota. */
+const retryLimitMs = 70_000;
 
 export async function enqueue(file: string, options: RowOptions & Output): Promise<void> {
   const rows = await readRows(file, await readList<Manifest>("/v1/agents"), options);
@@ -19,35 +19,35 @@ export async function enqueue(file: string, options: RowOptions & Output): Promi
   const unsent = rows.values();
   let started = 0;
   let existing = 0;
-  let fault: HoldpointError | undefined;
+  let failure: HoldpointError | undefined;
 
   async function sendEach(): Promise<void> {
     for (const row of unsent) {
-      if (fault) return;
+      if (failure) return;
       try {
         if (await start(transport, row)) started++;
         else existing++;
         progress.tick();
       } catch (error) {
-        fault ??= badLine(file, row.line, messageOf(error));
+        failure ??= badLine(file, row.line, messageOf(error));
       }
     }
   }
-  await Promise.all(Array.from({ length: atOnce }, sendEach));
+  await Promise.all(Array.from({ length: concurrency }, sendEach));
   progress.end();
 
-  if (fault) {
-    const cure = `${started + existing} of ${rows.length} tasks are in. Running this again adds only the rest.`;
-    throw new HoldpointError(fault.code, `${fault.message}\n${cure}`);
+  if (failure) {
+    const advice = `${started + existing} of ${rows.length} tasks are in. Running this again adds only the rest.`;
+    throw new HoldpointError(failure.code, `${failure.message}\n${advice}`);
   }
   const again = rows.some((row) => row.isKeyDerived) ? " To run them anew, add --batch NAME." : "";
   if (options.json) printJson({ started, existing });
   else console.log(`${started} started${existing ? `, ${existing} already there.${again}` : "."}`);
 }
 
-/** Whether the thread is new. */
+/** Starts the row's thread. Returns false if the thread already existed. */
 async function start(transport: NodeTransport, { task, key, isKeyDerived }: Row): Promise<boolean> {
-  const giveUpAt = Date.now() + patienceMs;
+  const giveUpAt = Date.now() + retryLimitMs;
   for (;;) {
     try {
       const reply = await transport.send("/v1/threads", {
@@ -58,10 +58,11 @@ async function start(transport: NodeTransport, { task, key, isKeyDerived }: Row)
       reply.on("error", () => {}).resume(); // The status is all that is needed.
       return reply.statusCode === 201;
     } catch (error) {
-      // The same row, with its accents composed in another way.
+      // A derived idempotency key ignores Unicode normalisation, so a conflict means that the same row was sent before
+      // with its accents encoded differently.
       if (isKeyDerived && isRefusal(error, "conflict")) return false;
-      const mayPass = isRefusal(error, "unavailable") || isRefusal(error, "rate_limited");
-      if (!mayPass || Date.now() > giveUpAt) throw error;
+      const isTransient = isRefusal(error, "unavailable") || isRefusal(error, "rate_limited");
+      if (!isTransient || Date.now() > giveUpAt) throw error;
       await sleep(retryMs);
     }
   }

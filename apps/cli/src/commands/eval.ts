@@ -16,9 +16,9 @@ import { Progress } from "../terminal/progress.ts";
 
 const text = z.string().optional();
 const names = z.array(z.string()).default([]);
-const share = "--min-accuracy takes a share such as 0.9, or a percentage such as 90%.";
-const whole = "--concurrency takes a whole number from 1 to 100.";
-const time = "--timeout takes a duration such as 90s or 5m, of at most a day.";
+const shareHint = "--min-accuracy takes a share such as 0.9, or a percentage such as 90%.";
+const concurrencyHint = "--concurrency takes a whole number from 1 to 100.";
+const timeoutHint = "--timeout takes a duration such as 90s or 5m, of at most a day.";
 
 const flags = z.object({
   config: text,
@@ -28,13 +28,20 @@ const flags = z.object({
   json: z.boolean().optional(),
   runTools: names,
   blockTools: names,
-  concurrency: z.coerce.number(whole).int(whole).min(1, whole).max(100, whole),
-  timeout: z.string().transform(toMs).pipe(z.number(time).positive(time).max(86_400_000, time)),
+  concurrency: z.coerce
+    .number(concurrencyHint)
+    .int(concurrencyHint)
+    .min(1, concurrencyHint)
+    .max(100, concurrencyHint),
+  timeout: z
+    .string()
+    .transform(toMs)
+    .pipe(z.number(timeoutHint).positive(timeoutHint).max(86_400_000, timeoutHint)),
   minAccuracy: z
     .string()
-    .regex(/^\d*\.?\d+%?$/, share)
+    .regex(/^\d*\.?\d+%?$/, shareHint)
     .transform((given) => Number(given.replace("%", "e-2")))
-    .pipe(z.number().max(1, share)),
+    .pipe(z.number().max(1, shareHint)),
 });
 
 export async function evaluate(file: string, given: unknown): Promise<void> {
@@ -89,13 +96,13 @@ async function runAll(
   const progress = new Progress(cases.length);
   const queue = cases.entries();
   let failed = 0;
-  const lane = async (): Promise<void> => {
+  const runQueued = async (): Promise<void> => {
     for (const [index, item] of queue) {
       const { result, logs } = await runCase(item, setup);
       results[index] = result.passed ? result : { ...result, thread: saveThread(folder, result, logs) };
       progress.tick(result.passed ? undefined : `${++failed} failed`);
     }
   };
-  await Promise.all(Array.from({ length: concurrency }, lane)).finally(() => progress.end());
+  await Promise.all(Array.from({ length: concurrency }, runQueued)).finally(() => progress.end());
   return results;
 }

@@ -2,7 +2,7 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSyn
 import { basename, dirname, join, resolve } from "node:path";
 import { HoldpointError, visible } from "@holdpoint/core";
 import { merged, type PackageJson, readPackageJson, specIn } from "../init/package-json.ts";
-import { packInto, remoteSpec, travels, vendored } from "../init/this-copy.ts";
+import { installsFromProject, packInto, remoteSpec, vendored } from "../init/this-copy.ts";
 import { packageFile } from "../package.ts";
 
 const nextSteps = `  npm install
@@ -26,8 +26,8 @@ export function init(folder: string): void {
   const existing = readPackageJson(join(folder, "package.json"));
   const given = existing?.fields ?? newPackage(folder);
   const holdpoint = specIn(given, "holdpoint") ?? remoteSpec() ?? `file:${vendored}`;
-  const isInImage = travels(holdpoint) && given.devDependencies?.holdpoint === undefined;
-  const needsCopy = !isInImage || holdpoint === `file:${vendored}`;
+  const imageCanInstall = installsFromProject(holdpoint) && given.devDependencies?.holdpoint === undefined;
+  const needsCopy = !imageCanInstall || holdpoint === `file:${vendored}`;
 
   const created = needsCopy && packInto(folder) ? [vendored] : [];
   const kept: string[] = [];
@@ -36,7 +36,7 @@ export function init(folder: string): void {
     const isTaken = lstatSync(file, { throwIfNoEntry: false }) !== undefined;
     (isTaken ? kept : created).push(name);
     if (isTaken) continue;
-    const isAdapted = name === "Dockerfile" && !isInImage;
+    const isAdapted = name === "Dockerfile" && !imageCanInstall;
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, isAdapted ? template.replace(/^(?=RUN npm install)/m, installVendored) : template);
   }
@@ -61,7 +61,7 @@ function newPackage(folder: string): PackageJson {
   return { name: name === "holdpoint" ? "agents" : name, private: true, type: "module" };
 }
 
-/** A leading _ stands for a dot, because npm leaves some dotfiles out of a package. */
+/** A leading _ in a template's name stands for a dot, because npm leaves some dotfiles out of a package. */
 function templates(): [name: string, text: string][] {
   const root = packageFile("templates");
   return readdirSync(root, { recursive: true, encoding: "utf8" })

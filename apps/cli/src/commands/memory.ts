@@ -9,7 +9,7 @@ import { withStore } from "../process/with-store.ts";
 export function reembedMemories(options: { config?: string; agent?: string; scope?: string }): Promise<void> {
   const file = findConfig(options.config);
   return withStore(async (store) => {
-    // By the scope's name, or by the start of it where agents share a kind of scope.
+    // Each entry is keyed by a scope's full name, or by a prefix such as "user:" for scopes that agents share.
     const embedders = new Map<string, Embedder>();
     for (const { definition } of await agentsOf(store, file)) {
       const memory = definition.kind === "agent" ? definition.memory : undefined;

@@ -66,15 +66,15 @@ export async function answer(
     body = { ...given, text: words };
   } else {
     const decision = (words?.toLowerCase() ?? "reject") as AnswerBody["decision"];
-    // Nothing has been shown here, so the answer is to the request as it was opened, unless it says otherwise.
+    // The command has not shown the request, so the answer is for revision 0 unless --revision names another.
     body = { revision: 0, ...given, args: args && editedArgs(request.call, args), decision };
   }
   const answered = await client.answer(id, body).catch((error: unknown) => {
     if (!isRefusal(error, "outdated")) throw error;
-    const cure = `Run \`holdpoint answer ${id}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
+    const advice = `Run \`holdpoint answer ${id}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
     throw new HoldpointError(
       "outdated",
-      `Someone has edited the arguments, so nothing was approved. ${cure}`,
+      `Someone has edited the arguments, so nothing was approved. ${advice}`,
     );
   });
   printItem(answered, { json }, { request: id, outcome: outcomeOf(answered as RequestView) });

@@ -7,7 +7,7 @@ import { narrate } from "../terminal/narrator.ts";
 import type { Output } from "../terminal/print.ts";
 
 const pollMs = 200;
-const stillWaiting = 3;
+const stillWaitingExitCode = 3;
 
 interface RunOptions extends Output {
   metadata?: Record<string, string>;
@@ -29,19 +29,19 @@ export async function run(
 
   const done = new AbortController();
   try {
-    // With --json, standard output is for a program, so questions are left to others.
+    // With --json a program reads standard output, so requests are left to be answered elsewhere.
     const asking = ask && !json ? askEach(client, thread, done.signal) : new Promise(() => {});
     await Promise.race([narrate(thread, { json }, done.signal), asking]);
   } catch (error) {
     if (!isRefusal(error, "cancelled")) throw error;
     console.error(`${error.message} The thread still waits: see \`holdpoint requests\`.`);
-    process.exitCode = stillWaiting;
+    process.exitCode = stillWaitingExitCode;
   } finally {
     done.abort();
   }
 }
 
-/** JSON where the agent's schema wants something other than text. */
+/** Parses the text as JSON if the agent's input schema expects something other than a string. */
 function inputFor(manifest: Manifest | undefined, text: string): Json {
   if (!manifest?.input || manifest.input.type === "string") return text;
   try {
@@ -55,13 +55,13 @@ function inputFor(manifest: Manifest | undefined, text: string): Json {
   }
 }
 
-/** Never resolves: the end of the thread is what ends the command. */
+/** Asks each of the thread's requests in the terminal. It never resolves: the command ends when the thread does. */
 async function askEach(client: Client, thread: ThreadHandle, signal: AbortSignal): Promise<never> {
   const answered = new Set<string>();
   const keyOf = ({ id, revision }: { id: string; revision: number }): string => `${id} ${revision}`;
   for (;;) {
     const { status } = await thread.wait({ signal });
-    // Also the time for the narration to get here first.
+    // This pause also lets the narrator print the request before the prompt appears.
     await sleep(pollMs, undefined, { signal });
     const request = hasEnded(status)
       ? undefined

@@ -9,7 +9,7 @@ import { readRecords } from "../files/read-records.ts";
 import { connect } from "../process/connect.ts";
 
 export async function saveCase(threadId: string, file: string): Promise<void> {
-  const start = await startOfLine(file, threadId);
+  const separator = await separatorFor(file, threadId);
   const { client } = connect();
   const { status, agent } = await client.thread(threadId).get();
   if (status !== "completed")
@@ -17,7 +17,7 @@ export async function saveCase(threadId: string, file: string): Promise<void> {
   const line = JSON.stringify(caseFromThread(threadId, await logsOf(client, threadId)));
   try {
     mkdirSync(dirname(file), { recursive: true });
-    appendFileSync(file, `${start}${line}\n`);
+    appendFileSync(file, `${separator}${line}\n`);
   } catch (error) {
     throw new HoldpointError("invalid", `Cannot write to ${file}: ${messageOf(error)}.`);
   }
@@ -25,8 +25,8 @@ export async function saveCase(threadId: string, file: string): Promise<void> {
   console.log("cut it down to what matters, and look for personal data before you commit it.");
 }
 
-/** What has to come before a new line. Throws if adding one would spoil the file. */
-async function startOfLine(file: string, id: string): Promise<string> {
+/** Returns the line break, if any, that must precede a new case. Throws if adding the case would spoil the file. */
+async function separatorFor(file: string, id: string): Promise<string> {
   const wrongKind = new HoldpointError(
     "invalid",
     "Cases are saved as JSON Lines in UTF-8. Name a .jsonl file.",
@@ -36,8 +36,9 @@ async function startOfLine(file: string, id: string): Promise<string> {
   const { format, records } = await readRecords(file, caseColumns);
   const text = readFileSync(file, "utf8");
   if (format !== "jsonl" || !isUtf8(readFileSync(file)) || text.includes("\0")) throw wrongKind;
-  const twin = records.find(({ fields }) => fields.id === id);
-  if (twin) throw new HoldpointError("conflict", `This thread is already on line ${twin.line} of ${file}.`);
+  const duplicate = records.find(({ fields }) => fields.id === id);
+  if (duplicate)
+    throw new HoldpointError("conflict", `This thread is already on line ${duplicate.line} of ${file}.`);
   return text === "" || text.endsWith("\n") ? "" : "\n";
 }
 

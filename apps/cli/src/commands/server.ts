@@ -5,7 +5,7 @@ import { serve } from "../process/serve.ts";
 import { readSettings } from "../process/settings.ts";
 import { stopRequested } from "../process/signals.ts";
 
-const soundKeyLength = 24;
+const safeKeyLength = 24;
 
 export async function server(): Promise<void> {
   const settings = readSettings();
@@ -18,8 +18,8 @@ export async function server(): Promise<void> {
       "No key could use this server: set HOLDPOINT_ADMIN_KEY, for example to the output of `openssl rand -hex 32`.",
     );
   }
-  if (adminKey && adminKey.length < soundKeyLength) {
-    logger.warn(`HOLDPOINT_ADMIN_KEY could be guessed: use at least ${soundKeyLength} random characters`);
+  if (adminKey && adminKey.length < safeKeyLength) {
+    logger.warn(`HOLDPOINT_ADMIN_KEY could be guessed: use at least ${safeKeyLength} random characters`);
   }
   const stop = stopRequested();
   const running = await serve(settings, store, logger);

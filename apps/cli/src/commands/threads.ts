@@ -52,14 +52,18 @@ export async function show(id: string, output: Output): Promise<void> {
   printThread(thread, output);
   console.log();
   const narrator = new Narrator({ numbered: true });
-  for (const event of events) narrator.tell(event);
+  for (const event of events) narrator.print(event);
 }
 
 export function tail(id: string, output: Output): Promise<void> {
   return narrate(connect().client.thread(id), output);
 }
 
-export async function signal(verb: "pause" | "resume" | "cancel", id: string, output: Output): Promise<void> {
+export async function control(
+  verb: "pause" | "resume" | "cancel",
+  id: string,
+  output: Output,
+): Promise<void> {
   const thread = await connect().client.thread(id)[verb]();
   if (verb === "cancel" && hasEnded(thread.status) && thread.status !== "cancelled") {
     throw new HoldpointError(

@@ -15,7 +15,7 @@ export function exportTo(file: string): Promise<void> {
       for (const why of leftOut) console.error(visible(`Left out, with all that belongs to it: ${why}`));
       if (leftOut.length > 0) process.exitCode = 1;
     },
-    // Getting data out of a Redis that may evict it is never the wrong thing to do.
+    // An export is allowed even from a Redis that may evict data, since saving that data can only help.
     { HOLDPOINT_ALLOW_EVICTION: true },
   );
 }

@@ -16,7 +16,7 @@ export async function worker(options: { config?: string }): Promise<void> {
   const logger = createLogger(settings);
   const config = await loadConfig(findConfig(options.config));
   const store = await openStore(settings, logger);
-  // One tool's stray promise must not cut off the calls of every other thread.
+  // A promise that one tool leaves unhandled must not crash the worker and interrupt every other thread's calls.
   process.on("unhandledRejection", (error) => logger.error(`Unhandled rejection: ${messageOf(error)}`));
 
   let running: Worker | undefined;
@@ -39,7 +39,8 @@ export async function worker(options: { config?: string }): Promise<void> {
     leaseMs: settings.HOLDPOINT_LEASE_MS,
     drainMs: settings.HOLDPOINT_DRAIN_MS,
   });
-  // On a machine with memory to spare, V8 lets the heap grow to four times what is in use before it collects.
+  // Where memory is plentiful, V8 lets the heap grow to four times its live size before it collects garbage. This flag
+  // limits the growth to twice the live size.
   setFlagsFromString("--heap-growing-percent=100");
   if (process.connected) process.send?.("ready");
   await stop;

@@ -4,7 +4,7 @@ import { RedisHost } from "@holdpoint/worker";
 import { pino } from "pino";
 import { loadConfig } from "../process/load-config.ts";
 
-/** A config's agents as a worker would load them, to look at and not to run. */
+/** Loads a config's agents as a worker would. They can be inspected but not run, because their host is closed. */
 export async function agentsOf(store: Store, file: string): Promise<LoadedAgent[]> {
   const config = await loadConfig(file);
   const host = new RedisHost(store, 10_000, pino({ level: "silent" }));

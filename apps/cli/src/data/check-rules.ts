@@ -3,7 +3,7 @@ import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Store } from "@holdpoint/store";
 import type { Check } from "./checks.ts";
 
-const rulesNamed = 100;
+const maxRulesListed = 100;
 
 /** Finds the pending requests, and the rules in the config, that the people available could never satisfy. */
 export async function checkRules(store: Store, agents: LoadedAgent[]): Promise<Check[]> {
@@ -25,11 +25,11 @@ export async function checkRules(store: Store, agents: LoadedAgent[]): Promise<C
     for (const { id, threadId, rule, recipients } of page.data) {
       // An outside agent names its own recipients, who need not be in the directory.
       if (recipients && threadId === undefined) continue;
-      const isHopeless = shortfallOf(rule, [...people, ...strangersIn(rule, people)]) !== undefined;
+      const isUnsatisfiable = shortfallOf(rule, [...people, ...unknownPeopleIn(rule, people)]) !== undefined;
       examine(
         `Request ${id}${threadId ? ` of thread ${threadId}` : ""}`,
         rule,
-        isHopeless ? "failed" : "warning",
+        isUnsatisfiable ? "failed" : "warning",
       );
     }
     cursor = page.next ?? undefined;
@@ -38,21 +38,21 @@ export async function checkRules(store: Store, agents: LoadedAgent[]): Promise<C
 
   if (problems.length === 0)
     return [{ check: "rules", status: "ok", message: "Every rule has enough people." }];
-  const [named, others] = [problems.slice(0, rulesNamed), problems.slice(rulesNamed)];
+  const [named, others] = [problems.slice(0, maxRulesListed), problems.slice(maxRulesListed)];
   const status = others.some((problem) => problem.status === "failed") ? "failed" : "warning";
   return others.length === 0
     ? named
     : [...named, { check: "rules", status, message: `${others.length} more cannot be satisfied.` }];
 }
 
-/** Someone whom a rule names and nothing else knows can still answer through a link. */
-function strangersIn({ from = [], escalate = [] }: Rule, people: readonly Profile[]): Profile[] {
+/** Returns the people whom a rule names but who are not otherwise known. They can still answer through a link. */
+function unknownPeopleIn({ from = [], escalate = [] }: Rule, people: readonly Profile[]): Profile[] {
   return [...new Set([...from, ...escalate.flatMap(({ to }) => to)])]
     .filter((name) => !name.startsWith("group:") && !people.some(({ id }) => id === name))
     .map((id) => ({ id, name: id }));
 }
 
-/** A rule whose `from` is a function is known only once it has been used. */
+/** Returns an agent's rules, except those whose `from` is a function, since its result is only known at run time. */
 function fixedRulesOf({ definition }: LoadedAgent): [what: string, rule: Rule][] {
   const { name, ask, tools = [] } = definition;
   const given = [

@@ -23,10 +23,10 @@ export interface Check {
 }
 
 const overdueMs = 60_000;
-const modelMs = 30_000;
-const recordsNamed = 100;
+const modelTimeoutMs = 30_000;
+const maxRecordsListed = 100;
 
-function orOk(check: Check["check"], problems: Omit<Check, "check">[], message: string): Check[] {
+function problemsOrOk(check: Check["check"], problems: Omit<Check, "check">[], message: string): Check[] {
   return problems.length > 0
     ? problems.map((problem) => ({ check, ...problem }))
     : [{ check, status: "ok", message }];
@@ -50,10 +50,13 @@ export async function checkRedis(store: Store, allowEviction: boolean): Promise<
       "Redis does not show all of its settings: check eviction and persistence with its provider",
   ];
   for (const warning of warnings) if (warning) problems.push({ status: "warning", message: `${warning}.` });
-  return orOk("redis", problems, `Redis ${version} evicts nothing and syncs every write.`);
+  return problemsOrOk("redis", problems, `Redis ${version} evicts nothing and syncs every write.`);
 }
 
-/** An agent stays published for ever, so one without a worker fails only if something needs it. */
+/**
+ * An agent stays published for ever, so a missing worker fails the check only if the agent is configured, scheduled or
+ * has work due. Otherwise it is a warning.
+ */
 export async function checkWorkers(store: Store, configured: string[]): Promise<Check[]> {
   const workers = await listWorkers(store);
   const scheduled = (await new Schedules(store).table.all()).map(({ agent }) => agent);
@@ -72,13 +75,17 @@ export async function checkWorkers(store: Store, configured: string[]): Promise<
   const versions = [...new Set(workers.map(({ version }) => version))].join(", ");
   const none = { status: "failed", message: "No worker is running: start `holdpoint worker`." } as const;
   return [
-    ...orOk("workers", workers.length > 0 ? [] : [none], `${workers.length} live, of version ${versions}.`),
-    ...orOk("agents", problems, `${agents.size} known, none without a worker.`),
+    ...problemsOrOk(
+      "workers",
+      workers.length > 0 ? [] : [none],
+      `${workers.length} live, of version ${versions}.`,
+    ),
+    ...problemsOrOk("agents", problems, `${agents.size} known, none without a worker.`),
   ];
 }
 
 export async function checkModel(model: Model): Promise<Check> {
-  const ending = await withDeadline(modelMs, new AbortController().signal, ({ signal }) =>
+  const ending = await withDeadline(modelTimeoutMs, new AbortController().signal, ({ signal }) =>
     model.respond({
       instructions: "Reply with the word OK.",
       messages: [{ role: "user", text: "Are you there?" }],
@@ -90,7 +97,9 @@ export async function checkModel(model: Model): Promise<Check> {
   );
   if (ending.how === "returned") return { check: "model", status: "ok", message: `${model.name} answers.` };
   const why =
-    ending.how === "threw" ? cut(messageOf(ending.error), 500) : `No answer within ${modelMs / 1000} s.`;
+    ending.how === "threw"
+      ? cut(messageOf(ending.error), 500)
+      : `No answer within ${modelTimeoutMs / 1000} s.`;
   return { check: "model", status: "failed", message: `${model.name}: ${why}` };
 }
 
@@ -112,24 +121,25 @@ export async function checkOverdue(store: Store): Promise<Check[]> {
     status: "failed" as const,
     message: `Overdue by more than a minute: ${what}.`,
   }));
-  return orOk("overdue", problems, "Nothing is overdue.");
+  return problemsOrOk("overdue", problems, "Nothing is overdue.");
 }
 
 export async function checkRecords(store: Store, repair: boolean): Promise<Check[]> {
   const problems: Omit<Check, "check">[] = [];
-  const unnamed = { warning: 0, failed: 0 };
+  const unlisted = { warning: 0, failed: 0 };
   let count = 0;
   for await (const { record, problem, repaired } of verifyRecords(store, repair)) {
     if (record) count += 1;
     if (!problem) continue;
     const status = repaired || !record ? "warning" : "failed";
-    if (problems.length >= recordsNamed) unnamed[status] += 1;
+    if (problems.length >= maxRecordsListed) unlisted[status] += 1;
     else problems.push({ status, message: record ? `${record}: ${problem}` : problem });
   }
-  if (unnamed.warning > 0)
-    problems.push({ status: "warning", message: `${unnamed.warning} more were repaired.` });
-  if (unnamed.failed > 0) problems.push({ status: "failed", message: `${unnamed.failed} more are damaged.` });
-  return orOk(
+  if (unlisted.warning > 0)
+    problems.push({ status: "warning", message: `${unlisted.warning} more were repaired.` });
+  if (unlisted.failed > 0)
+    problems.push({ status: "failed", message: `${unlisted.failed} more are damaged.` });
+  return problemsOrOk(
     "records",
     problems,
     `${count} read, and all agree with their logs, their indexes and each other.`,

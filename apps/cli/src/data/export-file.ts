@@ -4,12 +4,12 @@ import { pipeline } from "node:stream/promises";
 import { HoldpointError, messageOf } from "@holdpoint/core";
 import { exportMemories } from "@holdpoint/memory";
 import { exportLines, formatVersion, listWorkers, randomId, type Store } from "@holdpoint/store";
-import { longestLine } from "./read-lines.ts";
+import { maxLineLength } from "./read-lines.ts";
 
 export interface Exported {
   lines: number;
   liveWorkers: number;
-  /** Why, for each thing that could not be read. */
+  /** One reason for each item that could not be exported. */
   leftOut: string[];
 }
 
@@ -29,9 +29,9 @@ export async function exportFile(store: Store, file: string): Promise<Exported> 
     for (const source of [exportLines(store, (why) => leftOut.push(why)), exportMemories(store)]) {
       for await (const value of source) {
         const line = lineOf(value);
-        if (line.length > longestLine) {
+        if (line.length > maxLineLength) {
           leftOut.push(
-            `The line that begins ${line.slice(0, 120)} is longer than ${longestLine} characters.`,
+            `The line that begins ${line.slice(0, 120)} is longer than ${maxLineLength} characters.`,
           );
           continue;
         }
@@ -42,7 +42,7 @@ export async function exportFile(store: Store, file: string): Promise<Exported> 
     yield lineOf({ type: "trailer", lines: summary.lines, leftOut: leftOut.length });
   }
 
-  // Under another name until it is whole. It holds secrets from its first byte.
+  // The file has a temporary name until it is complete. It holds secrets, so it is private from its creation.
   const partial = `${file}.${randomId(6)}.partial`;
   try {
     await pipeline(text, createWriteStream(partial, { flags: "wx", mode: 0o600, flush: true }));

@@ -9,14 +9,14 @@ const header = z.object({ type: z.literal("header"), format: z.int().positive(),
 const trailer = z.object({ lines: z.number(), leftOut: z.number() });
 
 export interface Imported {
-  /** By the type of line. */
+  /** For each type of line, how many were added and how many were already stored. */
   counts: Record<string, { added: number; kept: number }>;
   warnings: string[];
 }
 
 type Visit = (line: JsonObject, insert: Insertion) => Promise<void>;
 
-/** Reads the file twice, so that nothing is stored from one that is damaged or cut off. */
+/** Reads the file twice, first only to validate it, so that nothing is stored from a damaged or truncated file. */
 export async function importFile(store: Store, file: string): Promise<Imported> {
   if (!statSync(file, { throwIfNoEntry: false })?.isFile())
     throw new HoldpointError(
@@ -81,7 +81,7 @@ function parseLine(text: string): JsonObject {
   try {
     return jsonObject.parse(JSON.parse(text));
   } catch {
-    // Not the parser's message, which quotes the line and so perhaps a secret.
+    // The parser's own message is not used, because it quotes the line, which may hold a secret.
     throw new Error("it is not a JSON object, so the file is damaged or cut off");
   }
 }

@@ -1,26 +1,26 @@
 import { createReadStream } from "node:fs";
 import { HoldpointError, isRefusal, messageOf } from "@holdpoint/core";
 
-export const longestLine = 256 * 1024 * 1024;
+export const maxLineLength = 256 * 1024 * 1024;
 
-/** By the byte order mark, or else by where the first character's zero byte is. */
+/** Detects the encoding from the byte order mark, or else from the position of the first character's zero byte. */
 function encodingOf([first, second]: Uint8Array): string {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return "utf-16le";
   return (first === 0xfe && second === 0xff) || first === 0 ? "utf-16be" : "utf-8";
 }
 
-/** The lines of a file of any size that are not blank, with their numbers. */
+/** Yields each line that is not blank, with its number. The file is streamed, so it can be of any size. */
 export async function* readLines(file: string): AsyncGenerator<{ number: number; text: string }> {
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   let number = 1;
   let text = "";
   try {
     for await (const chunk of createReadStream(file)) {
-      // Fatal, because a guess would store damaged text.
+      // Invalid bytes throw, because replacing them would import damaged text.
       decoder ??= new TextDecoder(encodingOf(chunk), { fatal: true });
       const [rest, ...starts] = decoder.decode(chunk, { stream: true }).split("\n");
       text += rest;
-      if (text.length > longestLine) throw new Error(`a line is longer than ${longestLine} characters`);
+      if (text.length > maxLineLength) throw new Error(`a line is longer than ${maxLineLength} characters`);
       for (const start of starts) {
         if (text.trim()) yield { number, text };
         number += 1;

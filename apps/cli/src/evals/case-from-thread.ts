@@ -3,7 +3,9 @@ import { callsOf, type Reply } from "@holdpoint/testing/sandbox";
 import type { CaseFields } from "./cases.ts";
 import { toolCalls } from "./grade.ts";
 
-/** A case that replays what the world did (messages, results, answers) and expects what the agent did. */
+/**
+ * Builds a case that replays the thread's messages, tool results and answers, and expects the same calls and output.
+ */
 export function caseFromThread(id: string, logs: Map<string, ThreadEvent[]>): CaseFields {
   const events = [...logs.values()].flat();
   const tools = executedIn(events);
@@ -20,7 +22,7 @@ export function caseFromThread(id: string, logs: Map<string, ThreadEvent[]>): Ca
   });
   const ran = calls.filter(({ tool, status }) => tools.has(tool) && ["succeeded", "failed"].includes(status));
   const results = ran.map(({ tool, args, result, error }) => {
-    // Arguments only serve to tell calls apart, and a model seldom words them the same way twice.
+    // Arguments are kept only where they must tell calls apart, since a model seldom words them the same way twice.
     const isAlone = ran.filter((other) => other.tool === tool).length === 1;
     return { tool, args: isAlone ? undefined : args, result, error };
   });
@@ -37,10 +39,10 @@ export function caseFromThread(id: string, logs: Map<string, ThreadEvent[]>): Ca
   };
 }
 
-/** Tools that an eval runs for itself, whatever a case says. */
+/** The built-in tools, which an eval always runs, whatever results a case supplies. */
 const builtIn = ["remember", "recall", "forget", "find_humans"];
 
-/** The tools whose own code ran, as against children, sleeps and questions. */
+/** Returns the tools whose own code ran. Children, sleeps, questions and built-in tools are left out. */
 function executedIn(events: ThreadEvent[]): Set<string> {
   const started = new Set(
     events.map((event) => event.type === "call_started" && !event.child && !event.wakeAt && event.callId),

@@ -48,30 +48,30 @@ export type CaseFields = z.infer<typeof fields>;
 
 export interface Case extends CaseFields {
   line: number;
-  /** Finds the same case in an earlier run. */
+  /** Identifies the case, so that it can be matched with the same case in an earlier run. */
   key: string;
 }
 
 export const caseColumns = { known: Object.keys(fields.shape), required: "input" };
-const mostCases = 10_000;
+const maxCases = 10_000;
 
-/** All cases are checked before any runs, so that a fault on the last line costs no tokens. */
+/** All cases are validated before the first one runs, so that a mistake on the last line costs no tokens. */
 export async function readCases(
   file: string,
   agent: Runnable,
 ): Promise<{ cases: Case[]; ignored: string[] }> {
   const { format, records } = await readRecords(file, caseColumns);
-  if (records.length === 0 || records.length > mostCases)
-    throw new HoldpointError("invalid", `${file} has ${records.length} cases. Give 1 to ${mostCases}.`);
+  if (records.length === 0 || records.length > maxCases)
+    throw new HoldpointError("invalid", `${file} has ${records.length} cases. Give 1 to ${maxCases}.`);
   const schema = agent.input && jsonSchemaOf(agent.input);
   const cases = new Map<string, Case>();
-  const twins = new Map<string, number>();
+  const occurrences = new Map<string, number>();
   for (const { line, fields: given } of records) {
     try {
       const parsed = await caseOf(format === "csv" ? fromCells(given, schema) : given, agent);
       const digest = sha256(JSON.stringify([parsed.input, parsed.messages])).slice(0, 16);
-      twins.set(digest, (twins.get(digest) ?? 0) + 1);
-      const key = parsed.id ?? `${digest}-${twins.get(digest)}`;
+      occurrences.set(digest, (occurrences.get(digest) ?? 0) + 1);
+      const key = parsed.id ?? `${digest}-${occurrences.get(digest)}`;
       if (cases.has(key)) throw new Error(`Line ${cases.get(key)?.line} has the same id.`);
       cases.set(key, { ...parsed, line, key });
     } catch (error) {
@@ -94,7 +94,7 @@ async function caseOf(given: JsonObject, agent: Runnable): Promise<CaseFields> {
   return data;
 }
 
-/** A cell is text. It is read as JSON only where text would not do. */
+/** Converts a CSV row, whose cells are all text. A cell is parsed as JSON only if its field cannot be text. */
 function fromCells(cells: JsonObject, schema: JsonObject | undefined): JsonObject {
   const given = { ...cells };
   for (const key of ["messages", "metadata", "answers", "results", "calls"]) {

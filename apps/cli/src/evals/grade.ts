@@ -5,13 +5,13 @@ import type { CaseFields } from "./cases.ts";
 
 export type Ending = Pick<ThreadView, "status" | "output" | "error"> & { calls: TestCall[] };
 
-const labelLength = 40;
+const maxLabelLength = 40;
 
-/** Text matches whatever its case and padding, and an object may have more fields than are expected. */
+/** Text is compared without regard to case or extra whitespace, and an object may have more fields than expected. */
 export function matches(expected: Json, actual: Json | undefined): boolean {
   if (typeof expected === "string") {
-    if (typeof actual === "string") return plain(expected) === plain(actual);
-    // A CSV cell can only be text.
+    if (typeof actual === "string") return normalised(expected) === normalised(actual);
+    // A CSV cell is always text, so the expected text may be the JSON of another type of value.
     const value = jsonIn(expected.trim());
     return value !== undefined && typeof value !== "string" && matches(value, actual);
   }
@@ -30,7 +30,7 @@ export function toolCalls(calls: readonly TestCall[]): TestCall[] {
   return calls.filter(({ tool }) => !tool.startsWith("step."));
 }
 
-/** Every way in which the thread is not what the case expects. */
+/** Describes each way in which the thread differs from what the case expects. */
 export function mismatchesOf(
   { expected, contains = [], calls, status }: CaseFields,
   ending: Ending,
@@ -38,7 +38,7 @@ export function mismatchesOf(
   const { output, error } = ending;
   const found: string[] = [];
   const parts = [contains].flat();
-  // A case that only checks calls is content with one that is held for approval.
+  // A case that only checks calls also passes if the thread is still waiting, for example for an approval.
   const mayWait = expected === undefined && parts.length === 0;
   const allowed = status ? [status] : mayWait ? ["completed", "waiting"] : ["completed"];
   if (!allowed.includes(ending.status)) {
@@ -50,7 +50,7 @@ export function mismatchesOf(
     if (expected !== undefined && !matches(expected, output))
       found.push(`expected ${shown(expected)}, got ${shown(output)}`);
     for (const part of parts) {
-      if (!plain(textOf(output ?? "")).includes(plain(part)))
+      if (!normalised(textOf(output ?? "")).includes(normalised(part)))
         found.push(`expected ${shown(part)} within ${shown(output)}`);
     }
   }
@@ -67,7 +67,7 @@ export function mismatchesOf(
   return found;
 }
 
-/** Where a case expects one short value, that is its label, and `got` is what stands in its place. */
+/** If a case expects one short value, that value is its label, and `got` is what the thread produced instead. */
 export function labelsOf(
   { expected, status, label }: CaseFields,
   ending: Ending,
@@ -87,11 +87,11 @@ export function labelsOf(
 
 function labelFrom(value: Json | undefined): string | undefined {
   if (value === undefined || typeof value === "object") return undefined;
-  const text = plain(String(value));
-  return text !== "" && text.length <= labelLength ? text : undefined;
+  const text = normalised(String(value));
+  return text !== "" && text.length <= maxLabelLength ? text : undefined;
 }
 
-function plain(text: string): string {
+function normalised(text: string): string {
   return text.normalize().trim().replace(/\s+/g, " ").toLowerCase();
 }
 

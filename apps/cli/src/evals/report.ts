@@ -4,19 +4,21 @@ import { oneLine } from "../terminal/print.ts";
 import type { CaseResult } from "./run-case.ts";
 import type { Comparison, Score, Summary } from "./summary.ts";
 
-const shown = { mismatches: 20, labels: 50, confusionLabels: 15, lines: 30 };
+const maxShown = { mismatches: 20, labels: 50, confusionLabels: 15, lines: 30 };
 
-/** For a person. The verdict comes last, where a terminal leaves it in sight. */
+/** Formats a run for a person to read. The totals come last, so that they stay visible in a terminal. */
 export function reportOf(summary: Summary): string {
   const { cases, labels, comparison } = summary;
   const failed = cases.filter(({ passed }) => !passed);
   const blocked = [...new Set(cases.flatMap((one) => one.blocked))];
   const scores = labels.map((score) => [score.label, `${score.passed}/${score.total}`, percent(score)]);
   return [
-    ...failed.slice(0, shown.mismatches).map(mismatchOf),
-    failed.length > shown.mismatches &&
-      `${failed.length - shown.mismatches} more mismatches are in run.json.`,
-    labels.length > 0 && labels.length <= shown.labels && table([["Label", "Passed", "Accuracy"], ...scores]),
+    ...failed.slice(0, maxShown.mismatches).map(mismatchOf),
+    failed.length > maxShown.mismatches &&
+      `${failed.length - maxShown.mismatches} more mismatches are in run.json.`,
+    labels.length > 0 &&
+      labels.length <= maxShown.labels &&
+      table([["Label", "Passed", "Accuracy"], ...scores]),
     confusionOf(summary),
     blocked.length > 0 &&
       `Called but not run: ${blocked.join(", ")}. Give the cases results, or allow a tool with --run-tools.`,
@@ -36,7 +38,7 @@ function confusionOf({ confusion }: Summary): string | undefined {
   const rows = [...new Set(confusion.map(({ label }) => label))];
   const columns = [...new Set([...rows, ...confusion.map(({ got }) => got)])];
   if (rows.length < 2) return undefined;
-  if (columns.length > shown.confusionLabels)
+  if (columns.length > maxShown.confusionLabels)
     return "The confusion table is too wide to show. It is in run.json.";
   const count = (row: string, column: string): string =>
     String(confusion.find(({ label, got }) => label === row && got === column)?.count ?? "·");
@@ -49,7 +51,7 @@ function comparisonOf({ before, now, broken, fixed, tokens }: Comparison): strin
   const lines = (list: number[]): string =>
     list.length === 0
       ? "0"
-      : `${list.length} (line ${list.slice(0, shown.lines).join(", ")}${list.length > shown.lines ? ", …" : ""})`;
+      : `${list.length} (line ${list.slice(0, maxShown.lines).join(", ")}${list.length > maxShown.lines ? ", …" : ""})`;
   return [
     `On the ${now.total} cases that the earlier run also had: ${percent(before)} → ${percent(now)}, ${tokens.before} → ${tokens.now} tokens`,
     `Broken: ${lines(broken)}. Fixed: ${lines(fixed)}.`,
@@ -69,7 +71,7 @@ function totalsOf(summary: Summary): string {
   ].join("\n");
 }
 
-/** Rounded down, so that 100% means all. */
+/** Rounds down, so that 100% is shown only when every case passed. */
 export function percent({ passed, total }: Score): string {
   return `${(Math.floor((1000 * passed) / total) / 10).toFixed(1)}%`;
 }

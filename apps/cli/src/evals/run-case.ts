@@ -29,15 +29,15 @@ export interface CaseResult {
   got?: string;
   status: ThreadStatus;
   output?: Json;
-  /** Tools that it called, and that were not run. */
+  /** The tools that the agent called but that were not allowed to run. */
   blocked: string[];
   usage: Usage;
   durationMs: number;
-  /** The file that tells its thread, if it did not pass. */
+  /** The path of the thread's transcript, which is saved only if the case did not pass. */
   thread?: string;
 }
 
-/** `logs` holds the thread's, then its children's. */
+/** Runs and grades one case. `logs` holds the thread's log, followed by those of its children. */
 export async function runCase(
   item: Case,
   setup: Setup,
@@ -57,14 +57,14 @@ export async function runCase(
     signal: stop.signal,
   });
   const beganAt = performance.now();
-  const late = new Error(`it had not ended after ${setup.timeoutMs / 1000} s (see --timeout)`);
-  const timer = setTimeout(() => stop.abort(late), setup.timeoutMs);
-  let fault: string | undefined;
+  const timeoutError = new Error(`it had not ended after ${setup.timeoutMs / 1000} s (see --timeout)`);
+  const timer = setTimeout(() => stop.abort(timeoutError), setup.timeoutMs);
+  let failure: string | undefined;
   try {
     await sandbox.start({ input, metadata, requester });
     for (const message of messages) await sandbox.message(message);
   } catch (error) {
-    fault = messageOf(error);
+    failure = messageOf(error);
   }
   clearTimeout(timer);
   const durationMs = Math.round(performance.now() - beganAt);
@@ -72,14 +72,14 @@ export async function runCase(
   const { records } = sandbox;
   const logs = [...records.threads.values()].map(({ log }) => log);
   const ending: Ending =
-    fault === undefined
+    failure === undefined
       ? {
           ...viewOfThread(records.thread(sandbox.id).state, false),
           calls: callsOf(sandbox.id, (threadId) => records.thread(threadId).log),
         }
       : { status: "failed", calls: [] };
-  const mismatches = fault === undefined ? mismatchesOf(item, ending) : [fault];
-  // From the steps, since a child that is still waiting has not been charged to its parent.
+  const mismatches = failure === undefined ? mismatchesOf(item, ending) : [failure];
+  // Usage is summed over the steps, because a parent's total does not yet include a child that is still waiting.
   const usage = sumOf(
     logs.flat().flatMap((event) => ("step" in event && "usage" in event && event.usage) || []),
   );

@@ -26,12 +26,12 @@ export function readEarlierRun(path: string): EarlierRun {
     const file = statSync(path).isDirectory() ? join(path, "run.json") : path;
     return earlierRun.parse(JSON.parse(decodeText(readFileSync(file))));
   } catch {
-    const cure = "Give --compare the folder of an earlier eval, or its run.json.";
-    throw new HoldpointError("invalid", `${path} is not a run that can be read. ${cure}`);
+    const advice = "Give --compare the folder of an earlier eval, or its run.json.";
+    throw new HoldpointError("invalid", `${path} is not a run that can be read. ${advice}`);
   }
 }
 
-/** Made before any case runs, so that a path that will not do costs no tokens. */
+/** The folder is made before any case runs, so that an unusable path costs no tokens. */
 export function makeRunFolder(agent: string, given: string | undefined): string {
   const folder =
     given ?? join(dataDir, "evals", `${agent}-${new Date().toISOString().replace(/[:.]/g, "-")}`);
@@ -49,8 +49,8 @@ export function makeRunFolder(agent: string, given: string | undefined): string 
 
 /** Writes a thread and its children as text, and returns the file's path. */
 export function saveThread(folder: string, { line, mismatches }: CaseResult, logs: ThreadEvent[][]): string {
-  const text = visible(`${[mismatches.join("\n"), ...logs.map(storyOf)].join("\n\n")}\n`);
-  // The items of a JSON array can share a line.
+  const text = visible(`${[mismatches.join("\n"), ...logs.map(transcriptOf)].join("\n\n")}\n`);
+  // Several cases in a JSON array can be on the same line, so a file name that is taken gets a suffix.
   for (let copy = 1; ; copy++) {
     const file = join(folder, `line-${line}${copy > 1 ? `-${copy}` : ""}.txt`);
     if (statSync(file, { throwIfNoEntry: false })) continue;
@@ -59,7 +59,7 @@ export function saveThread(folder: string, { line, mismatches }: CaseResult, log
   }
 }
 
-function storyOf(log: ThreadEvent[]): string {
+function transcriptOf(log: ThreadEvent[]): string {
   const [first] = log;
   const history = new Transcript(log.filter(({ type }) => type !== "history_summarised")).messages();
   const settled = new Set(log.map((event) => event.type === "request_settled" && event.requestId));

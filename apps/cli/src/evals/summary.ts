@@ -8,7 +8,7 @@ export interface Score {
   accuracy: number;
 }
 
-/** Over the cases that both runs have. `broken` and `fixed` are lines of the present file. */
+/** Compares the cases that both runs have. `broken` and `fixed` hold line numbers in the current file. */
 export interface Comparison {
   before: Score;
   now: Score;

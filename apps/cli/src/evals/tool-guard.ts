@@ -17,15 +17,20 @@ export function checkChoices(agent: Runnable, { runTools, blockTools }: ToolChoi
     throw new HoldpointError("wrong_usage", `"${both}" is in --run-tools and --block-tools. Pick one.`);
 }
 
-/** `repeatable` may only mean that a payment is made once, so a tool that needs approval is never taken as safe. */
+/**
+ * Whether an eval may really run a tool. A `repeatable` tool can still have side effects, such as an idempotent
+ * payment, so a tool that needs approval runs only if --run-tools names it.
+ */
 export function mayRun({ name, repeatable, approval }: Tool, { runTools, blockTools }: ToolChoices): boolean {
   return runTools.includes(name) || (Boolean(repeatable) && !approval && !blockTools.includes(name));
 }
 
-/** Stands between one case and the real tools. */
+/** Handles one case's tool calls: it returns a result that the case supplies, runs the real tool, or blocks it. */
 export class ToolGuard {
   readonly blocked = new Set<string>();
-  /** Calls that a person was asked about. A policy can gate a tool that has no approval of its own. */
+  /**
+   * The ids of calls that a person was asked about. A policy can require approval for a tool that has no rule itself.
+   */
   readonly gated = new Set<string | undefined>();
   private readonly results: NonNullable<CaseFields["results"]>;
   private readonly used = new Set<object>();

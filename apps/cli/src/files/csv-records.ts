@@ -81,8 +81,8 @@ function rowsOf(file: string, text: string, delimiter: string, firstLine: number
       },
     });
   } catch {
-    const cure = 'Put a cell that has a " in quotes, and write each " within it as "".';
-    throw badLine(file, line, `A quote is not closed, or is out of place. ${cure}`);
+    const advice = 'Put a cell that has a " in quotes, and write each " within it as "".';
+    throw badLine(file, line, `A quote is not closed, or is out of place. ${advice}`);
   }
   return rows;
 }
@@ -93,11 +93,11 @@ function fieldsOf(file: string, { line, cells }: Row, paths: Path[], delimiter: 
     const value = cell.trim();
     const [name, field] = paths[index] ?? [];
     if (value === "") continue;
-    // Without a header, the first column holds the row numbers that pandas and R write.
+    // A first column with an empty header holds the row numbers that pandas and R write.
     if (name === "" && index === 0) continue;
     if (!name) {
-      const cure = `Name the column, or put a cell that has a ${JSON.stringify(delimiter)} in quotes.`;
-      throw badLine(file, line, `Cell ${index + 1} has no header. ${cure}`);
+      const advice = `Name the column, or put a cell that has a ${JSON.stringify(delimiter)} in quotes.`;
+      throw badLine(file, line, `Cell ${index + 1} has no header. ${advice}`);
     }
     const others = fields.get(name);
     fields.set(name, field === undefined ? value : { ...(isJsonObject(others) && others), [field]: value });

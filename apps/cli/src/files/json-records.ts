@@ -5,7 +5,7 @@ export function jsonLinesRecords(file: string, text: string): FileRecord[] {
   return text.split("\n").flatMap((row, index) => (row.trim() ? [recordOf(file, index + 1, row)] : []));
 }
 
-/** Item by item, because JSON.parse gives no line for an item, and often none for a fault. */
+/** Parses item by item, because JSON.parse gives no line number for an item, and often none for a syntax error. */
 export function jsonArrayRecords(file: string, text: string): FileRecord[] {
   const records: FileRecord[] = [];
   let from = text.indexOf("[") + 1;

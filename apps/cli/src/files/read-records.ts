@@ -12,16 +12,16 @@ export interface RecordFile {
   records: FileRecord[];
 }
 
-const mostMiB = 64;
-/** How .xlsx, .ods and .numbers files begin, and how .xls files do. */
-const workbookMarks = ["504b0304", "d0cf11e0"];
+const maxMiB = 64;
+/** The first bytes of a ZIP file (.xlsx, .ods and .numbers) and of an .xls file, in hex. */
+const workbookSignatures = ["504b0304", "d0cf11e0"];
 
 /** Reads JSON Lines, a JSON array or CSV, whatever the file is called. "-" is standard input. */
 export async function readRecords(file: string, columns: Columns): Promise<RecordFile> {
   const bytes = await readBytes(file);
-  if (workbookMarks.includes(bytes.toString("hex", 0, 4)))
+  if (workbookSignatures.includes(bytes.toString("hex", 0, 4)))
     throw new HoldpointError("invalid", `${file} is a workbook or an archive. Save it as CSV.`);
-  // A file does not name its code page, so the guess is said aloud. UTF-16 has zero bytes.
+  // A file does not declare its code page, so warn about the guess. Zero bytes mean UTF-16, which needs no guess.
   if (!isUtf8(bytes) && !bytes.includes(0))
     console.error(`${file} is not UTF-8, so it is read as Windows-1252. If that is wrong, save it as UTF-8.`);
   // DOS tools end a file with Ctrl-Z, and files that were joined have byte order marks in the middle.
@@ -36,14 +36,14 @@ export async function readRecords(file: string, columns: Columns): Promise<Recor
   return { format: "csv", records: csvRecords(file, text, columns) };
 }
 
-/** Counted as it is read, since a pipe has no size. */
+/** The size is checked while reading, because a pipe has no size to check in advance. */
 async function readBytes(file: string): Promise<Buffer> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {
     for await (const chunk of file === "-" ? process.stdin : createReadStream(file)) {
       size += chunk.length;
-      if (size > mostMiB * 2 ** 20) throw new Error(`it is larger than ${mostMiB} MiB, so split it`);
+      if (size > maxMiB * 2 ** 20) throw new Error(`it is larger than ${maxMiB} MiB, so split it`);
       chunks.push(chunk);
     }
   } catch (error) {

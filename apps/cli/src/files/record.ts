@@ -1,7 +1,7 @@
 import { HoldpointError, isTooDeep, type Json, type JsonObject, visible } from "@holdpoint/core";
 
 export interface FileRecord {
-  /** Where it begins in its file, counted from 1. */
+  /** The line on which the record begins, counted from 1. */
   line: number;
   fields: JsonObject;
 }
@@ -22,7 +22,7 @@ export function countLineBreaks(text: string): number {
   return text.split("\n").length - 1;
 }
 
-/** Spreadsheets write TRUE and FALSE. */
+/** Parses JSON, or returns undefined. It also accepts TRUE and FALSE, which spreadsheets write. */
 export function jsonIn(text: string): Json | undefined {
   try {
     const value: Json = JSON.parse(/^(true|false)$/i.test(text) ? text.toLowerCase() : text);

@@ -27,23 +27,23 @@ export interface Row {
   line: number;
   task: Task;
   key: string;
-  /** The file gave neither an id nor a key, so the key stands for what the row says. */
+  /** The row has neither an id nor an idempotency key, so `key` is derived from its content. */
   isKeyDerived: boolean;
 }
 
-// The key travels in a header.
+// The idempotency key is sent in an HTTP header, so it must be ASCII.
 const row = task.extend({ idempotencyKey: idempotencyKey.regex(/^[ -~]+$/, "Use ASCII only").optional() });
 const known = Object.keys(row.shape);
-const faultsShown = 10;
+const maxProblemsShown = 10;
 
-/** Checks every row, so that a fault on the last line does not leave half a file started. */
+/** Validates every row before any is sent, so that a mistake on the last line does not leave a file half started. */
 export async function readRows(file: string, agents: Manifest[], options: RowOptions): Promise<Row[]> {
   const { format, records } = await readRecords(file, { known, required: "input" });
   if (records.length === 0) throw new HoldpointError("invalid", `${file} has no tasks.`);
   if (options.agent !== undefined) manifestOf(options.agent, agents);
   const rows: Row[] = [];
-  const faults: string[] = [];
-  const twins = new Map<string, number>();
+  const problems: string[] = [];
+  const occurrences = new Map<string, number>();
   const lineOf = new Map<string, number>();
   for (const { line, fields } of records) {
     try {
@@ -52,15 +52,20 @@ export async function readRows(file: string, agents: Manifest[], options: RowOpt
       if (name && lineOf.has(name)) throw new Error(`Line ${lineOf.get(name)} has the same ${name}.`);
       if (name) lineOf.set(name, line);
       const digest = digestOf(task, options.batch);
-      twins.set(digest, (twins.get(digest) ?? 0) + 1);
-      rows.push({ line, task, key: ownKey ?? `enqueue-${digest}-${twins.get(digest)}`, isKeyDerived: !name });
+      occurrences.set(digest, (occurrences.get(digest) ?? 0) + 1);
+      rows.push({
+        line,
+        task,
+        key: ownKey ?? `enqueue-${digest}-${occurrences.get(digest)}`,
+        isKeyDerived: !name,
+      });
     } catch (error) {
-      faults.push(badLine(file, line, messageOf(error)).message);
+      problems.push(badLine(file, line, messageOf(error)).message);
     }
   }
-  if (faults.length === 0) return rows;
-  const verdict = `Nothing was sent: mend ${faults.length} of ${records.length} rows.`;
-  throw new HoldpointError("invalid", [...faults.slice(0, faultsShown), verdict].join("\n"));
+  if (problems.length === 0) return rows;
+  const summary = `Nothing was sent: mend ${problems.length} of ${records.length} rows.`;
+  throw new HoldpointError("invalid", [...problems.slice(0, maxProblemsShown), summary].join("\n"));
 }
 
 async function check(
@@ -110,7 +115,10 @@ function manifestOf(name: Json | undefined, agents: Manifest[]): Manifest {
   throw new HoldpointError("not_found", `${cause} (known: ${names}).`);
 }
 
-/** Of what a row says, not of how or where it was saved. Threads are found again by it, so it must never change. */
+/**
+ * Hashes a row's content, regardless of its file, format or position. Idempotency keys are derived from the hash, so
+ * changing how it is computed would start the threads of old rows again.
+ */
 function digestOf({ agent, input, id, metadata, requester, callback }: Task, batch = ""): string {
   const lowered = Object.fromEntries(
     Object.entries(metadata ?? {}).map(([name, value]) => [name.toLowerCase(), value]),

@@ -1,9 +1,9 @@
 import { isJsonObject, type Json, type JsonObject } from "@holdpoint/core";
 import { jsonIn } from "./record.ts";
 
-const deepestSchema = 8;
+const maxSchemaDepth = 8;
 
-/** Cells are text. One is read as JSON only where the agent's schema has no use for text, so 007 stays 007. */
+/** CSV cells are text. A cell is parsed as JSON only where the agent's schema accepts no string, so 007 stays 007. */
 export function typedCells(cells: Json, root: JsonObject | undefined): Json {
   if (!root) return cells;
   const typed = (value: Json, schemas: JsonObject[]): Json => {
@@ -21,8 +21,8 @@ export function typedCells(cells: Json, root: JsonObject | undefined): Json {
   return typed(cells, branchesOf(root, root));
 }
 
-/** The plain schemas behind references and unions. */
-function branchesOf(schema: Json | undefined, root: JsonObject, depth = deepestSchema): JsonObject[] {
+/** Resolves references and unions into a list of plain schemas. */
+function branchesOf(schema: Json | undefined, root: JsonObject, depth = maxSchemaDepth): JsonObject[] {
   if (!isJsonObject(schema) || depth === 0) return [];
   if (typeof schema.$ref === "string") {
     const path = schema.$ref.split("/").slice(1);

@@ -20,7 +20,7 @@ export function readPackageJson(file: string): { fields: PackageJson; indent: st
     const given: object = JSON.parse(text);
     const { data, error } = packageJson.safeParse(given);
     if (error) throw new Error(explain(error));
-    // What was given comes first, so that the fields keep their order.
+    // The original object is spread first, so that its fields keep their order.
     return { fields: { ...given, ...data }, indent: /^[ \t]+/m.exec(text)?.[0] ?? "  " };
   } catch (error) {
     throw new HoldpointError("invalid", `Cannot read ${file} (${messageOf(error)}): mend or remove it.`);
@@ -31,7 +31,10 @@ export function specIn(fields: PackageJson | undefined, name: string): string | 
   return fields?.dependencies?.[name] ?? fields?.devDependencies?.[name];
 }
 
-/** Adds what the templates need, in the versions that this copy is tested with. What is set stays. */
+/**
+ * Adds the scripts and packages that the templates need, in the versions that this copy of Holdpoint is tested with.
+ * Existing entries are kept.
+ */
 export function merged(given: PackageJson, holdpoint: string): PackageJson {
   const own = readPackageJson(packageFile("package.json"))?.fields;
   const missing = (wanted: string[]): Record<string, string> =>

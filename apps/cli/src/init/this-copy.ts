@@ -6,23 +6,23 @@ import { HoldpointError } from "@holdpoint/core";
 import { packageFile, version } from "../package.ts";
 import { readPackageJson, specIn } from "./package-json.ts";
 
-// The name `holdpoint` on the public registry is someone else's, so a project must say where this copy is.
+// The name `holdpoint` on the public registry is someone else's, so a new project must say where to get this copy.
 
 const tarball = `holdpoint-${version}.tgz`;
 export const vendored = `vendor/${tarball}`;
 const shipped = ["dist", "examples", "templates", "README.md", "LICENSE"];
-const packingMs = 120_000;
+const packTimeoutMs = 120_000;
 
 export function isLocal(spec: string): boolean {
   return /^(file:|git\+file:|link:|workspace:|[./]|~\/)/.test(spec);
 }
 
-/** Whether a build that sees only the project's folder can install it. */
-export function travels(spec: string): boolean {
+/** Whether a build that sees only the project's folder, such as a Docker build, can install from this spec. */
+export function installsFromProject(spec: string): boolean {
   return !isLocal(spec) || (/^file:[^/~].*\.tgz$/.test(spec) && !/\.\.[\\/]|^file:\w:/.test(spec));
 }
 
-/** The spec that this copy was installed by, if it means the same on any machine. */
+/** Returns the dependency spec that this copy was installed from, if that spec works on any machine. */
 export function remoteSpec(): string | undefined {
   if (basename(packageFile("..")) !== "node_modules") return undefined;
   const spec = specIn(readPackageJson(packageFile("../../package.json"))?.fields, "holdpoint");
@@ -30,7 +30,10 @@ export function remoteSpec(): string | undefined {
   return spec && /[:/]/.test(spec) && !isLocal(spec) ? spec : undefined;
 }
 
-/** Packs this copy as it is built, and so without the scripts that would build it. False if it was there. */
+/**
+ * Packs this already built copy into the project's vendor folder, without its build scripts. Returns false if the
+ * tarball was already there.
+ */
 export function packInto(folder: string): boolean {
   if (existsSync(join(folder, vendored))) return false;
   const stage = mkdtempSync(join(tmpdir(), "holdpoint-pack-"));
@@ -40,7 +43,7 @@ export function packInto(folder: string): boolean {
     const own = readPackageJson(packageFile("package.json"))?.fields;
     writeFileSync(join(stage, "package.json"), JSON.stringify({ ...own, scripts: {} }, null, 2));
     try {
-      execSync("npm pack --pack-destination .", { cwd: stage, stdio: "ignore", timeout: packingMs });
+      execSync("npm pack --pack-destination .", { cwd: stage, stdio: "ignore", timeout: packTimeoutMs });
     } catch {
       throw new HoldpointError("unavailable", "Could not pack Holdpoint: check that `npm pack` works here.");
     }

@@ -3,11 +3,11 @@ import { HoldpointError, type Page } from "@holdpoint/core";
 import { NodeTransport } from "@holdpoint/holdpoint/node-transport";
 import { readDevFile } from "./dev-files.ts";
 
-/** The server in HOLDPOINT_URL, or else the one that `holdpoint dev` runs in this folder. */
+/** Connects to the server in HOLDPOINT_URL, or else to the server that `holdpoint dev` runs in this folder. */
 export function connect(): { client: Client; transport: NodeTransport } {
   const { HOLDPOINT_URL: given, HOLDPOINT_KEY, HOLDPOINT_ADMIN_KEY, PORT } = process.env;
   const url = given || readDevFile("url") || `http://127.0.0.1:${PORT || 4650}`;
-  // The key of a dev server is for that server alone.
+  // The dev server's API key must never be sent to a server that HOLDPOINT_URL names.
   const key = HOLDPOINT_KEY || HOLDPOINT_ADMIN_KEY || (given ? undefined : readDevFile("admin-key"));
   if (!key) {
     throw new HoldpointError(

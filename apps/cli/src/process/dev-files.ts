@@ -18,7 +18,7 @@ export function writeDevFile(name: "admin-key" | "url", text: string): string {
   return text;
 }
 
-/** The same key on every start, so that what was set up with it goes on working. */
-export function keptKey(): string {
+/** Returns the same admin API key on every start, so that clients that were set up with it keep working. */
+export function devAdminKey(): string {
   return readDevFile("admin-key") ?? writeDevFile("admin-key", `hp_dev_${randomId(32)}`);
 }

@@ -3,7 +3,7 @@ import { parseEnv } from "node:util";
 import { HoldpointError, messageOf } from "@holdpoint/core";
 import { decodeText } from "@holdpoint/runtime";
 
-/** Adds what `.env` sets to the environment, which wins even with an empty value. */
+/** Adds the variables in `.env` to the environment. A variable that is already set wins, even if it is empty. */
 export function loadEnvFile(): void {
   let bytes: Buffer;
   try {

@@ -2,7 +2,7 @@ import { listen, Metrics } from "@holdpoint/server";
 import type { Store } from "@holdpoint/store";
 import type { Worker } from "@holdpoint/worker";
 
-/** A worker's health and metrics. It has no keys, so the port is for the private network only. */
+/** Serves a worker's health and metrics. No API key is checked, so the port must stay on a private network. */
 export function serveHealth(
   host: string,
   port: number,

@@ -18,10 +18,11 @@ export function findConfig(given: string | undefined): string {
   );
 }
 
-/** Loads a module of the user's, in TypeScript or JavaScript. */
+/** Imports a user's TypeScript or JavaScript module, and returns its default export. */
 export async function importDefault(file: string): Promise<unknown> {
   const { createJiti } = await import("jiti");
-  // Not `holdpoint`: jiti goes by the path, and would leave the installed examples to Node, which refuses them.
+  // `holdpoint` must not be in `nativeModules`. jiti matches those by path, so it would leave the installed examples to
+  // Node, which refuses TypeScript under node_modules.
   const jiti = createJiti(file, { alias: missingPackages(file), nativeModules: ["zod"] });
   try {
     return await jiti.import(file, { default: true });
@@ -35,13 +36,16 @@ export async function importDefault(file: string): Promise<unknown> {
 export async function loadConfig(file: string): Promise<Config> {
   const exported = await importDefault(file);
   if (typeof exported !== "object" || exported === null || !("agents" in exported)) {
-    const cure = "end it with `export default defineConfig({ agents })`";
-    throw new HoldpointError("bad_config", `${relative(".", file)} exports no config: ${cure}.`);
+    const advice = "end it with `export default defineConfig({ agents })`";
+    throw new HoldpointError("bad_config", `${relative(".", file)} exports no config: ${advice}.`);
   }
   return defineConfig({ ...exported } as Config);
 }
 
-/** A config outside any project, such as one mounted into the image, borrows these from the command. */
+/**
+ * Returns aliases to the CLI's own `holdpoint` and `zod`, for a config that cannot resolve them itself, such as a file
+ * mounted into the Docker image.
+ */
 function missingPackages(file: string): Record<string, string> {
   const own = {
     holdpoint: packageFile("dist/index.js"),

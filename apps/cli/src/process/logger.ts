@@ -2,7 +2,7 @@ import { visible } from "@holdpoint/core";
 import { destination, type Logger, pino } from "pino";
 import type { Settings } from "./settings.ts";
 
-/** JSON lines, or plain ones where a person is reading. */
+/** Logs JSON lines, or by default plain text when standard output is a terminal. */
 export function createLogger(settings: Settings): Logger {
   const format = settings.HOLDPOINT_LOG_FORMAT ?? (process.stdout.isTTY ? "text" : "json");
   const options = {
@@ -11,7 +11,7 @@ export function createLogger(settings: Settings): Logger {
     formatters: { level: (level: string) => ({ level }) },
   };
   if (format === "text") return pino({ ...options, base: null }, { write: writeAsText });
-  // Written at once: a link in the log counts as delivered, and must not die in a buffer with its process.
+  // Writes are synchronous, because a logged answer link counts as delivered and must not be lost in a crash.
   return pino(options, destination({ sync: true }));
 }
 

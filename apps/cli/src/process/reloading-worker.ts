@@ -6,10 +6,10 @@ import { forkWorker, type WorkerProcess } from "./worker-process.ts";
 
 const source = /\.(m?[jt]sx?|md|txt)$/;
 const skipped = /(^|[\\/])(\.[^\\/]+|node_modules|dist)([\\/]|$)|\.test\.\w+$/;
-const settleMs = 150;
+const debounceMs = 150;
 const afterCrashMs = 1_000;
 
-/** A worker that is replaced when the code beside its config changes. Returns the function that stops it. */
+/** Starts a worker, and replaces it when the code beside its config changes. Returns a function that stops it. */
 export async function startReloadingWorker(
   config: string,
   env: NodeJS.ProcessEnv,
@@ -53,7 +53,7 @@ export async function startReloadingWorker(
   });
   watcher.on(
     "all",
-    (event, path) => !event.endsWith("Dir") && reloadIn(settleMs, `${relative(".", path)} changed`),
+    (event, path) => !event.endsWith("Dir") && reloadIn(debounceMs, `${relative(".", path)} changed`),
   );
   watcher.on("error", (error) => logger.warn(`Changes may go unnoticed: ${error}`));
   await once(watcher as NodeJS.EventEmitter, "ready").catch(() => {});

@@ -1,10 +1,11 @@
 import { isUnavailable } from "@holdpoint/store";
 
-/** What to say about a failure that the user can mend. Anything else is a bug, and keeps its stack trace. */
+/** Returns the message for a failure that the user can fix. Any other error is a bug, and keeps its stack trace. */
 export function sentenceFor(error: unknown): string | undefined {
   if (!(error instanceof Error)) return undefined;
   const why = error.message.replace(/\s+/g, " ").replace(/\.$/, "");
-  // Redis's own refusals begin with a word in capitals. The client's messages speak only of its options.
+  // Errors from Redis itself begin with a word in capitals. Those from the client library only mention its options, so
+  // they are not shown.
   if (isUnavailable(error) && !/^[A-Z]{3}/.test(why))
     return "The connection to Redis was lost: check that it is running, then try again.";
   if (isUnavailable(error) || /^(NOAUTH|NOPERM|WRONGPASS)\b/.test(why))

@@ -2,20 +2,20 @@ import { readEnvironment } from "@holdpoint/channels";
 import { webAddress } from "@holdpoint/core";
 import { z } from "zod";
 
-function whole(least: number, most: number): z.ZodType<number> {
+function wholeNumber(least: number, most: number): z.ZodType<number> {
   const wanted = `Set it to a whole number from ${least} to ${most}`;
   return z.coerce.number(wanted).int(wanted).min(least, wanted).max(most, wanted);
 }
 
-/** What a server or a worker reads, apart from the channels' own. docs/configuration.md describes them. */
+/** The settings of a server or a worker, apart from those of channels. docs/configuration.md describes them. */
 const environment = z.object({
   REDIS_URL: z.string().optional(),
   HOLDPOINT_PREFIX: z
     .string()
     .regex(/^[\w.:-]{1,64}$/, "Use 1 to 64 letters, digits and _ - . :")
     .optional(),
-  HOLDPOINT_PARTITIONS: whole(1, 256).optional(),
-  HOLDPOINT_MIN_REPLICAS: whole(0, 10).optional(),
+  HOLDPOINT_PARTITIONS: wholeNumber(1, 256).optional(),
+  HOLDPOINT_MIN_REPLICAS: wholeNumber(0, 10).optional(),
   HOLDPOINT_ALLOW_EVICTION: z.stringbool("Set it to true or false").optional(),
   HOLDPOINT_SECRET: z.string().min(32, "Use at least 32 characters").optional(),
   HOLDPOINT_PUBLIC_URL: webAddress.transform((url) => url.replace(/\/+$/, "")).optional(),
@@ -28,7 +28,7 @@ const environment = z.object({
   OTEL_SDK_DISABLED: z.stringbool("Set it to true or false").optional(),
 
   HOST: z.string().default("127.0.0.1"),
-  PORT: whole(0, 65_535).default(4650),
+  PORT: wholeNumber(0, 65_535).default(4650),
   HOLDPOINT_ADMIN_KEY: z.string().trim().optional(),
   HOLDPOINT_INBOUND_AGENT: z
     .string()
@@ -37,13 +37,13 @@ const environment = z.object({
       "Write it like support, or like slack=deployer,support",
     )
     .optional(),
-  HOLDPOINT_HTTP_REQUESTS_PER_MINUTE: whole(1, 1e9).optional(),
-  HOLDPOINT_STREAMS_PER_KEY: whole(1, 10_000).optional(),
+  HOLDPOINT_HTTP_REQUESTS_PER_MINUTE: wholeNumber(1, 1e9).optional(),
+  HOLDPOINT_STREAMS_PER_KEY: wholeNumber(1, 10_000).optional(),
 
-  HOLDPOINT_CONCURRENCY: whole(1, 10_000).optional(),
-  HOLDPOINT_LEASE_MS: whole(1_000, 600_000).optional(),
-  HOLDPOINT_DRAIN_MS: whole(0, 86_400_000).optional(),
-  HOLDPOINT_HEALTH_PORT: whole(1, 65_535).optional(),
+  HOLDPOINT_CONCURRENCY: wholeNumber(1, 10_000).optional(),
+  HOLDPOINT_LEASE_MS: wholeNumber(1_000, 600_000).optional(),
+  HOLDPOINT_DRAIN_MS: wholeNumber(0, 86_400_000).optional(),
+  HOLDPOINT_HEALTH_PORT: wholeNumber(1, 65_535).optional(),
 });
 
 export type Settings = z.infer<typeof environment>;

@@ -1,11 +1,13 @@
-type Step = () => unknown;
+type Cleanup = () => unknown;
 
-/** Runs `work`, then each step that it registered with `later`, last first, however it ended. */
-export async function withTeardown(work: (later: (step: Step) => void) => Promise<void>): Promise<void> {
-  const steps: Step[] = [];
+/** Runs `work`. Whether or not it throws, the cleanups that it passed to `defer` then run in reverse order. */
+export async function withTeardown(
+  work: (defer: (cleanup: Cleanup) => void) => Promise<void>,
+): Promise<void> {
+  const cleanups: Cleanup[] = [];
   try {
-    await work((step) => steps.unshift(step));
+    await work((cleanup) => cleanups.unshift(cleanup));
   } finally {
-    for (const step of steps) await step();
+    for (const cleanup of cleanups) await cleanup();
   }
 }

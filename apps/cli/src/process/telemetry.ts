@@ -2,7 +2,7 @@ import type { Store } from "@holdpoint/store";
 import type { Logger } from "pino";
 import type { Settings } from "./settings.ts";
 
-/** Logs what becomes of threads, and traces them if a collector is set. Returns the function that ends it. */
+/** Logs the events of threads, and traces them if a collector is set. Returns a function that ends the tracing. */
 export async function startTelemetry(
   settings: Settings,
   store: Store,
@@ -12,14 +12,14 @@ export async function startTelemetry(
     if (change.type !== "thread" || change.before.version === 0) return;
     const { id: threadId, agent } = change.after;
     for (const event of change.events) {
-      // Codes and not messages, which may quote users' data.
+      // Only error codes are logged, because messages may quote users' data.
       const cause =
         "error" in event && typeof event.error === "object"
           ? event.error.code
           : "reason" in event
             ? event.reason
             : undefined;
-      logger[troubles.has(event.type) ? "warn" : "debug"]({ threadId, agent, cause }, event.type);
+      logger[warningEvents.has(event.type) ? "warn" : "debug"]({ threadId, agent, cause }, event.type);
     }
   });
   const endpoint = settings.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? settings.OTEL_EXPORTER_OTLP_ENDPOINT;
@@ -31,7 +31,7 @@ export async function startTelemetry(
   );
 }
 
-const troubles = new Set([
+const warningEvents = new Set([
   "thread_failed",
   "step_failed",
   "call_interrupted",

@@ -7,20 +7,23 @@ import { openStore } from "./open-store.ts";
 import { readSettings, type Settings } from "./settings.ts";
 import { withTeardown } from "./teardown.ts";
 
-/** For commands that end. Without REDIS_URL, it uses the Redis of `holdpoint dev`, whether or not that runs. */
+/**
+ * Opens a store for a short-lived command, and closes it afterwards. Without REDIS_URL it uses the Redis of `holdpoint
+ * dev`, and starts that Redis if it is not running.
+ */
 export function withStore(
   work: (store: Store) => Promise<void>,
   overrides: Partial<Settings> = {},
 ): Promise<void> {
-  return withTeardown(async (later) => {
+  return withTeardown(async (defer) => {
     const settings = { ...readSettings(), ...overrides };
     if (settings.REDIS_URL === undefined && existsSync(redisDir)) {
       const redis = await startLocalRedis({ dir: redisDir, onProgress: console.error });
-      later(() => redis.stop());
+      defer(() => redis.stop());
       settings.REDIS_URL = redis.url;
     }
     const store = await openStore(settings, pino({ level: "silent" }), { allowMissingPermissions: true });
-    later(() => store.close());
+    defer(() => store.close());
     await work(store);
   });
 }

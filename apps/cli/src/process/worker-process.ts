@@ -9,7 +9,7 @@ export interface WorkerProcess {
   stop(signal?: NodeJS.Signals): Promise<void>;
 }
 
-/** Runs `holdpoint worker` as a child, which ends with this process. Resolves once it takes work. */
+/** Runs `holdpoint worker` as a child process that ends with this process. Resolves once the worker is ready. */
 export async function forkWorker(config: string, env: NodeJS.ProcessEnv): Promise<WorkerProcess> {
   const child: ChildProcess = fork(packageFile("dist/cli.js"), ["worker", "--config", config], {
     env: { ...process.env, ...env },

@@ -3,7 +3,7 @@ import { mkdir, mkdtemp, readdir, rename, rm, symlink, writeFile } from "node:fs
 import { dirname, join } from "node:path";
 import { run } from "./programs.ts";
 
-// The system's hooks tidy and refresh system-wide state, which a private download must leave alone.
+// apt's update hooks change system-wide state, which a private download must leave alone.
 const noHooks = ["Pre-Invoke", "Post-Invoke", "Post-Invoke-Success"]
   .map((hook) => `#clear APT::Update::${hook};\n`)
   .join("");
@@ -32,16 +32,17 @@ export async function unpackFromApt(
   const server = join(target, "redis-server");
   try {
     for (const archive of await download(packageName, scratch)) await run("dpkg-deb", ["-x", archive, tree]);
-    // The checker and the server are one binary, which looks at the name it was called by.
+    // The RDB checker and the server are the same binary, which picks its role from the name that it is called by.
     await symlink(packageName.replace("-tools", "-check-rdb"), join(tree, "usr/bin/redis-server"));
     await writeFile(join(tree, "redis-server"), launcher, { mode: 0o755 });
     await check(join(tree, "redis-server"));
 
-    // One rename publishes it, so nobody sees half a tree. Of two processes that race, the first wins.
+    // One rename puts the files in place, so nobody sees them half unpacked. If two processes race, the first wins.
     await rename(tree, target).catch(async (error: unknown) => {
       if (!existsSync(target)) throw error;
       await check(server).catch(async () => {
-        await rename(target, join(scratch, "broken")); // Damaged, or left behind by a system upgrade.
+        // The existing copy is damaged, or no longer runs after a system upgrade.
+        await rename(target, join(scratch, "broken"));
         await rename(tree, target);
       });
     });
@@ -73,7 +74,10 @@ async function download(packageName: string, scratch: string): Promise<string[]>
   return (await readdir(scratch)).filter((name) => name.endsWith(".deb")).map((name) => join(scratch, name));
 }
 
-/** New packages only. An upgrade reads "Inst name [old] (new)", and a second libc would do harm. */
+/**
+ * Returns only the packages that apt would newly install. Upgrades, which read "Inst name [old] (new)", are skipped,
+ * because a second copy of a library such as libc would do harm.
+ */
 export function missingPackages(plan: string): string[] {
   return plan.match(/(?<=^Inst )\S+(?= \()/gm) ?? [];
 }

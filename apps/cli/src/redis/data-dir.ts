@@ -6,7 +6,7 @@ import { HoldpointError } from "@holdpoint/core";
 import { z } from "zod";
 import { commandLineOf } from "./programs.ts";
 
-/** The lock covers a few milliseconds of work, so one this old was abandoned. */
+/** The lock is held for only a few milliseconds, so a lock of this age has been abandoned. */
 const lockLimitMs = 30_000;
 
 const lastStart = z.object({
@@ -26,7 +26,8 @@ export class DataDir {
 
   constructor(path: string) {
     mkdirSync(path, { recursive: true, mode: 0o700 });
-    this.path = realpathSync(path); // One spelling, because a running Redis is recognised by it.
+    // The path must be canonical, because a running Redis is recognised by the path in its command line.
+    this.path = realpathSync(path);
     this.configFile = join(this.path, "redis.conf");
     this.logFile = join(this.path, "redis.log");
     this.lastStartFile = join(this.path, "redis.json");
@@ -62,7 +63,7 @@ export class DataDir {
     writePrivately(this.configFile, `${lines.join("\n")}\n`);
   }
 
-  /** Two servers on one append-only file would corrupt it, so only one caller at a time may start one. */
+  /** Runs `work` under a lock, because two servers that were started on one append-only file would corrupt it. */
   async locked<T>(work: () => Promise<T>): Promise<T> {
     const lock = join(this.path, "start.lock");
     while (!(await tryLock(lock))) {
@@ -77,7 +78,7 @@ export class DataDir {
   }
 }
 
-/** A symbolic link is created together with its content, so a lock always names its holder. */
+/** The lock is a symbolic link to the holder's pid. Creating a link is atomic, so a lock always names its holder. */
 async function tryLock(lock: string): Promise<boolean> {
   try {
     await symlink(String(process.pid), lock);
@@ -94,7 +95,7 @@ async function isAbandoned(lock: string): Promise<boolean> {
     const holder = await readlink(lock);
     return !(await commandLineOf(Number(holder))) && holder === (await readlink(lock));
   } catch {
-    return false; // Released meanwhile.
+    return false; // The lock was released in the meantime.
   }
 }
 

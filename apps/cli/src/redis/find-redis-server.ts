@@ -12,8 +12,8 @@ const serverNames = ["redis-server", "valkey-server"];
 const aptPackages = ["redis-tools", "valkey-tools"];
 
 /**
- * The path of a Redis or Valkey server that runs here: from the PATH, else from our cache, else obtained
- * through apt or Homebrew. Never needs root.
+ * Returns the path of a Redis or Valkey server that runs on this machine. It tries the PATH, then Holdpoint's cache,
+ * then a download through apt or Homebrew. It never needs root.
  */
 export async function findRedisServer(onProgress: OnProgress = () => {}): Promise<string> {
   const problems: string[] = [];
@@ -28,11 +28,13 @@ export async function findRedisServer(onProgress: OnProgress = () => {}): Promis
     }
   }
   const summary = `Holdpoint needs ${requirement} and could not find or fetch one.`;
-  const cure = `Run "${installCommand()}", or set REDIS_URL to a Redis that you run.`;
-  throw new HoldpointError("unavailable", [summary, ...new Set(problems), cure].join("\n"));
+  const advice = `Run "${installCommand()}", or set REDIS_URL to a Redis that you run.`;
+  throw new HoldpointError("unavailable", [summary, ...new Set(problems), advice].join("\n"));
 }
 
-/** Cheapest first. Each yields a path, yields nothing where it does not apply, or throws its reason. */
+/**
+ * Yields the ways to get a server, cheapest first. Each returns a path, returns undefined if it finds none, or throws.
+ */
 function* sources(onProgress: OnProgress): Generator<() => Promise<string | undefined>> {
   for (const name of serverNames) yield async () => findOnPath(name);
   for (const name of aptPackages) yield async () => findOnPath("redis-server", cacheDir(name));
@@ -60,7 +62,7 @@ function cacheDir(packageName: string): string {
   return join(root, "holdpoint", `${packageName}-${process.arch}`);
 }
 
-/** Running it also proves that its libraries are there. */
+/** Running the server also proves that its shared libraries are present. */
 async function checkVersion(path: string): Promise<void> {
   const version = /\bv=(\d+)\.(\d+)\S*/.exec(await run(path, ["--version"], { timeoutMs: 30_000 }));
   if (!version) throw new Error(`${path} did not report a Redis version.`);
@@ -74,6 +76,6 @@ function installCommand(): string {
   if (findOnPath("pacman")) return "sudo pacman -S valkey";
   if (findOnPath("apk")) return "sudo apk add redis";
   if (findOnPath("zypper")) return "sudo zypper install redis";
-  // Not apt: where it exists it has just failed, or offered a version that is too old.
+  // apt is not suggested: if this system has it, it has just failed or offered a version that is too old.
   return "conda install -c conda-forge redis-server";
 }

@@ -9,10 +9,10 @@ import { choosePort } from "./port.ts";
 import { commandLineOf, lastLines } from "./programs.ts";
 import { type RedisProcess, signal, spawnRedis } from "./redis-process.ts";
 
-/** Mostly the time to load the append-only file. */
+/** How long Redis may take to start. Most of that time goes to loading the append-only file. */
 const startLimitMs = 120_000;
 const probeLimitMs = 1_000;
-const mostAttempts = 3;
+const maxAttempts = 3;
 
 export interface LocalRedisOptions {
   /** Holds the data, and the port and password, so that a restart has the same URL. */
@@ -26,7 +26,7 @@ export interface LocalRedis {
   /** Includes the password. */
   url: string;
   pid: number;
-  /** Resolves once Redis has ended. Leaves alone a Redis that was already running. */
+  /** Stops Redis, and resolves once it has exited. A Redis that was already running is left alone. */
   stop(): Promise<void>;
 }
 
@@ -37,9 +37,9 @@ interface Launch {
 }
 
 /**
- * Starts a private, durable Redis on loopback, or joins the one that already serves `dir`. Resolves once it
- * has loaded its data. It ignores the terminal's Ctrl-C, so that workers can drain first, and it ends with
- * the process that started it.
+ * Starts a private, durable Redis on loopback, or joins the Redis that already serves `dir`. Resolves once the data is
+ * loaded. Redis ignores the terminal's Ctrl-C, so that workers can drain first, and it exits with the process that
+ * started it.
  */
 export async function startLocalRedis({
   dir,
@@ -58,9 +58,9 @@ export async function startLocalRedis({
       return { url: urlOf(start), pid: start.pid, stop: async (): Promise<void> => own?.stop() };
     }
     const log = readFileSync(data.logFile, "utf8");
-    // The one we joined may have been on its way out, and a free port can be taken before Redis binds it.
+    // A Redis that we joined may have been shutting down, and a free port can be taken before Redis binds it.
     const worthRetrying = !own || /address (already )?in use/i.test(log);
-    if (!worthRetrying || attempt === mostAttempts) {
+    if (!worthRetrying || attempt === maxAttempts) {
       const reason = lastLines(log, 6).replaceAll(start.password, "***");
       throw new HoldpointError("unavailable", `Redis did not start in ${data.path}. It said:\n${reason}`);
     }
@@ -82,13 +82,13 @@ async function joinOrLaunch(data: DataDir, server: string, args: string[]): Prom
   return { start, own };
 }
 
-/** False if Redis ends instead. */
+/** Waits until Redis answers. Returns false if it exits first. */
 async function becomesReady(data: DataDir, { start, own }: Launch): Promise<boolean> {
   const deadline = Date.now() + startLimitMs;
   while (own ? !own.hasEnded() : await isRunning(data, start)) {
-    // An orphan may still answer, but it is about to shut down.
+    // A Redis whose parent process has died may still answer, but it is about to shut down.
     const hasParent = own !== undefined || (await commandLineOf(start.parentPid)) !== "";
-    if (hasParent && (await answers(start))) return true;
+    if (hasParent && (await answersPing(start))) return true;
     if (Date.now() > deadline) {
       await own?.stop();
       throw new HoldpointError(
@@ -103,13 +103,13 @@ async function becomesReady(data: DataDir, { start, own }: Launch): Promise<bool
 
 /** Pids are reused, so the process must also have been started on this folder. */
 async function isRunning(data: DataDir, { pid }: LastStart): Promise<boolean> {
-  // Twice, because a command line reads as empty for an instant while a launcher turns into Redis.
+  // The command line is read twice, because it is empty for an instant while a launcher script execs Redis.
   const commandLine = (await commandLineOf(pid)) || (await sleep(20).then(() => commandLineOf(pid)));
   return commandLine.includes(data.configFile);
 }
 
 /** While it loads its data, Redis refuses PING. */
-async function answers(start: LastStart): Promise<boolean> {
+async function answersPing(start: LastStart): Promise<boolean> {
   const client = new Redis(urlOf(start), {
     enableReadyCheck: false,
     retryStrategy: null,
@@ -117,7 +117,7 @@ async function answers(start: LastStart): Promise<boolean> {
     commandTimeout: probeLimitMs,
     disconnectTimeout: 0,
   });
-  client.on("error", () => {}); // The command fails too, and that is the answer.
+  client.on("error", () => {}); // A connection error also rejects the PING, which is handled below.
   try {
     return (await client.ping()) === "PONG";
   } catch {

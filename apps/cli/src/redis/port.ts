@@ -1,7 +1,7 @@
 import { createServer } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** A Redis that was just killed holds its port for a moment longer than its pid. */
+/** How long to wait for the preferred port. A killed Redis holds its port for a moment after its pid is gone. */
 const releaseLimitMs = 1_000;
 
 /** The preferred loopback port if it is free, else any free one. */

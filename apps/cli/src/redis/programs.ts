@@ -3,7 +3,7 @@ import { accessSync, constants, readFileSync } from "node:fs";
 import { delimiter, resolve } from "node:path";
 
 const defaultTimeoutMs = 600_000;
-const mostOutputBytes = 16 * 1024 * 1024;
+const maxOutputBytes = 16 * 1024 * 1024;
 
 export function findOnPath(name: string, path: string = process.env.PATH ?? ""): string | undefined {
   const folders = path.split(delimiter).filter(Boolean);
@@ -19,7 +19,7 @@ function isExecutable(path: string): boolean {
   }
 }
 
-/** Runs a program without a shell. Resolves to its output, or rejects with its own last words. */
+/** Runs a program without a shell. Resolves to its output, or rejects with the last lines of its standard error. */
 export function run(
   program: string,
   args: string[],
@@ -30,7 +30,7 @@ export function run(
     execFile(
       program,
       args,
-      { cwd, env, timeout: timeoutMs, maxBuffer: mostOutputBytes },
+      { cwd, env, timeout: timeoutMs, maxBuffer: maxOutputBytes },
       (error, out, err) => {
         if (!error) return succeed(out);
         const reason = error.killed
@@ -46,7 +46,7 @@ export function lastLines(text: string, count: number): string {
   return text.trim().split("\n").slice(-count).join("\n");
 }
 
-/** Empty for a process that has ended. `kill(pid, 0)` would not do: it also succeeds on a zombie. */
+/** Returns a process's command line, or "" if it has ended. `kill(pid, 0)` cannot tell, as it succeeds on a zombie. */
 export async function commandLineOf(pid: number): Promise<string> {
   try {
     if (process.platform === "linux") return readFileSync(`/proc/${pid}/cmdline`, "utf8");

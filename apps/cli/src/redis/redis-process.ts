@@ -5,8 +5,9 @@ import { Socket } from "node:net";
 
 const shutdownLimitS = 10;
 
-// The shell becomes Redis, so the pid is the real one. First it leaves a watcher behind, which reads a pipe
-// from us: the kernel closes that however we die. CONT is for a Redis that was suspended.
+// The shell execs Redis, so the child's pid is that of Redis. Before that it forks a watcher, which reads a pipe from
+// this process and stops Redis when the pipe closes. The kernel closes the pipe however this process dies. SIGCONT
+// wakes a suspended Redis, so that it can handle the SIGTERM.
 const supervise = `
 umask 077
 exec 3<&0 </dev/null
@@ -38,7 +39,8 @@ export async function spawnRedis(command: string[], cwd: string, logFile: string
   const { pid, stdin } = child;
   if (pid === undefined) throw (await once(child, "error"))[0];
 
-  const ended = once(child, "exit").then(() => signal(-pid, "SIGKILL")); // The watcher, and any fork of Redis.
+  // Once Redis has exited, kill its process group, which holds the watcher and any fork of Redis.
+  const ended = once(child, "exit").then(() => signal(-pid, "SIGKILL"));
   child.unref();
   if (stdin instanceof Socket) stdin.unref();
   return {
@@ -46,7 +48,8 @@ export async function spawnRedis(command: string[], cwd: string, logFile: string
     hasEnded: (): boolean => child.exitCode !== null || child.signalCode !== null,
     stop: async (): Promise<void> => {
       child.ref();
-      stdin?.destroy(); // To the watcher this is the same as our death: one way to shut down, not two.
+      // The watcher sees the pipe close, just as when this process dies, so there is only one way to shut down.
+      stdin?.destroy();
       await ended;
     },
   };
@@ -56,6 +59,6 @@ export function signal(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(pid, name);
   } catch {
-    // It has ended already.
+    // The process has already ended.
   }
 }

@@ -13,19 +13,19 @@ import { paint } from "./paint.ts";
 let lines: AsyncIterator<string> | undefined;
 let isAtPrompt = false;
 
-/** To be called before printing while a question may be open, as when its request is answered elsewhere. */
+/** Ends the line of an open prompt. Call it before printing, since a request can be answered elsewhere meanwhile. */
 export function leavePrompt(): void {
   if (isAtPrompt) process.stdout.write("\n");
   isAtPrompt = false;
 }
 
-/** One reader for the whole run, so that piped answers are not lost between questions. */
+/** All prompts share one reader, so that piped answers are not lost between them. */
 async function readLine(prompt: string): Promise<string> {
   process.stdout.write(paint("bold", prompt));
   isAtPrompt = true;
   lines ??= createInterface({ input: process.stdin, terminal: false })[Symbol.asyncIterator]();
   const { done, value } = await lines.next();
-  // A terminal has echoed the end of the line itself.
+  // A terminal has already echoed the line break.
   if (process.stdin.isTTY && !done) isAtPrompt = false;
   leavePrompt();
   if (!done) return value.trim();
@@ -87,7 +87,7 @@ export async function askInTerminal({
   }
 }
 
-/** An answer carries all of the arguments, and a person types only those that change. */
+/** Merges an edit into the call's arguments. An answer must carry them all, but a person types only the changes. */
 export function editedArgs(call: { args: unknown } | undefined, changes: JsonObject): JsonObject {
   return { ...(isJsonObject(call?.args) && call.args), ...changes };
 }

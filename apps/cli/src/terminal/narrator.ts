@@ -6,11 +6,11 @@ import { type Output, printJson } from "./print.ts";
 
 const shownLength = 400;
 
-/** Prints a thread until it ends. With --json that is an event a line. */
+/** Prints a thread until it ends. With --json it prints one event per line. */
 export async function narrate(thread: ThreadHandle, { json }: Output, signal?: AbortSignal): Promise<void> {
   const narrator = new Narrator();
   for await (const item of thread.stream({ signal })) {
-    if (!json) narrator.tell(item);
+    if (!json) narrator.print(item);
     else if (item.type !== "text") printJson(item);
   }
   if ((await thread.get()).status !== "completed") process.exitCode = 1;
@@ -19,17 +19,17 @@ export async function narrate(thread: ThreadHandle, { json }: Output, signal?: A
 /** Puts events and streamed text into words. */
 export class Narrator {
   private readonly tools = new Map<string, string>();
-  /** What has been printed of the step that is being written. */
+  /** The streamed text that has been printed so far for the current step. */
   private streamed = "";
 
   private readonly numbered: boolean;
 
-  /** `numbered` shows each event's place in the log, which is what a fork takes. */
+  /** `numbered` shows each event's position in the log, which is the number that `fork --at` takes. */
   constructor({ numbered = false } = {}) {
     this.numbered = numbered;
   }
 
-  tell(item: StreamItem): void {
+  print(item: StreamItem): void {
     if (item.type === "text") {
       leavePrompt();
       process.stdout.write(`${this.streamed ? "" : label("agent")}${visible(item.delta)}`);
@@ -42,7 +42,7 @@ export class Narrator {
 
     for (const [who, text] of this.linesOf(item))
       if (who !== "agent" || text !== streamed)
-        say(who, text, this.numbered ? `${String(item.seq).padStart(3)}  ` : "");
+        printLine(who, text, this.numbered ? `${String(item.seq).padStart(3)}  ` : "");
   }
 
   private linesOf(event: ThreadEvent): Line[] {
@@ -108,10 +108,10 @@ function label(who: keyof typeof colours): string {
   return paint(colours[who], who.padEnd(8));
 }
 
-function say(who: keyof typeof colours, text: string, margin: string): void {
+function printLine(who: keyof typeof colours, text: string, margin: string): void {
   if (text === "") return;
   leavePrompt();
-  // Indented, so that text with line breaks cannot pass for a line of ours.
+  // Further lines are indented, so that text with line breaks cannot imitate the CLI's own output.
   console.log(
     paint("dim", margin) + label(who) + visible(text).replaceAll("\n", `\n${" ".repeat(margin.length + 8)}`),
   );

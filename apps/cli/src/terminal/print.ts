@@ -11,7 +11,7 @@ export function printJson(value: unknown): void {
   console.log(visible(JSON.stringify(value)));
 }
 
-/** A table for a terminal, tab-separated lines for a pipe, and one JSON array with --json. */
+/** Prints a table to a terminal, tab-separated lines to a pipe, or one JSON array with --json. */
 export function printList<Item>(
   items: readonly Item[],
   { json }: Output,
@@ -32,7 +32,7 @@ function printRows(head: string[], rows: string[][]): void {
     for (const row of rows) console.log(row.join("\t"));
     return;
   }
-  // The first column is an id, which is of no use once it is cut.
+  // The first column is never truncated, because it holds an id.
   const shown = rows.map((row) =>
     row.map((cell, index) =>
       index > 0 && cell.length > cellWidth ? `${cell.slice(0, cellWidth - 1)}…` : cell,
@@ -50,7 +50,7 @@ function printRows(head: string[], rows: string[][]): void {
   for (const row of shown) console.log(line(row));
 }
 
-/** `item` with --json, and otherwise those of `fields` that have a value. */
+/** Prints `item` with --json, and otherwise each of `fields` that has a value. */
 export function printItem(item: object, { json }: Output, fields: Record<string, Json | undefined>): void {
   if (json) printJson(item);
   for (const [name, value] of json ? [] : Object.entries(fields)) {
@@ -61,7 +61,7 @@ export function printItem(item: object, { json }: Output, fields: Record<string,
   }
 }
 
-/** So that data cannot pass for a line of ours. */
+/** Puts a value on one line with hidden characters escaped, so that data cannot imitate the CLI's own output. */
 export function oneLine(value: Json | undefined): string {
   return visible(textOf(value ?? "")).replace(/\s+/g, " ");
 }

@@ -4,7 +4,7 @@ const barLength = 24;
 const redrawMs = 100;
 const clearLine = "\r\x1b[2K";
 
-/** One line on stderr that is drawn again as work gets done. In a pipe or a log it writes nothing. */
+/** A progress bar on standard error. It writes nothing unless standard error is a terminal. */
 export class Progress {
   private readonly total: number;
   private readonly screen: Screen | undefined;
@@ -20,7 +20,7 @@ export class Progress {
     this.draw();
   }
 
-  /** One more is done. `note` is text of our own, such as "2 failed". */
+  /** Counts one more item as done. `note`, such as "2 failed", is not escaped, so it must not hold users' data. */
   tick(note = this.note): void {
     this.done++;
     this.note = note;

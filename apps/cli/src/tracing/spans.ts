@@ -8,7 +8,10 @@ import {
 } from "@holdpoint/core";
 
 export interface Span {
-  /** What its id and its parent's are made from. No parent means the producer's span, if there is one. */
+  /**
+   * The span's id is a hash of `key`, and its parent's id is a hash of `parentKey`. Without a `parentKey`, the parent
+   * is the producer's span, if there is one.
+   */
   key: string;
   parentKey?: string;
   name: string;
@@ -20,8 +23,8 @@ export interface Span {
 }
 
 /**
- * Reads spans off a thread's log. They follow from stored events alone, so whichever process stores the
- * end of one can report it, after any wait and any crash. They carry no text of users', tools' or models'.
+ * Derives spans from a thread's log. They depend only on stored events, so the process that commits the end of a span
+ * can report it, even after a long wait or a crash. Spans carry no text from users, tools or models.
  */
 export class Spans {
   private state: ThreadState;
@@ -29,7 +32,7 @@ export class Spans {
   private run: { number: number; startAt: number };
   private readonly calls = new Map<string, { tool: string; attempt: number; startAt: number }>();
   private readonly requests = new Map<string, EventOf<"request_opened">>();
-  /** How many events it has been given. */
+  /** The number of events added so far, including the first. */
   length = 1;
 
   constructor(first: EventOf<"thread_started">) {
@@ -38,7 +41,7 @@ export class Spans {
     this.run = { number: 1, startAt: first.at };
   }
 
-  /** The spans that this event ends. */
+  /** Adds the log's next event, and returns the spans that it ends. */
   add(event: ThreadEvent): Span[] {
     const before = this.state;
     this.state = reduce(before, event);

@@ -12,9 +12,9 @@ import type { Logger } from "pino";
 import { version } from "../package.ts";
 import { type Span, Spans } from "./spans.ts";
 
-const threadsKept = 2_000;
+const maxCachedThreads = 2_000;
 
-/** Reports the spans that this process's commits end. Returns the function that sends what is left. */
+/** Reports each span that a commit of this process ends. Returns a function that flushes the unsent spans. */
 export async function startTracing(
   store: Store,
   protocol: string,
@@ -23,7 +23,7 @@ export async function startTracing(
   const { OTLPTraceExporter } = await (protocol === "http/json"
     ? import("@opentelemetry/exporter-trace-otlp-http")
     : import("@opentelemetry/exporter-trace-otlp-proto"));
-  // The SDK asks for these as it makes a span, so they are set just before.
+  // The OpenTelemetry SDK asks for these ids as it creates a span, so they are set just before each span starts.
   const next = { traceId: "", spanId: "" };
   const provider = new BasicTracerProvider({
     resource: defaultResource()
@@ -66,7 +66,7 @@ export async function startTracing(
       if (first?.type !== "thread_started") return undefined;
       spans = new Spans(first);
     }
-    // What other processes have stored, they have reported.
+    // Catch up on the events that other processes committed. Those processes have reported the spans themselves.
     const missed = before.version - spans.length;
     for (const event of missed > 0 ? await store.threads.events(after.id, spans.length, missed) : [])
       spans.add(event);
@@ -83,7 +83,7 @@ export async function startTracing(
     });
     threads.delete(id);
     threads.set(id, following);
-    if (threads.size > threadsKept) threads.delete(threads.keys().next().value ?? "");
+    if (threads.size > maxCachedThreads) threads.delete(threads.keys().next().value ?? "");
   });
 
   return async () => {

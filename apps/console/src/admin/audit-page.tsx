@@ -11,12 +11,12 @@ import { Page } from "../parts/page.tsx";
 import { Empty } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
 import { Clock } from "../parts/time.tsx";
-import { glimpse, Value } from "../parts/value.tsx";
+import { preview, Value } from "../parts/value.tsx";
 
 type Row = Omit<AuditEntry, "at"> & { at: string };
 
-/** Days are the reader's own, as are the times in the table. */
-function momentOf(day: string | undefined, time: string): string | undefined {
+/** Reads the day and time in the browser's time zone, which the table also uses. */
+function timestampOf(day: string | undefined, time: string): string | undefined {
   return day && (new Date(`${day}T${time}`).toJSON() ?? day);
 }
 
@@ -26,8 +26,8 @@ export function AuditPage({ route: { query } }: { route: Route }): ReactNode {
     outcome: query.outcome,
     tool: query.tool?.trim(),
     humanId: query.by?.trim(),
-    since: momentOf(query.from, "00:00:00"),
-    until: momentOf(query.to, "23:59:59.999"),
+    since: timestampOf(query.from, "00:00:00"),
+    until: timestampOf(query.to, "23:59:59.999"),
   };
   const pages = usePages<Row>("v1/audit", filters, 5_000);
   const columns: Column<Row>[] = [
@@ -43,7 +43,7 @@ export function AuditPage({ route: { query } }: { route: Route }): ReactNode {
     {
       title: "Detail",
       look: "fill",
-      cell: ({ args, detail }) => [glimpse(detail), glimpse(args)].filter(Boolean).join(" · "),
+      cell: ({ args, detail }) => [preview(detail), preview(args)].filter(Boolean).join(" · "),
     },
     {
       title: "Entry",

@@ -90,7 +90,7 @@ function HumanDialog({ human, onClose }: { human?: Human; onClose(): void }): Re
     groups,
     channels,
   }: Record<string, string | undefined>): Promise<void> {
-    // The API would replace them without a word.
+    // The API would silently replace an existing human who has this id.
     if (!human) await refuseTaken(id);
     const routes = channels?.match(/\S.*/g)?.map((line) => {
       const [, channel, address] = /^([^\s:]+)[\s:]+(.+)/.exec(line) ?? [];

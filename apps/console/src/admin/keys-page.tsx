@@ -11,7 +11,7 @@ import { Empty } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
 import { Ago } from "../parts/time.tsx";
 
-const powers: Record<string, string> = {
+const roleHints: Record<string, string> = {
   approver: "answers what one human may",
   producer: "starts and reads threads, and never answers",
   admin: "does everything",
@@ -97,9 +97,9 @@ function KeyDialog({ onMade, onClose }: { onMade(secret: string): void; onClose(
     onMade((await send<{ key: string }>("POST", "v1/keys", fields)).key);
   return (
     <FormDialog title="New key" verb="Make the key" onClose={onClose} onSubmit={make}>
-      <Field label="Role" hint={powers[role]}>
+      <Field label="Role" hint={roleHints[role]}>
         <select name="role" value={role} onChange={(event) => setRole(event.target.value)} data-focus>
-          {Object.keys(powers).map((one) => (
+          {Object.keys(roleHints).map((one) => (
             <option key={one}>{one}</option>
           ))}
         </select>

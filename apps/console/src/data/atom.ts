@@ -28,6 +28,6 @@ export function useAtom<Value>(atom: Atom<Value>): Value {
   return useSyncExternalStore(atom.subscribe, atom.get);
 }
 
-/** Whether the tab can be seen. A hidden one asks the server for nothing. */
-export const isShown = createAtom(!document.hidden);
-document.addEventListener("visibilitychange", () => isShown.set(!document.hidden));
+/** Whether the browser tab is visible. A hidden tab does not poll the server or follow streams. */
+export const isTabVisible = createAtom(!document.hidden);
+document.addEventListener("visibilitychange", () => isTabVisible.set(!document.hidden));

@@ -3,15 +3,15 @@ import { createAtom } from "./atom.ts";
 
 const timeoutMs = 20_000;
 
-/** Undefined until it is known, and null for nobody. */
+/** The signed-in caller. It is undefined until the server has replied, and null if nobody is signed in. */
 export const signedIn = createAtom<Me | null | undefined>(undefined);
 export const isReachable = createAtom(true);
-/** Rises with each change made from here, so that whatever is on the page is read again at once. */
-export const changes = createAtom(0);
+/** Counts the POST and DELETE requests that this page has sent. Each one makes the page read its data again at once. */
+export const writeCount = createAtom(0);
 
 export type Query = Record<string, string | number | undefined>;
 
-/** Relative, like every address here, so that the console works under any path. */
+/** Adds a query to a path. All paths in the console are relative, so that it works under any path prefix. */
 export function withQuery(path: string, query: Query): string {
   const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
   return given.length === 0 ? path : `${path}?${new URLSearchParams(given)}`;
@@ -21,8 +21,8 @@ export function pathOf(collection: string, id: string): string {
   return `v1/${collection}/${encodeURIComponent(id)}`;
 }
 
-/** The replies are trusted to fit their types: they come from the server that served this code. */
-async function exchange<Reply>(path: string, init: RequestInit): Promise<Reply> {
+/** Replies are not validated against their types, because they come from the server that served this code. */
+async function fetchJson<Reply>(path: string, init: RequestInit): Promise<Reply> {
   const response = await fetch(path, { ...init, signal: AbortSignal.timeout(timeoutMs) }).catch(() => {});
   const reply: (Reply & { error?: Failure }) | undefined = await response?.json().catch(() => {});
   isReachable.set(reply !== undefined && response?.status !== 503);
@@ -33,7 +33,7 @@ async function exchange<Reply>(path: string, init: RequestInit): Promise<Reply> 
 }
 
 export function get<Reply>(path: string): Promise<Reply> {
-  return exchange(path, {});
+  return fetchJson(path, {});
 }
 
 export async function send<Reply>(
@@ -48,9 +48,9 @@ export async function send<Reply>(
     "idempotency-key": idempotencyKey,
   };
   try {
-    return await exchange(path, { method, headers, body: JSON.stringify(body) });
+    return await fetchJson(path, { method, headers, body: JSON.stringify(body) });
   } finally {
-    // Also after a refusal, which often means that the page was behind.
-    changes.set(changes.get() + 1);
+    // The data is read again after a refusal too, since a refusal often means that the page was out of date.
+    writeCount.set(writeCount.get() + 1);
   }
 }

@@ -1,7 +1,7 @@
 import { createAtom } from "./atom.ts";
 import { type Query, withQuery } from "./http.ts";
 
-/** `#/threads/thr_1?status=failed` */
+/** The parts of an address such as `#/threads/thr_1?status=failed`. */
 export interface Route {
   page: string;
   id?: string;

@@ -4,11 +4,13 @@ import { useRef, useState } from "react";
 export interface Action {
   busy: boolean;
   error?: string;
-  /** `key` stays the same until the server has answered, so that trying again after an outage does nothing twice. */
+  /**
+   * `key` is an idempotency key. It stays the same until the server has replied, so a retry after an outage is safe.
+   */
   run(work: (key: string) => Promise<unknown>): Promise<void>;
 }
 
-// Not randomUUID, which pages served over plain HTTP lack.
+// crypto.randomUUID is not available to pages that are served over plain HTTP.
 function newKey(): string {
   return crypto.getRandomValues(new Uint32Array(4)).join("-");
 }

@@ -1,7 +1,7 @@
 import { isRefusal, messageOf, type Page } from "@holdpoint/core";
 import { useEffect, useState } from "react";
-import { isShown, useAtom } from "./atom.ts";
-import { changes, get, type Query, withQuery } from "./http.ts";
+import { isTabVisible, useAtom } from "./atom.ts";
+import { get, type Query, withQuery, writeCount } from "./http.ts";
 
 export interface Resource<Data> {
   data?: Data;
@@ -10,17 +10,20 @@ export interface Resource<Data> {
 
 const retryMs = 3_000;
 
-/** Reads `path`, and again every `everyMs` and whenever `version` changes. It never gives the data of another path. */
+/**
+ * Reads `path`, then again every `everyMs` and whenever `version` changes. When `path` changes, the data of the
+ * previous path is never returned.
+ */
 export function useResource<Data>(
   path: string | undefined,
   everyMs?: number,
   version?: unknown,
 ): Resource<Data> {
   const [state, setState] = useState<Resource<Data> & { path?: string }>({});
-  const change = useAtom(changes);
-  const shown = useAtom(isShown);
+  const writes = useAtom(writeCount);
+  const shown = useAtom(isTabVisible);
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: `change` and `version` are reasons to read again.
+  // biome-ignore lint/correctness/useExhaustiveDependencies: a new `writes` or `version` must trigger a read.
   useEffect(() => {
     if (path === undefined) return;
     let timer: number | undefined;
@@ -31,12 +34,12 @@ export function useResource<Data>(
         const data = await get<Data>(from);
         if (!stopped) setState({ path, data });
       } catch (error) {
-        const passing = isRefusal(error, "unavailable") || isRefusal(error, "rate_limited");
-        if (passing) waitMs = retryMs;
+        const isTransient = isRefusal(error, "unavailable") || isRefusal(error, "rate_limited");
+        if (isTransient) waitMs = retryMs;
         if (stopped) return;
-        // What was read stays on the page through an outage, under a banner.
+        // During an outage the last data stays on the page, and the shell shows a banner.
         setState((old) =>
-          passing && old.path === path && old.data ? old : { path, error: messageOf(error) },
+          isTransient && old.path === path && old.data ? old : { path, error: messageOf(error) },
         );
       }
       if (!stopped && shown && waitMs !== undefined) timer = setTimeout(() => read(from), waitMs);
@@ -46,7 +49,7 @@ export function useResource<Data>(
       stopped = true;
       clearTimeout(timer);
     };
-  }, [path, everyMs, shown, change, version]);
+  }, [path, everyMs, shown, writes, version]);
 
   return state.path === path ? state : {};
 }
@@ -56,7 +59,7 @@ export interface Pages<Item> extends Resource<Item[]> {
   forward?: () => void;
 }
 
-/** One page at a time, so that neither the browser nor the server does more for a longer list. */
+/** Reads a list one page at a time, so that a longer list costs neither the browser nor the server more. */
 export function usePages<Item>(path: string, query: Query, everyMs?: number): Pages<Item> {
   const list = withQuery(path, query);
   const [trail, setTrail] = useState({ list, cursors: [] as string[] });

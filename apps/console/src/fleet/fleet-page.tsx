@@ -17,7 +17,7 @@ type Worker = FleetView["workers"][number];
 const periods = { "60": "1 hour", "360": "6 hours", "1440": "24 hours" };
 const statuses = { queued: "Queued", running: "Running", waiting: "Waiting", paused: "Paused" };
 
-function depth(status: keyof typeof statuses): Column<Agent> {
+function statusColumn(status: keyof typeof statuses): Column<Agent> {
   return {
     title: statuses[status],
     look: "number",
@@ -31,10 +31,10 @@ function depth(status: keyof typeof statuses): Column<Agent> {
 const agentColumns: Column<Agent>[] = [
   { title: "Agent", cell: ({ name }) => <a href={linkTo("threads", undefined, { agent: name })}>{name}</a> },
   { title: "Workers", look: "number", cell: ({ workers }) => workers || <Badge word="no worker" /> },
-  depth("queued"),
-  depth("running"),
-  depth("waiting"),
-  depth("paused"),
+  statusColumn("queued"),
+  statusColumn("running"),
+  statusColumn("waiting"),
+  statusColumn("paused"),
 ];
 
 const workerColumns: Column<Worker>[] = [
@@ -80,7 +80,7 @@ function Fleet({ fleet }: { fleet: FleetView }): ReactNode {
     Waiting: total("waiting"),
     "Pending requests": pendingRequests,
   };
-  const start = (title: string): ReactNode => (
+  const noWorkerHint = (title: string): ReactNode => (
     <Empty icon="fleet" title={title}>
       Start a worker with <code>holdpoint worker</code>.
     </Empty>
@@ -101,14 +101,14 @@ function Fleet({ fleet }: { fleet: FleetView }): ReactNode {
         columns={agentColumns}
         pages={{ data: agents }}
         keyOf={({ name }) => name}
-        empty={start("No agents yet")}
+        empty={noWorkerHint("No agents yet")}
       />
       <Table
         label="Workers"
         columns={workerColumns}
         pages={{ data: workers }}
         keyOf={({ id }) => id}
-        empty={start("No worker is running")}
+        empty={noWorkerHint("No worker is running")}
       />
     </>
   );

@@ -18,17 +18,17 @@ interface PlotProps {
 
 const clock = new Intl.DateTimeFormat(undefined, { timeStyle: "short", hourCycle: "h23" });
 
-/** The next round number, whose half is whole too. */
-function ceilingOf(most: number): number {
-  const unit = 10 ** Math.floor(Math.log10(Math.max(most, 2)));
-  return unit * ([2, 4, 6, 8, 10].find((factor) => factor * unit >= most) ?? 10);
+/** Rounds up to a round number for the top of the scale. Half of it is a whole number, for the middle mark. */
+function ceilingOf(peak: number): number {
+  const unit = 10 ** Math.floor(Math.log10(Math.max(peak, 2)));
+  return unit * ([2, 4, 6, 8, 10].find((factor) => factor * unit >= peak) ?? 10);
 }
 
-/** Bars on one scale, side by side for each moment. Drawn in percentages, so that it fits any width. */
+/** A bar chart, with the series side by side at each time. It is drawn in percentages, so that it fits any width. */
 export function Plot({ title, summary, times, lines, format }: PlotProps): ReactNode {
   const [pointed, setPointed] = useState<number>();
-  const most = Math.max(0, ...lines.flatMap(({ values }) => values.map((value) => value ?? 0)));
-  const top = ceilingOf(most);
+  const peak = Math.max(0, ...lines.flatMap(({ values }) => values.map((value) => value ?? 0)));
+  const top = ceilingOf(peak);
   const slot = 100 / times.length;
   const bar = (slot * 0.8) / lines.length;
   const timeAt = (index: number): string => (times[index] ? clock.format(new Date(times[index])) : "");
@@ -48,12 +48,12 @@ export function Plot({ title, summary, times, lines, format }: PlotProps): React
       </figcaption>
       <div className="scale" aria-hidden="true">
         {[top, top / 2, 0].map((mark) => (
-          <small key={mark}>{most > 0 && mark > 0 ? format(mark) : mark === 0 ? "0" : "\u00a0"}</small>
+          <small key={mark}>{peak > 0 && mark > 0 ? format(mark) : mark === 0 ? "0" : "\u00a0"}</small>
         ))}
       </div>
       <svg
         role="img"
-        aria-label={`${title}: ${summary}. Peak ${format(most)}.`}
+        aria-label={`${title}: ${summary}. Peak ${format(peak)}.`}
         onPointerMove={point}
         onPointerLeave={() => setPointed(undefined)}
       >

@@ -6,14 +6,14 @@ import { Page } from "../parts/page.tsx";
 import { Empty } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
 import { Ago } from "../parts/time.tsx";
-import { glimpse } from "../parts/value.tsx";
+import { preview } from "../parts/value.tsx";
 
 const columns: Column<ScheduleView>[] = [
   { title: "Name", cell: ({ name }) => <strong>{name}</strong> },
   { title: "Agent", cell: ({ agent }) => <a href={linkTo("threads", undefined, { agent })}>{agent}</a> },
   { title: "Cron", cell: ({ cron }) => <code>{cron}</code> },
   { title: "Time zone", cell: ({ timezone }) => timezone },
-  { title: "Input", look: "fill", cell: ({ input }) => glimpse(input) },
+  { title: "Input", look: "fill", cell: ({ input }) => preview(input) },
   { title: "Next run", look: "number", cell: ({ nextAt }) => (nextAt ? <Ago at={nextAt} /> : "none") },
 ];
 

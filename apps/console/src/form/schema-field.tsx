@@ -8,17 +8,17 @@ interface SchemaFieldProps {
   schema: JsonObject;
   value: Json | undefined;
   required: boolean;
-  /** Inside an object that may be left out altogether, and is. */
-  dormant?: boolean;
+  /** The field is inside an optional object that is currently left out, so it may be blank even if it is required. */
+  parentOmitted?: boolean;
   nested?: boolean;
-  /** The fields of an object that may be changed. By default all. */
+  /** The fields of an object that may be changed. By default all of them may be. */
   editable?: string[];
   onChange(value: Json | undefined): void;
 }
 
-/** A form for a JSON Schema. What is not touched keeps its exact value. The server has the last word on what fits. */
+/** A form for a JSON Schema. Untouched fields keep their exact values. The server does the final validation. */
 export function SchemaField(props: SchemaFieldProps): ReactNode {
-  const { label, schema, value, required, dormant, nested, editable, onChange } = props;
+  const { label, schema, value, required, parentOmitted, nested, editable, onChange } = props;
   const [shape] = useState(() => shapeOf(schema, value));
   if (shape.type !== "object") return <Control {...props} shape={shape} />;
 
@@ -31,7 +31,7 @@ export function SchemaField(props: SchemaFieldProps): ReactNode {
         label={visible(field.name)}
         schema={field.schema}
         required={field.required}
-        dormant={dormant || (!required && value === undefined)}
+        parentOmitted={parentOmitted || (!required && value === undefined)}
         value={Object.hasOwn(object, field.name) ? object[field.name] : undefined}
         nested
         onChange={(inner) => {
@@ -56,7 +56,7 @@ function Control({
   shape,
   value,
   required,
-  dormant,
+  parentOmitted,
   onChange,
 }: SchemaFieldProps & { shape: Shape }): ReactNode {
   const [first] = useState(value);
@@ -78,7 +78,7 @@ function Control({
 
   const common = {
     defaultValue: initial,
-    required: !mayBeBlank && !dormant && first !== "",
+    required: !mayBeBlank && !parentOmitted && first !== "",
     onChange: read,
     "data-focus": true,
   };

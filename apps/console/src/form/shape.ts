@@ -1,6 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from "@holdpoint/core";
 
-/** What kind of control a value gets. Whatever has no better one is edited as JSON. */
+/** The kind of control that a value gets. A value that fits no other control is edited as JSON. */
 export type Shape = { hint?: string; nullable: boolean; fallback?: Json } & (
   | { type: "choice"; choices: Json[] }
   | { type: "number"; whole: boolean; min?: number; max?: number }
@@ -10,21 +10,24 @@ export type Shape = { hint?: string; nullable: boolean; fallback?: Json } & (
 
 const objectOr = (value: Json | undefined): JsonObject => (isJsonObject(value) ? value : {});
 const listOr = (value: Json | undefined): Json[] => (Array.isArray(value) ? value : []);
-// Zod states the bounds of every integer, which say nothing to a person.
+// Zod gives every integer the safe-integer range as its bounds, which is not worth showing to a person.
 const bound = (value: Json | undefined): number | undefined =>
   typeof value === "number" && Math.abs(value) < Number.MAX_SAFE_INTEGER ? value : undefined;
 
-/** Goes by the value where the schema is silent, and never picks a control that could not show the value. */
+/**
+ * Picks a control from the schema, or from the value if the schema has no type. It never picks a control that could not
+ * show the value.
+ */
 export function shapeOf(outer: JsonObject, value: Json | undefined): Shape {
   const branches = listOr(outer.anyOf).map(objectOr);
-  const solid = branches.filter(({ type }) => type !== "null");
-  const schema = solid.length === 1 ? { ...solid[0], ...outer } : outer;
+  const nonNull = branches.filter(({ type }) => type !== "null");
+  const schema = nonNull.length === 1 ? { ...nonNull[0], ...outer } : outer;
   const types = [schema.type ?? []].flat();
-  const nullable = solid.length < branches.length || types.includes("null");
+  const nullable = nonNull.length < branches.length || types.includes("null");
   const hint = typeof schema.description === "string" ? schema.description : undefined;
   const common = { hint, nullable, fallback: schema.default };
   const named = types.filter((type) => type !== "null");
-  const type = solid.length > 1 || named.length > 1 ? "json" : (named[0] ?? typeof value);
+  const type = nonNull.length > 1 || named.length > 1 ? "json" : (named[0] ?? typeof value);
   const holds = (kind: string): boolean => value === undefined || value === null || typeof value === kind;
 
   const choices = type === "boolean" ? [true, false] : listOr(schema.enum);

@@ -18,15 +18,15 @@ interface ControlsProps {
   request: RequestView;
   me: Me;
   context: Resource<RequestContext>;
-  /** Why no answer can be given any more, if so. */
-  overtaken?: string;
+  /** Set when the request cannot be answered as shown, because it was settled or edited. It says why. */
+  blockedReason?: string;
   onAnswered(now: RequestView): void;
 }
 
 type Intent = "approve" | "reject" | "edit" | "answer" | keyof typeof doubts;
 
-/** No key or click answers by itself: each opens a dialog that shows what is about to be sent. */
-export function Controls({ request, me, context, overtaken, onAnswered }: ControlsProps): ReactNode {
+/** No shortcut or click sends an answer directly. Each opens a dialog that shows what is about to be sent. */
+export function Controls({ request, me, context, blockedReason, onAnswered }: ControlsProps): ReactNode {
   const [intent, setIntent] = useState<Intent>();
   const { id, kind, call, revision, votes } = request;
   const hasVoted = votes.some(({ by }) => by === me.id);
@@ -65,13 +65,13 @@ export function Controls({ request, me, context, overtaken, onAnswered }: Contro
     ],
   };
   const props = { request, answer, onClose: () => setIntent(undefined) };
-  if (overtaken !== undefined) {
-    // Were the dialog just to vanish, the rest of a comment that is being typed would be taken as shortcuts.
+  if (blockedReason !== undefined) {
+    // An open dialog is replaced, not closed. Otherwise the rest of a comment being typed would trigger shortcuts.
     return (
       intent && (
         <Dialog title="This request has changed" onClose={props.onClose}>
           <p className="stack text" tabIndex={-1} data-focus>
-            {overtaken}
+            {blockedReason}
           </p>
         </Dialog>
       )

@@ -7,13 +7,13 @@ import { Badge } from "../parts/badge.tsx";
 import { Empty, Loaded } from "../parts/states.tsx";
 import { Pager } from "../parts/table.tsx";
 import { Ago } from "../parts/time.tsx";
-import { glimpse } from "../parts/value.tsx";
+import { preview } from "../parts/value.tsx";
 import { Deadline, RequestDetail } from "./request-detail.tsx";
 import { headline } from "./wording.ts";
 
 /**
- * The open request is the one in the address, never a place in the list. However the list changes, only the
- * person's own act opens another.
+ * The open request is identified by the id in the address, never by its position in the list. A change in the list
+ * therefore never swaps it for another request. Only the person's own action does.
  */
 export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }): ReactNode {
   const showsAll = query.show === "all";
@@ -41,7 +41,7 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
 
   function moveOn(): void {
     setAnswered(id);
-    // A slow reply may come when the person has gone on to something else.
+    // A slow reply may arrive after the person has opened something else, which must then stay open.
     if (!showsAll && route.get().id === id)
       open(requests.slice(at + 1).find(awaitsMe) ?? requests.find(awaitsMe));
   }
@@ -109,7 +109,7 @@ function Row({ request, link, isOpen }: { request: RequestView; link: string; is
             <Ago at={request.createdAt} />
           </small>
         </span>
-        <span className="clip soft">{glimpse(kind === "question" || !call ? message : call.args)}</span>
+        <span className="clip soft">{preview(kind === "question" || !call ? message : call.args)}</span>
         <small className="row">
           <Badge word={status === "pending" ? kind : status} />
           {agent && <span className="clip">{visible(agent)}</span>}

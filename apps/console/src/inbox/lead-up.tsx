@@ -2,7 +2,7 @@ import { type RequestContext, visible } from "@holdpoint/core";
 import { Fragment, type ReactNode } from "react";
 import { unpacked } from "../parts/format.ts";
 import { Moment } from "../parts/moment.tsx";
-import { glimpse, Text, Value } from "../parts/value.tsx";
+import { preview, Text, Value } from "../parts/value.tsx";
 
 const kinds = {
   task: { icon: "message", title: "Task" },
@@ -23,7 +23,7 @@ export function LeadUp({ context: { entries, shortened } }: { context: RequestCo
                 icon="call"
                 at={at}
                 title={<code>{visible(tool)}</code>}
-                aside={glimpse(unpacked(text))}
+                aside={preview(unpacked(text))}
               >
                 {result !== undefined && <Value value={unpacked(result)} />}
                 {error !== undefined && <p className="urgent text">{visible(error)}</p>}

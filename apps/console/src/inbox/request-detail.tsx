@@ -43,7 +43,7 @@ function Request({ request, me, onAnswered }: DetailProps & { request: RequestVi
     `${pathOf("requests", id)}/context`,
     isPending ? 5_000 : undefined,
   );
-  // Nothing can be approved after someone else's edit until the person says that they have seen it.
+  // After someone else's edit, the person must confirm that they have seen it before they can answer.
   const [seen, setSeen] = useState(request);
   const edit =
     isPending && revision > seen.revision
@@ -103,7 +103,7 @@ function Request({ request, me, onAnswered }: DetailProps & { request: RequestVi
           request={request}
           me={me}
           context={context}
-          overtaken={outcome ?? edit}
+          blockedReason={outcome ?? edit}
           onAnswered={(now) => {
             setSeen(now);
             onAnswered();

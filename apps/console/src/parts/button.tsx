@@ -5,7 +5,7 @@ interface ButtonProps {
   look?: "primary" | "danger" | "quiet";
   shortcut?: string;
   disabled?: boolean;
-  /** For a button whose content does not say enough. */
+  /** The tooltip and accessible name, for a button whose content does not explain it. */
   label?: string;
   onPress(): void;
   children: ReactNode;

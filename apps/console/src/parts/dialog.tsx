@@ -11,7 +11,7 @@ interface DialogProps {
   children: ReactNode;
 }
 
-/** Open for as long as it is rendered. The first element marked `data-focus` gets the keyboard. */
+/** A modal dialog that is open for as long as it is rendered. The first element marked `data-focus` gets the focus. */
 export function Dialog({ title, wide, onClose, children }: DialogProps): ReactNode {
   const ref = useRef<HTMLDialogElement>(null);
   const id = useId();
@@ -46,7 +46,7 @@ export function submitOnControlEnter(event: KeyboardEvent<HTMLFormElement>): voi
 interface FormDialogProps extends DialogProps {
   verb: string;
   look?: "primary" | "danger";
-  /** The dialog stays, with what was typed, if this throws. */
+  /** If this throws, the dialog stays open and keeps what was typed. */
   onSubmit(fields: Record<string, string | undefined>, idempotencyKey: string): Promise<unknown>;
 }
 

@@ -26,7 +26,7 @@ export function roughly(ms: number): string {
   return seconds < 172_800 ? `${Math.floor(seconds / 3_600)} h` : `${Math.floor(seconds / 86_400)} d`;
 }
 
-/** Tools often return JSON as text, which reads better as what it is. Only where parsing loses nothing. */
+/** Parses a string that holds JSON, as tools often return, for display. It does so only if parsing loses nothing. */
 export function unpacked(value: Json): Json {
   if (typeof value !== "string" || !/^[[{]/.test(value)) return value;
   try {

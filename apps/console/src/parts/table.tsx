@@ -5,7 +5,7 @@ import { Loaded } from "./states.tsx";
 
 export interface Column<Row> {
   title: string;
-  /** `fill` takes the room that is left, and is cut to one line. */
+  /** A `fill` column takes the remaining width, and its text is truncated to one line. */
   look?: "number" | "fill" | "actions";
   cell(row: Row): ReactNode;
 }
@@ -44,7 +44,7 @@ export function Table<Row>({ label, columns, pages, keyOf, empty }: TableProps<R
       </tbody>
     </table>
   );
-  // The server sifts only so many records for one page.
+  // The server scans a limited number of records for each page, so an empty page can be followed by matches.
   const nothingYet = <p className="empty">No match in this stretch. The next page searches further.</p>;
   return (
     <>

@@ -1,10 +1,10 @@
 import { cut, isJsonObject, type Json, visible } from "@holdpoint/core";
 import type { ReactNode } from "react";
 
-const deepestTable = 3;
-const mostRows = 100;
+const maxTableDepth = 3;
+const maxRows = 100;
 
-/** Someone else's words: kept as text, with their line breaks, and with hidden characters spelt out. */
+/** Shows untrusted text literally, with its line breaks kept and its hidden characters escaped. */
 export function Text({ children }: { children: string }): ReactNode {
   return <span className="text">{visible(children)}</span>;
 }
@@ -13,11 +13,11 @@ export function Code({ value }: { value: Json }): ReactNode {
   return <code className="text">{visible(JSON.stringify(value, null, 2))}</code>;
 }
 
-/** Any JSON value, whole: nothing that a person approves is ever cut short. */
+/** Shows any JSON value in full, because what a person approves must never be truncated. */
 export function Value({ value, depth = 0 }: { value: Json; depth?: number }): ReactNode {
   if (typeof value === "string" && value.trim() !== "") return <Text>{value}</Text>;
   const rows = typeof value === "object" && value !== null ? Object.entries(value) : [];
-  if (rows.length === 0 || rows.length > mostRows || depth >= deepestTable) return <Code value={value} />;
+  if (rows.length === 0 || rows.length > maxRows || depth >= maxTableDepth) return <Code value={value} />;
   return (
     <dl className={Array.isArray(value) ? "value list" : "value"}>
       {rows.map(([name, inner], index) => (
@@ -32,8 +32,8 @@ export function Value({ value, depth = 0 }: { value: Json; depth?: number }): Re
   );
 }
 
-/** One line, for lists. */
-export function glimpse(value: Json | undefined): string {
+/** Returns a short, one-line preview of a value, for use in lists. */
+export function preview(value: Json | undefined): string {
   const text = (inner: Json = ""): string => (typeof inner === "string" ? inner : JSON.stringify(inner));
   const parts =
     isJsonObject(value) && Object.entries(value).map(([name, inner]) => `${name}: ${text(inner)}`);

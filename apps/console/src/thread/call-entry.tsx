@@ -8,13 +8,17 @@ import { duration, unpacked } from "../parts/format.ts";
 import { Icon } from "../parts/icon.tsx";
 import { Moment } from "../parts/moment.tsx";
 import { Clock } from "../parts/time.tsx";
-import { glimpse, Value } from "../parts/value.tsx";
-import type { Asked, CallStory } from "./entries.ts";
+import { preview, Value } from "../parts/value.tsx";
+import type { AskedRequest, CallHistory } from "./entries.ts";
 
-/** Anything longer is folded, so that one large result does not bury the rest. */
-const longestUnfolded = 1_200;
+/** A call whose arguments and result are longer than this is collapsed, so that it does not crowd out the others. */
+const maxExpandedLength = 1_200;
 
-export function Decision({ asked: { id, kind, at, settled, withdrawn } }: { asked: Asked }): ReactNode {
+export function Decision({
+  asked: { id, kind, at, settled, withdrawn },
+}: {
+  asked: AskedRequest;
+}): ReactNode {
   const text = settled
     ? sentenceOf(settled.verdict)
     : withdrawn
@@ -31,7 +35,7 @@ export function Decision({ asked: { id, kind, at, settled, withdrawn } }: { aske
   );
 }
 
-export function CallEntry({ story, at }: { story: CallStory; at: number }): ReactNode {
+export function CallEntry({ callHistory, at }: { callHistory: CallHistory; at: number }): ReactNode {
   const {
     call,
     status,
@@ -44,8 +48,8 @@ export function CallEntry({ story, at }: { story: CallStory; at: number }): Reac
     childId,
     result,
     problem,
-  } = story;
-  const isLong = JSON.stringify([call.args, result]).length > longestUnfolded;
+  } = callHistory;
+  const isLong = JSON.stringify([call.args, result]).length > maxExpandedLength;
   const aside = (
     <>
       <Badge word={status} />
@@ -79,7 +83,7 @@ export function CallEntry({ story, at }: { story: CallStory; at: number }): Reac
       <div className="card call">
         {isLong ? (
           <details>
-            <summary className="clip">{glimpse(args) || "Result"}</summary>
+            <summary className="clip">{preview(args) || "Result"}</summary>
             {parts}
           </details>
         ) : (

@@ -1,6 +1,6 @@
 import type { EventOf, Json, ProposedCall, RequestKind, ThreadEvent, Verdict } from "@holdpoint/core";
 
-export interface Asked {
+export interface AskedRequest {
   id: string;
   kind: RequestKind;
   at: number;
@@ -8,13 +8,13 @@ export interface Asked {
   withdrawn?: boolean;
 }
 
-/** All that the log says of one call. */
-export interface CallStory {
+/** Everything that the log says about one call. */
+export interface CallHistory {
   call: ProposedCall;
   status: string;
-  /** As it ran, where that is not what the model proposed. */
+  /** The arguments that the call ran with, if they differ from those that the model proposed. */
   args?: Json;
-  requests: Asked[];
+  requests: AskedRequest[];
   attempts: number;
   startedAt?: number;
   endedAt?: number;
@@ -24,10 +24,10 @@ export interface CallStory {
   problem?: string;
 }
 
-export type Entry = { seq: number; event: ThreadEvent; story?: CallStory; asked?: Asked };
+export type Entry = { seq: number; event: ThreadEvent; callHistory?: CallHistory; asked?: AskedRequest };
 
-const open = ["proposed", "waiting", "approved", "rate_limited"];
-const afterVerdict = {
+const notStartedStatuses = ["proposed", "waiting", "approved", "rate_limited"];
+const statusAfterVerdict = {
   approve: "approved",
   reject: "rejected",
   answer: "answered",
@@ -37,70 +37,75 @@ const afterVerdict = {
   expire: "expired",
 };
 
-/** The log as a person reads it: an entry for each call, which gathers its events, and one for each other event. */
+/** Turns a log into timeline entries: one for each call, which gathers its events, and one for each other event. */
 export function entriesOf(log: readonly ThreadEvent[]): Entry[] {
   const entries: Entry[] = [];
-  const stories = new Map<string, CallStory>();
-  const requests = new Map<string, { asked: Asked; story?: CallStory }>();
+  const callHistories = new Map<string, CallHistory>();
+  const requests = new Map<string, { asked: AskedRequest; callHistory?: CallHistory }>();
 
   for (const [index, event] of log.entries()) {
     const seq = index + 1;
-    const story = "callId" in event ? stories.get(event.callId ?? "") : undefined;
+    const callHistory = "callId" in event ? callHistories.get(event.callId ?? "") : undefined;
     if (event.type === "request_opened") {
       const asked = { id: event.requestId, kind: event.ask.kind, at: event.at };
-      requests.set(asked.id, { asked, story });
-      story?.requests.push(asked);
-      if (story) story.status = asked.kind === "doubt" ? "in doubt" : "waiting";
+      requests.set(asked.id, { asked, callHistory });
+      callHistory?.requests.push(asked);
+      if (callHistory) callHistory.status = asked.kind === "doubt" ? "in doubt" : "waiting";
       else entries.push({ seq, event, asked });
     } else if (event.type === "request_settled") {
       const request = requests.get(event.requestId);
       if (request) request.asked.settled = event;
-      if (request?.story) settle(request.story, event.verdict);
+      if (request?.callHistory) settle(request.callHistory, event.verdict);
     } else if (event.type === "steps_checked") {
-      for (const id of event.withdrawn) withdraw(stories.get(id));
-    } else if (story) tell(story, event);
+      for (const id of event.withdrawn) withdraw(callHistories.get(id));
+    } else if (callHistory) applyCallEvent(callHistory, event);
     else entries.push({ seq, event });
 
     if (event.type === "step_decided") {
       for (const call of event.calls) {
-        const made: CallStory = { call, status: "proposed", requests: [], attempts: 0 };
-        stories.set(call.id, made);
-        entries.push({ seq, event, story: made });
+        const made: CallHistory = { call, status: "proposed", requests: [], attempts: 0 };
+        callHistories.set(call.id, made);
+        entries.push({ seq, event, callHistory: made });
       }
     }
     if (event.type === "thread_cancelled" || event.type === "thread_forked") {
       for (const { asked } of requests.values()) asked.withdrawn = !asked.settled;
-      for (const one of stories.values()) if (open.includes(one.status)) one.status = "not run";
+      for (const one of callHistories.values())
+        if (notStartedStatuses.includes(one.status)) one.status = "not run";
     }
-    if (event.type === "thread_forked") close(stories, event);
+    if (event.type === "thread_forked") closeForkedCalls(callHistories, event);
   }
   return entries;
 }
 
-function withdraw(story: CallStory | undefined): void {
-  if (!story) return;
-  story.status = "withdrawn";
-  for (const asked of story.requests) asked.withdrawn = !asked.settled;
+function withdraw(callHistory: CallHistory | undefined): void {
+  if (!callHistory) return;
+  callHistory.status = "withdrawn";
+  for (const asked of callHistory.requests) asked.withdrawn = !asked.settled;
 }
 
-function settle(story: CallStory, { decision, args, result }: Verdict): void {
-  story.status = afterVerdict[decision];
-  story.args = args ?? story.args;
-  story.result = result ?? story.result;
+function settle(callHistory: CallHistory, { decision, args, result }: Verdict): void {
+  callHistory.status = statusAfterVerdict[decision];
+  callHistory.args = args ?? callHistory.args;
+  callHistory.result = result ?? callHistory.result;
 }
 
-function close(stories: Map<string, CallStory>, { closed }: EventOf<"thread_forked">): void {
+function closeForkedCalls(
+  callHistories: Map<string, CallHistory>,
+  { closed }: EventOf<"thread_forked">,
+): void {
   for (const { callId, started, result, error } of closed) {
-    const story = stories.get(callId);
-    if (story && started) Object.assign(story, { status: "ran in the original", result, problem: error });
+    const callHistory = callHistories.get(callId);
+    if (callHistory && started)
+      Object.assign(callHistory, { status: "ran in the original", result, problem: error });
   }
 }
 
-function tell(story: CallStory, event: ThreadEvent): void {
-  const set = (change: Partial<CallStory>): void => void Object.assign(story, change);
+function applyCallEvent(callHistory: CallHistory, event: ThreadEvent): void {
+  const set = (change: Partial<CallHistory>): void => void Object.assign(callHistory, change);
   const { at } = event;
   if (event.type === "call_started") {
-    const { attempt: attempts, wakeAt, args = story.args, child } = event;
+    const { attempt: attempts, wakeAt, args = callHistory.args, child } = event;
     const status = wakeAt === undefined ? "running" : "sleeping";
     set({ status, attempts, wakeAt, args, startedAt: at, childId: child?.threadId, problem: undefined });
   } else if (event.type === "call_succeeded") {
@@ -115,7 +120,7 @@ function tell(story: CallStory, event: ThreadEvent): void {
       problem: event.reason === "timeout" ? "It timed out." : "Its worker was lost.",
     });
   } else if (event.type === "call_rescheduled") set({ status: "retrying" });
-  else if (event.type === "call_reconciled") settle(story, event.verdict);
+  else if (event.type === "call_reconciled") settle(callHistory, event.verdict);
   else if (event.type === "call_abandoned") {
     set({ status: "in doubt", problem: "The thread was cancelled while it ran. Its outcome is unknown." });
   }

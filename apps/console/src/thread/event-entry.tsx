@@ -11,15 +11,15 @@ import type { Entry } from "./entries.ts";
 
 interface EventEntryProps {
   entry: Entry;
-  /** The text of the step before, which a final output need not repeat. */
-  said?: string;
+  /** The text of the previous step. A final output that is the same is not shown again. */
+  previousText?: string;
   onFork(seq: number): void;
   onInspect(step: number): void;
 }
 
 export function EventEntry({
   entry: { seq, event, asked },
-  said,
+  previousText,
   onFork,
   onInspect,
 }: EventEntryProps): ReactNode {
@@ -73,7 +73,7 @@ export function EventEntry({
     case "thread_completed":
       return (
         <Moment icon="done" tone="good" title="Completed" at={at}>
-          {event.output !== said && <Value value={event.output} />}
+          {event.output !== previousText && <Value value={event.output} />}
         </Moment>
       );
     case "thread_forked":

@@ -78,7 +78,7 @@ function Children({ parent }: { parent: ThreadView }): ReactNode {
   );
 }
 
-/** A branch is read only once it is opened, since a tree can hold thousands. */
+/** A thread's children are read only when it is expanded, because a family can have thousands of threads. */
 function Child({ thread }: { thread: ThreadView }): ReactNode {
   const [isOpen, setOpen] = useState(false);
   return (

@@ -31,10 +31,11 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
   const followed = useEvents(thread);
   const [dialog, setDialog] = useState<"cancel" | "feedback">();
   const { error, run } = useAction();
-  const order = (verb: string): Promise<void> => run(() => send("POST", `${pathOf("threads", id)}/${verb}`));
+  const control = (verb: string): Promise<void> =>
+    run(() => send("POST", `${pathOf("threads", id)}/${verb}`));
   const close = (): void => setDialog(undefined);
 
-  // The status is read again at once after the events that change it most.
+  // Thread and request events usually change the status, so each of them makes the page read the thread again.
   const changes = followed.events.filter(({ type }) => /^(thread|request)_/.test(type)).length;
   useEffect(() => onChange(changes), [changes, onChange]);
 
@@ -50,9 +51,9 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
         </div>
         <div className="row">
           {(status === "paused" || status === "failed") && (
-            <Button onPress={() => order("resume")}>Resume</Button>
+            <Button onPress={() => control("resume")}>Resume</Button>
           )}
-          {!ended && status !== "paused" && <Button onPress={() => order("pause")}>Pause</Button>}
+          {!ended && status !== "paused" && <Button onPress={() => control("pause")}>Pause</Button>}
           {!ended && <Button onPress={() => setDialog("cancel")}>Cancel</Button>}
           {ended && <Button onPress={() => setDialog("feedback")}>Give feedback</Button>}
         </div>

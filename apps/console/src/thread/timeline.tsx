@@ -15,23 +15,31 @@ const nearEndPx = 120;
 
 export function Timeline({ thread, followed }: { thread: ThreadView; followed: Followed }): ReactNode {
   const { events, draft, isBroken } = followed;
-  const [room, setRoom] = useState(entriesAtOnce);
+  const [maxShown, setMaxShown] = useState(entriesAtOnce);
   const [forkAt, setForkAt] = useState<number>();
   const [inspected, setInspected] = useState<number>();
   const entries = useMemo(() => entriesOf(events), [events]);
 
-  // Kept apart from the draft, which changes many times a second.
-  const drawn = useMemo(() => {
-    let said: string | undefined;
-    return entries.slice(-room).map((entry) => {
-      const { seq, event, story } = entry;
-      if (story) return <CallEntry key={story.call.id} story={story} at={event.at} />;
-      if (event.type === "step_decided") said = event.text;
-      return <EventEntry key={seq} entry={entry} said={said} onFork={setForkAt} onInspect={setInspected} />;
+  // The entries are memoised, because the draft causes a render many times a second.
+  const rendered = useMemo(() => {
+    let previousText: string | undefined;
+    return entries.slice(-maxShown).map((entry) => {
+      const { seq, event, callHistory } = entry;
+      if (callHistory) return <CallEntry key={callHistory.call.id} callHistory={callHistory} at={event.at} />;
+      if (event.type === "step_decided") previousText = event.text;
+      return (
+        <EventEntry
+          key={seq}
+          entry={entry}
+          previousText={previousText}
+          onFork={setForkAt}
+          onInspect={setInspected}
+        />
+      );
     });
-  }, [entries, room]);
+  }, [entries, maxShown]);
 
-  // Follows what is added, but only for a reader who was at the end already.
+  // Scroll down to new entries, but only if the reader was already at the end of the page.
   const height = useRef(Infinity);
   useLayoutEffect(() => {
     if (events.length === 0) return;
@@ -43,12 +51,12 @@ export function Timeline({ thread, followed }: { thread: ThreadView; followed: F
 
   return (
     <section aria-label="Timeline">
-      {entries.length > room && (
-        <Button onPress={() => setRoom(room + entriesAtOnce)}>Show earlier entries</Button>
+      {entries.length > maxShown && (
+        <Button onPress={() => setMaxShown(maxShown + entriesAtOnce)}>Show earlier entries</Button>
       )}
       {events.length === 0 && <Loading />}
       <ol className="timeline">
-        {drawn}
+        {rendered}
         {draft && thread.status !== "cancelled" && (
           <Moment icon="model" title={`Step ${draft.step}`} aside="writing">
             <p className="writing">

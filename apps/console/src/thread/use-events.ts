@@ -1,47 +1,47 @@
 import type { ThreadEvent, ThreadView } from "@holdpoint/core";
 import { useEffect, useRef, useState } from "react";
-import { isShown, useAtom } from "../data/atom.ts";
-import { changes, pathOf } from "../data/http.ts";
+import { isTabVisible, useAtom } from "../data/atom.ts";
+import { pathOf, writeCount } from "../data/http.ts";
 
-type Numbered = ThreadEvent & { seq: number };
+type NumberedEvent = ThreadEvent & { seq: number };
 
-interface Piece {
+interface TextDelta {
   step: number;
   attempt: number;
   delta: string;
 }
 
 export interface Followed {
-  events: Numbered[];
+  events: NumberedEvent[];
   /** What the model has written of a step that is not stored yet. */
-  draft?: Piece;
+  draft?: TextDelta;
   isBroken: boolean;
 }
 
 const drawEveryMs = 40;
 const retryMs = 2_000;
 
-/** Follows a thread's log. The server ends the stream of an ended thread, so any later change opens it again. */
+/** Follows a thread's log. The server closes the stream when the thread ends, so any later change reopens it. */
 export function useEvents({ id, updatedAt }: ThreadView): Followed {
   const [followed, setFollowed] = useState<Followed>({ events: [], isBroken: false });
-  const log = useRef<Numbered[]>([]);
-  // Browsers allow six connections to a server over HTTP/1.1, which hidden tabs would use up.
-  const shown = useAtom(isShown);
-  const change = useAtom(changes);
+  const log = useRef<NumberedEvent[]>([]);
+  // Hidden tabs do not stream, because a browser allows only six HTTP/1.1 connections to a server.
+  const shown = useAtom(isTabVisible);
+  const writes = useAtom(writeCount);
   const hasEnded = useRef(false);
-  const [revivals, setRevivals] = useState(0);
+  const [reopenCount, setReopenCount] = useState(0);
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: both are signs that the thread may have gone on.
+  // biome-ignore lint/correctness/useExhaustiveDependencies: either change may mean that the thread continued.
   useEffect(() => {
-    if (hasEnded.current) setRevivals((before) => before + 1);
-  }, [updatedAt, change]);
+    if (hasEnded.current) setReopenCount((before) => before + 1);
+  }, [updatedAt, writes]);
 
-  // biome-ignore lint/correctness/useExhaustiveDependencies: a revival is a reason to connect again.
+  // biome-ignore lint/correctness/useExhaustiveDependencies: a rise in `reopenCount` must reopen the stream.
   useEffect(() => {
     if (!shown) return;
     hasEnded.current = false;
     let source: EventSource;
-    let draft: Piece | undefined;
+    let draft: TextDelta | undefined;
     let drawing: number | undefined;
     let retrying: number | undefined;
 
@@ -62,22 +62,22 @@ export function useEvents({ id, updatedAt }: ThreadView): Followed {
         draw();
       };
       source.onmessage = ({ data }) => {
-        const event: Numbered = JSON.parse(data);
+        const event: NumberedEvent = JSON.parse(data);
         log.current.push(event);
         if (event.type.startsWith("step_")) draft = undefined;
         draw();
       };
       source.addEventListener("text", ({ data }) => {
-        const piece: Piece = JSON.parse(data);
-        const before = draft?.step === piece.step && draft.attempt === piece.attempt ? draft.delta : "";
-        draft = { ...piece, delta: before + piece.delta };
+        const received: TextDelta = JSON.parse(data);
+        const before = draft?.step === received.step && draft.attempt === received.attempt ? draft.delta : "";
+        draft = { ...received, delta: before + received.delta };
         draw();
       });
       source.addEventListener("end", () => {
         hasEnded.current = true;
         source.close();
       });
-      // By hand, since EventSource gives up for good on a 503.
+      // Reconnect manually, because EventSource gives up permanently after a 503.
       source.onerror = () => {
         source.close();
         draft = undefined;
@@ -92,7 +92,7 @@ export function useEvents({ id, updatedAt }: ThreadView): Followed {
       clearTimeout(drawing);
       clearTimeout(retrying);
     };
-  }, [id, shown, revivals]);
+  }, [id, shown, reopenCount]);
 
   return followed;
 }

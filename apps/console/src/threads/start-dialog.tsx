@@ -27,7 +27,7 @@ export function StartDialog({ agents, preferred, onClose }: StartProps): ReactNo
       </Dialog>
     );
   }
-  // Agents that take plain text share what was typed.
+  // Each agent with an input schema keeps its own draft input. All agents that take plain text share one.
   const slot = agent.input ? agent.name : "";
   const input = inputs.get(slot);
 

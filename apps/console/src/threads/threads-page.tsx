@@ -15,7 +15,7 @@ import { Page } from "../parts/page.tsx";
 import { Empty } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
 import { Ago } from "../parts/time.tsx";
-import { glimpse } from "../parts/value.tsx";
+import { preview } from "../parts/value.tsx";
 import { Status } from "../thread/status.tsx";
 import { ThreadPage } from "../thread/thread-page.tsx";
 import { metadataIn } from "./metadata.ts";
@@ -35,7 +35,7 @@ const columns: Column<ThreadView>[] = [
   {
     title: "Result or metadata",
     look: "fill",
-    cell: ({ error, output, metadata }) => glimpse(error?.message ?? output ?? metadata),
+    cell: ({ error, output, metadata }) => preview(error?.message ?? output ?? metadata),
   },
   { title: "Steps", look: "number", cell: ({ steps }) => steps },
   { title: "Tokens", look: "number", cell: ({ usage }) => tokens(usage) },

@@ -13,7 +13,7 @@ export interface PageOptions {
   typed?: Record<string, string | undefined>;
 }
 
-export function framed(title: string, content: Markup): Markup {
+export function layout(title: string, content: Markup): Markup {
   return html`<!doctype html><html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width,initial-scale=1"><meta name="robots" content="noindex">
 <title>${title} · Holdpoint</title><style>${raw(style)}</style></head>
@@ -21,13 +21,13 @@ export function framed(title: string, content: Markup): Markup {
 }
 
 export function problemPage(message: string): Markup {
-  return framed("This cannot be opened", html`<p class="note bad" role="alert">${message}</p>`);
+  return layout("This cannot be opened", html`<p class="note bad" role="alert">${message}</p>`);
 }
 
 export function requestPage(request: RequestView, { voterId, problem, typed = {} }: PageOptions): Markup {
   const { kind, status, call, votes, quorum } = request;
   const voted = votes.some(({ by }) => by === voterId);
-  return framed(
+  return layout(
     visible(titleOf(request)),
     html`${problem && html`<p class="note bad" role="alert">${problem}</p>`}
 ${status !== "pending" && html`<p class="note text" role="status">${visible(outcomeOf(request))}</p>`}

@@ -10,14 +10,17 @@ import { styleHash } from "./style.ts";
 
 const policy = `default-src 'none'; style-src 'sha256-${styleHash}'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`;
 
-/** The signed link: a page for people, and JSON for a webhook's receiver. Only a POST changes anything. */
+/**
+ * The routes of a signed answer link: an HTML page for people, and JSON for the receiver of a webhook. Only a POST
+ * changes anything.
+ */
 export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: ServerServices): void {
   const { links, quotas, logger } = services;
 
-  function claimIn(c: Context): LinkClaim {
-    const claim = links.verify(c.req.param("token") ?? "");
-    quotas.countRequest(`link:${claim.requestId}`);
-    return claim;
+  function verifiedLink(c: Context): LinkClaim {
+    const link = links.verify(c.req.param("token") ?? "");
+    quotas.countRequest(`link:${link.requestId}`);
+    return link;
   }
 
   async function show(
@@ -28,8 +31,8 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
     c.header("content-security-policy", policy);
     const refusal = failure && refusalFor(failure, logger);
     try {
-      const { request, voterId } = await getLinkedRequest(services, claimIn(c));
-      // After someone else's edit, the arguments to show are theirs.
+      const { request, voterId } = await getLinkedRequest(services, verifiedLink(c));
+      // After someone else's edit, show their arguments instead of those that were typed here.
       const kept = refusal?.error.code === "outdated" ? { ...typed, args: undefined } : typed;
       return c.html(
         requestPage(request, { voterId, problem: refusal?.error.message, typed: kept }),
@@ -45,11 +48,11 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
 
   app.post("/answer/:token", async (c) => {
     if (c.req.header("content-type")?.includes("json")) {
-      const claim = claimIn(c);
+      const link = verifiedLink(c);
       return c.json(
         (await answerByLink(
           services,
-          claim,
+          link,
           "link",
           parse(answerBody, await readJson(c), "The answer"),
         )) as object,
@@ -57,10 +60,10 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
     }
     let typed: Record<string, string> = {};
     try {
-      const claim = claimIn(c);
+      const link = verifiedLink(c);
       typed = Object.fromEntries(new URLSearchParams((await readBytes(c)).toString()));
-      await answerByLink(services, claim, "web", readForm(typed));
-      // Relative, so that it works behind a proxy that adds a path. Reloading then posts nothing again.
+      await answerByLink(services, link, "web", readForm(typed));
+      // The redirect stops a reload from posting again. It is relative, so it works behind a proxy that adds a path.
       return c.redirect(c.req.param("token"), 303);
     } catch (error) {
       return show(c, error as Error, typed);
@@ -68,7 +71,7 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
   });
 }
 
-/** A form sends every field, whichever button was pressed. */
+/** A form sends every field, whichever button was pressed, so this drops the fields that do not fit the decision. */
 function readForm({
   decision,
   args,

@@ -8,23 +8,23 @@ export function sessionIn(c: Context): string | undefined {
   return getCookie(c, name, "host") || getCookie(c, name);
 }
 
-/** A life of 0 removes the cookie. */
-export function keepSession(c: Context, publicUrl: string, session: string, lifeMs: number): void {
-  const signs = [publicUrl, c.req.header("origin"), c.req.header("x-forwarded-proto")];
-  const secure = signs.some((sign) => sign?.startsWith("https"));
+/** A lifetime of 0 removes the cookie. */
+export function setSessionCookie(c: Context, publicUrl: string, session: string, lifetimeMs: number): void {
+  const schemeHints = [publicUrl, c.req.header("origin"), c.req.header("x-forwarded-proto")];
+  const secure = schemeHints.some((hint) => hint?.startsWith("https"));
   setCookie(c, name, session, {
     httpOnly: true,
     sameSite: "Strict",
     path: "/",
-    maxAge: lifeMs / 1000,
+    maxAge: lifetimeMs / 1000,
     secure,
     prefix: secure ? "host" : undefined,
   });
 }
 
 /**
- * SameSite does not keep out another port or a sibling domain. But no page of theirs can add a header of its own
- * without leave from CORS, which this server never gives.
+ * Guards against cross-site request forgery. SameSite does not block pages on another port or a sibling domain. But
+ * such a page cannot add a custom header unless CORS allows it, which this server never does.
  */
 export function refuseForgery(c: Context): void {
   if (c.req.method === "GET" || c.req.method === "HEAD") return;

@@ -31,7 +31,7 @@ interface BuiltFile {
   zipped: Uint8Array<ArrayBuffer>;
 }
 
-/** All of the built code lies directly in `dist/`, and the console in `dist/console/`. */
+/** Serves the built console. The default `dir` is `dist/console/`, because the built server code is in `dist/`. */
 export function consoleRoutes(
   app: OpenAPIHono,
   dir: string = fileURLToPath(new URL("console", import.meta.url)),
@@ -40,8 +40,8 @@ export function consoleRoutes(
 
   async function load(name: string): Promise<BuiltFile> {
     const plain = await readFile(join(dir, name)).catch(() => {
-      const cure = name === "index.html" ? "Run `npm run build`" : "Reload the page";
-      throw new HoldpointError("not_found", `This server's console has no ${name}. ${cure}.`);
+      const advice = name === "index.html" ? "Run `npm run build`" : "Reload the page";
+      throw new HoldpointError("not_found", `This server's console has no ${name}. ${advice}.`);
     });
     const file = { plain: new Uint8Array(plain), zipped: new Uint8Array(await promisify(gzip)(plain)) };
     files.set(name, file);
@@ -52,7 +52,7 @@ export function consoleRoutes(
     const { plain, zipped } = files.get(name) ?? (await load(name));
     const zip = /\bgzip\b(?!;\s*q=0(?!\.\d*[1-9]))/.test(c.req.header("accept-encoding") ?? "");
     if (zip) c.header("content-encoding", "gzip");
-    // An asset's name holds a hash of its content.
+    // An asset's name holds a hash of its content, so it can be cached for ever.
     if (name.startsWith("assets/")) c.header("cache-control", "public, max-age=31536000, immutable");
     return c.body(zip ? zipped : plain, 200, {
       "content-type": types[extname(name)] ?? "application/octet-stream",

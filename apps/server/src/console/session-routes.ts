@@ -3,14 +3,14 @@ import { getCaller } from "@holdpoint/operations";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
 import type { Api } from "../api.ts";
-import { passLifeMs } from "../auth.ts";
+import { tokenLifetimeMs } from "../auth.ts";
 import { readJson } from "../body.ts";
-import { keepSession, refuseForgery, sessionIn } from "./cookie.ts";
+import { refuseForgery, sessionIn, setSessionCookie } from "./cookie.ts";
 
 const secret = z.string().trim().min(1).max(2_000);
 const proof = z.union([z.strictObject({ key: secret }), z.strictObject({ ticket: secret })], "Give a key");
 
-/** Signing in and out is the console's own affair, and so is not under /v1. */
+/** Only the console signs in and out, so those routes are not part of the API under /v1. */
 export function sessionRoutes(app: OpenAPIHono, api: Api): void {
   const { services } = api;
   const { auth } = services;
@@ -20,7 +20,7 @@ export function sessionRoutes(app: OpenAPIHono, api: Api): void {
     const session = await auth.signIn(parse(proof, await readJson(c), "The body"));
     const earlier = sessionIn(c);
     if (earlier) await auth.signOut(earlier);
-    keepSession(c, services.publicUrl, session, passLifeMs);
+    setSessionCookie(c, services.publicUrl, session, tokenLifetimeMs);
     return c.json({});
   });
 
@@ -28,7 +28,7 @@ export function sessionRoutes(app: OpenAPIHono, api: Api): void {
     refuseForgery(c);
     const session = sessionIn(c);
     if (session) await auth.signOut(session);
-    keepSession(c, services.publicUrl, "", 0);
+    setSessionCookie(c, services.publicUrl, "", 0);
     return c.json({});
   });
 

@@ -37,7 +37,7 @@ function enrolmentOf({ channels = [], ...rest }: Human): z.infer<typeof enrolled
   return { ...rest, prioritizedContactChannels };
 }
 
-/** In camel case, as the draft lists them. */
+/** Describes a channel's fields, with their names in camel case as the A2H draft lists them. */
 function fieldsOf({ shape }: z.ZodObject<Record<string, z.ZodType>>): z.infer<typeof fields> {
   const entries = Object.entries(shape).map(([name, field]) => {
     const { type, anyOf } = z.toJSONSchema(field);
@@ -53,7 +53,7 @@ function listed(found: Profile[]): z.infer<typeof humans> {
   return { humans: found.map(({ id, name, description = "" }) => ({ id, name, description })) };
 }
 
-/** The parts of the A2H draft that are not requests: the directory, and the trigger. */
+/** The A2H draft's routes that are not about requests: channels, the directory, and starting a conversation. */
 export function a2hRoutes(api: Api): void {
   api.route(
     {

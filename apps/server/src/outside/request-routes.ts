@@ -22,7 +22,7 @@ import {
 import type { z } from "zod";
 import type { Api } from "../api.ts";
 
-/** One kind of outside object. */
+/** One kind of object with which an outside agent asks a person. */
 interface Resource<Shape extends z.ZodType> {
   kind: Kept["kind"];
   noun: string;
@@ -49,7 +49,7 @@ const messages = {
   openingOf: openingOfMessage,
 } as const;
 
-/** Both protocols' requests, which are the same objects under different paths. */
+/** The request routes of the A2H and HumanLayer protocols, which use the same objects under different paths. */
 export function outsideRequestRoutes(api: Api): void {
   askRoutes(api, "a2h", "/a2h/function_calls", calls);
   askRoutes(api, "a2h", "/a2h/human_contacts", contacts);

@@ -11,7 +11,7 @@ const time = z
 const auditQuery = pageQuery.extend({
   outcome: auditOutcome.optional(),
   tool: z.string().max(200).optional(),
-  /** A human's id, or whatever else an entry is `by`. */
+  /** Matches an entry's `by`, which is usually a human's id. */
   humanId: z.string().max(400).optional(),
   since: time.optional(),
   until: time.optional(),
@@ -64,7 +64,7 @@ export function auditRoutes(api: Api): void {
   );
 }
 
-/** If reading fails half-way, the connection breaks, so that a part is never taken for the whole. */
+/** If reading fails half-way, the connection is broken off, so that a partial export never looks complete. */
 function download(c: Context, format: "csv" | "jsonl", chunks: AsyncGenerator<string>): Response {
   const body = new ReadableStream<Uint8Array>({
     async pull(controller): Promise<void> {
@@ -82,7 +82,7 @@ function download(c: Context, format: "csv" | "jsonl", chunks: AsyncGenerator<st
 
 function csvLine(entry: AuditView): string {
   const cells = columns.map((column) => {
-    // A spreadsheet runs a cell that begins like a formula.
+    // A spreadsheet would run a cell that begins like a formula, so such a cell gets a leading apostrophe.
     const text = textOf(entry[column] ?? "").replace(/^(?=\s*[=+\-@＝＋－＠]|[\t\r\n])/, "'");
     return /[",;\t\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   });

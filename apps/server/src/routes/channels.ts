@@ -5,7 +5,7 @@ import { z } from "zod";
 import { readBytes } from "../body.ts";
 import type { ServerServices } from "../services.ts";
 
-/** Where Slack, Twilio and mail come in. These take no key: each channel verifies its own sender. */
+/** The route that Slack, Twilio and mail services post to. It needs no API key: each channel verifies its sender. */
 export function channelRoutes(app: OpenAPIHono, services: ServerServices): void {
   app.openAPIRegistry.registerPath({
     method: "post",

@@ -14,7 +14,7 @@ import {
 import { z } from "zod";
 import { type Api, deleted, pageOf, pageQuery, remove } from "../api.ts";
 
-/** Who and what there is: agents, humans and API keys. */
+/** The routes for agents, humans and API keys. */
 export function directoryRoutes(api: Api): void {
   const query = pageQuery;
 

@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { Api } from "../api.ts";
 import { fleetMetrics } from "../metrics.ts";
 
-/** How the whole deployment is doing, for the console and for Prometheus. */
+/** The routes that report on the whole fleet, for the console and for Prometheus. */
 export function fleetRoutes(api: Api): void {
   const metrics = fleetMetrics(api.services.store);
 

@@ -7,7 +7,7 @@ import { position, positionIn, wantsStream, watchThread } from "../event-stream.
 import { eventWatcher } from "../streams.ts";
 import { startedReply } from "./threads.ts";
 
-/** What a thread has been through: its events, what its model was sent, and forks from there. */
+/** The routes for a thread's history: its events, what its model was sent, and forking from an event. */
 export function historyRoutes(api: Api): void {
   const { services } = api;
 
@@ -26,7 +26,8 @@ export function historyRoutes(api: Api): void {
       const { version, ...page } = await run({ id, after, limit: wantsStream(c) ? 0 : query.limit });
       if (!wantsStream(c)) return page;
       return watchThread(c, services, caller, async () => {
-        // A stream breaks off at damage in the log. Here its reader, who comes back, is told why.
+        // A damaged log ends a stream without an error. Reading the log before the stream opens gives the reader the
+        // reason when it reconnects.
         if (after < version) await tailOf(services.store, id, after, [""]);
         return eventWatcher(services.store, id, Math.min(after, version));
       });
