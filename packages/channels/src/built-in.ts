@@ -6,7 +6,7 @@ import { slackFromEnvironment } from "./slack/settings.ts";
 import { twilioFromEnvironment } from "./twilio/settings.ts";
 import { webhookFromEnvironment } from "./webhook/settings.ts";
 
-/** The channels that the environment sets up. Servers and workers are given the same. */
+/** The channels that environment variables set up. Servers and workers get the same list. */
 export async function builtInChannels(env: Environment): Promise<Channel[]> {
   return [
     webhookFromEnvironment(env),

@@ -1,51 +1,52 @@
 import type { AnswerBody, JsonObject, LetterContent, Receipt, RequestView, Route } from "@holdpoint/core";
 
-/** One way of reaching people, in both directions. Workers send, and servers receive. */
+/** A way to reach people and to get their answers. Workers send, and servers receive. */
 export interface Channel {
   readonly name: string;
-  /** What an address is, in words. Absent where the channel has none. */
+  /** Describes this channel's addresses to people, such as "A mail address". Absent if it has no addresses. */
   readonly address?: string;
-  /** Where requests go that are for no one in particular. */
+  /** The route for requests that name no recipient. */
   readonly defaultRoute?: Omit<Route, "channel">;
-  /** The one spelling of an address, by which a sender is recognised. Throws if it cannot be used. */
+  /** Returns the canonical form of an address, which is used to recognise senders. Throws if it is not usable. */
   readAddress?(address: string): string;
   /**
-   * Makes one try. Anything thrown is tried again, unless it is a permanent `DeliveryError`. A channel that
-   * returns a receipt gets it back with later notices, and is also told when the request is settled.
+   * Makes one attempt to send a notice. If it throws, the notice is retried, unless the error is a permanent
+   * `DeliveryError`. A channel that returns a receipt gets that receipt back with later notices, and also gets a notice
+   * when the request is settled.
    */
   // biome-ignore lint/suspicious/noConfusingVoidType: a channel without receipts should not have to return anything.
   send(notice: Notice, context: SendContext): Promise<Receipt | void>;
-  /** The same for something that needs no answer, such as a thread's result. */
+  /** Sends a message that needs no answer, such as a thread's result. Errors are handled as they are for `send`. */
   post?(letter: Letter, context: SendContext): Promise<void>;
-  /** Takes each POST under `/channels/<name>`. It has to verify where that came from. */
+  /** Handles each POST under `/channels/<name>`. It must verify where the POST came from. */
   receive?(incoming: Incoming, inbound: Inbound): Promise<Response>;
-  /** Of what it receives. 1 MiB by default. */
+  /** The largest body that `receive` accepts. 1 MiB by default. */
   readonly maxBodyBytes?: number;
 }
 
-/** One request, as it is put to one recipient. */
+/** A request, as it is sent to one recipient. */
 export interface Notice {
-  /** The same for every try at sending this. */
+  /** Stays the same when the notice is retried. */
   id: string;
   request: RequestView;
-  /** Which of the request's deliveries this is. */
+  /** The index of this delivery among the request's deliveries. */
   delivery: number;
   reason: "opened" | "escalated" | "reminder" | "edited" | "settled";
-  /** From whoever escalated it. */
+  /** The text that was given with an escalation. */
   note?: string;
-  /** Absent when it goes to no one in particular. */
+  /** The recipient. Absent when the notice is not for a particular human. */
   humanId?: string;
   address?: string;
   context?: JsonObject;
   receipt?: Receipt;
-  /** Whoever holds this can answer. Absent where that would let the wrong person do so. */
+  /** The answer link. Anyone who has the link can answer, so it is absent where it could reach the wrong person. */
   link?: string;
-  /** The request in the console, for those who can sign in. */
+  /** The URL of the request in the console, for people who can sign in. */
   page: string;
 }
 
 export interface Letter {
-  /** The same for every try. */
+  /** Stays the same when the letter is retried. */
   id: string;
   address?: string;
   context?: JsonObject;
@@ -53,14 +54,14 @@ export interface Letter {
 }
 
 interface ChannelContext {
-  /** 64 hex digits that only this deployment's processes can make, for tokens of the channel's own. */
+  /** Signs a text, for the channel's own tokens. Returns 64 hex digits that only this deployment can compute. */
   sign(text: string): string;
-  /** Small facts that all processes share, until they expire. */
+  /** Small values that all servers and workers share. Each expires after its `keepMs`. */
   notes: {
     get(name: string): Promise<string | undefined>;
     set(name: string, value: string, keepMs: number): Promise<void>;
   };
-  /** Where this channel receives, as the outside reaches it. */
+  /** The public URL at which this channel receives. */
   inboundUrl: string;
 }
 
@@ -69,21 +70,24 @@ export interface SendContext extends ChannelContext {
 }
 
 export interface Incoming {
-  /** What follows `inboundUrl`, with the query, as it was sent. */
+  /** The part of the URL after `inboundUrl`, including the query, exactly as it was sent. */
   path: string;
   headers: Headers;
   body: Buffer;
 }
 
-/** An address that the channel has verified, or the delivery whose token came back. */
+/** Identifies a sender, by an address that the channel has verified or by the delivery whose token they sent back. */
 export type Sender = { address: string } | { delivery: number };
 
 export interface Reaction {
-  /** Absent when it was taken. Otherwise such as `forbidden`, `already_settled`, `invalid_answer` or `outdated`. */
+  /**
+   * Why the answer or message was refused, such as `forbidden`, `already_settled`, `invalid_answer` or `outdated`.
+   * Absent if it was accepted.
+   */
   refusal?: string;
   /** What to tell the sender. */
   text: string;
-  /** It was taken, but the request needs more approvals. */
+  /** The answer was accepted, but the request needs more approvals. */
   pending?: true;
 }
 
@@ -91,9 +95,9 @@ export type Refused = Reaction & { refusal: string };
 
 export interface Opened {
   request: RequestView;
-  /** Who the sender is taken to be, with their name if the directory has one. */
+  /** The person whom the sender was identified as, with their name if the directory has one. */
   person?: { id: string; name?: string };
-  /** For a sender that is a delivery, an answer link as its notice had one. Send it only to where that went. */
+  /** An answer link, if the sender is a delivery whose notice had one. Send it only to that notice's address. */
   link?: string;
 }
 
@@ -102,23 +106,27 @@ export interface ConversationMessage {
   id: string;
   /** The same for all messages of one conversation. */
   conversation: string;
-  /** Verified by the channel. It must be that of a human in the directory. */
+  /** The sender's address, which the channel has verified. It must belong to a human in the directory. */
   address: string;
   text: string;
-  /** Where results go. Without it, the message can only continue a thread. */
+  /** Where the thread's results are sent. Without this route, the message can continue a thread but not start one. */
   replyTo?: Omit<Route, "channel">;
 }
 
 /** What a channel can do with what it has received. */
 export interface Inbound extends ChannelContext {
-  /** The request, if it is pending and this sender may answer it. Otherwise the attempt is audited. */
+  /** Returns the request if it is pending and this sender may answer it. Otherwise it audits and returns a refusal. */
   open(requestId: string, sender: Sender): Promise<Opened | Refused>;
-  /** The pending requests that went to an address, or the request with this key in a receipt. At most 100. */
+  /**
+   * Finds the pending requests that were sent to an address, or the requests whose receipt has this `key`. Returns at
+   * most 100.
+   */
   sentTo(addressOrKey: string): Promise<RequestView[]>;
   answer(requestId: string, sender: Sender, answer: AnswerBody): Promise<Reaction>;
   /**
-   * An answer in a person's own words. If they are unclear, the reaction asks again. So it does if `unexplained` is
-   * given: words that came with the reply, and that the channel cannot account for.
+   * Interprets a person's own words as an answer. If they are unclear, the reaction asks the person to answer again.
+   * Pass as `unexplained` any other words that came with the reply and that the channel cannot account for. The reply
+   * then always counts as unclear.
    */
   reply(
     requestId: string,
@@ -127,13 +135,16 @@ export interface Inbound extends ChannelContext {
     revision: number,
     unexplained?: string,
   ): Promise<Reaction>;
-  /** Whether this person, named as `open` names them, approved this revision through an answer link. */
+  /** Whether this person approved this revision through an answer link. `personId` is the id that `open` returns. */
   approvedByLink?(requestId: string, personId: string, revision: number): Promise<boolean>;
-  /** Starts a thread, continues it, or answers its question. Undefined if there is no thread to go to. */
+  /**
+   * Starts a thread with the message, continues the conversation's thread, or answers that thread's question. Returns
+   * undefined if there is no thread and none can be started.
+   */
   converse(message: ConversationMessage): Promise<Reaction | undefined>;
-  /** Has a worker `post` this text. */
+  /** Queues a letter with this text, which a worker sends through the channel's `post`. */
   say(to: Omit<Route, "channel">, text: string): Promise<void>;
-  /** A notice that was sent did not arrive after all, so the recipient's next channel is tried. */
+  /** Reports that a notice which was sent did not arrive. The recipient's next channel is then tried. */
   bounced(requestId: string, delivery: number, error: string): Promise<void>;
   /** Runs `work` unless a message with this id has been handled in the last 7 days. */
   once(id: string, work: () => Promise<unknown>): Promise<void>;
@@ -141,7 +152,7 @@ export interface Inbound extends ChannelContext {
 
 export class DeliveryError extends Error {
   override readonly name = "DeliveryError";
-  /** Trying again cannot help, so the recipient's next channel is used at once. */
+  /** True if a retry cannot help. The recipient's next channel is then used at once. */
   readonly permanent: boolean;
   readonly retryAfterMs: number | undefined;
 

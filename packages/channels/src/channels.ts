@@ -7,7 +7,7 @@ export class Channels {
   readonly all: readonly Channel[];
   readonly isAllowed: AllowedAddresses;
 
-  /** Of two with the same name, the later counts. */
+  /** If two channels have the same name, the later one is used. */
   constructor(channels: readonly Channel[], isAllowed: AllowedAddresses = () => false) {
     this.isAllowed = isAllowed;
     this.all = [...new Map(channels.map((channel) => [channel.name, channel])).values()];
@@ -23,7 +23,7 @@ export class Channels {
     );
   }
 
-  /** An address for a channel that is not set up here is kept as it is: a worker may have the channel. */
+  /** If this process does not have the channel, the address is returned unchanged, because a worker may have it. */
   readAddress(channel: string, address: string): string {
     try {
       return this.find(channel)?.readAddress?.(address) ?? address;

@@ -3,7 +3,7 @@ import { z } from "zod";
 
 export type Environment = Record<string, string | undefined>;
 
-/** A variable whose entries are parted by commas or spaces. */
+/** The schema of a variable whose entries are separated by commas or spaces. */
 export function listOf(entry: z.ZodString): z.ZodType<string[]> {
   return z
     .string()
@@ -12,7 +12,7 @@ export function listOf(entry: z.ZodString): z.ZodType<string[]> {
     .pipe(z.array(entry));
 }
 
-/** An empty variable counts as unset, which is how Compose passes on one that was not given. */
+/** An empty variable counts as unset, because Docker Compose passes an unset variable on as an empty one. */
 export function readEnvironment<Schema extends z.ZodType>(
   schema: Schema,
   env: Environment,
@@ -22,7 +22,7 @@ export function readEnvironment<Schema extends z.ZodType>(
   throw new HoldpointError("bad_setting", `The environment is not valid: ${explain(parsed.error)}.`);
 }
 
-/** The settings that a channel cannot do without, once any of its settings is given. */
+/** Returns the settings that a channel requires once any of its settings is given. Throws if one is missing. */
 export function requireSettings<Name extends string>(
   what: string,
   given: { [Key in NoInfer<Name>]?: string },

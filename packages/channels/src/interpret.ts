@@ -19,12 +19,12 @@ const unpunctuated =
 const conditional = anyWord(
   "^(?:or|if|unless|only|when|maybe|perhaps|oder|wenn|falls|nur|ou|si|sauf|o|se|als|jeśli|если)",
 );
-/** With these, "reject" is the subject of a sentence or one of several choices. */
+/** These words show that "reject" is the subject of a sentence or one of several choices, and not a decision. */
 const aboutRejecting = anyWord("^(?:is|was|would|does|did|seems|button|link|nothing)|or|if|unless|approve");
-/** What is left of "no problem" and its like when a text message's code stands after the "no". */
+/** Matches the rest of a phrase such as "no problem", for a text message whose code comes right after the "no". */
 const idiom = /^(?:problems?|worries|objections?|issues?|concerns?|idea|rush|doubt)(?:[,.!]|$)/i;
 
-/** What a person's words mean as an answer. Undefined unless that is beyond doubt, for a yes and a no alike. */
+/** Reads a person's words as an answer. Returns undefined unless their meaning is certain, whether it is yes or no. */
 export function interpret({ kind, options = [] }: RequestView, words: string): AnswerBody | undefined {
   const text = words.trim();
   const optionIn = (said: string): string | undefined => {
@@ -59,7 +59,7 @@ function findingIn(text: string): AnswerBody | undefined {
 interface Refusal {
   /** What follows the refusing words. */
   reason: string;
-  /** The form leaves no doubt that this is the reason for a rejection. */
+  /** The wording makes it certain that `reason` is the reason for a rejection. */
   isExplicit: boolean;
 }
 
@@ -67,7 +67,7 @@ function refusalIn(text: string): Refusal | undefined {
   const [, opening = "", mark = "", reason = ""] = firstClause.exec(text) ?? [];
   const isColon = /[:：]/.test(mark);
   if (isPhrase("no", opening) || /^n$/i.test(opening)) {
-    // In "No, rejected: too high" the second clause settles it.
+    // In "No, rejected: too high", the second clause shows that this is a rejection.
     const next = isColon ? undefined : rejectionIn(reason);
     return next ?? { reason, isExplicit: isColon && !idiom.test(reason) };
   }

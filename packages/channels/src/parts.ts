@@ -3,7 +3,7 @@ import type { SendContext } from "./channel.ts";
 
 /** Room for "(10/10) " and for the marker that `cut` adds. */
 const margin = 50;
-/** Longer than a letter is tried for. */
+/** Progress is kept for longer than a letter is retried. */
 const keepMs = 4 * 86_400_000;
 
 export interface PartLimits {
@@ -11,7 +11,7 @@ export interface PartLimits {
   count: number;
 }
 
-/** Numbered parts, broken between words where possible. The last says so if there was more. */
+/** Splits a text into numbered parts, between words where possible. If the text does not fit, the last part says so. */
 export function split(text: string, { length, count }: PartLimits): string[] {
   if (text.length <= length) return [text];
   const room = length - margin;
@@ -28,7 +28,7 @@ export function split(text: string, { length, count }: PartLimits): string[] {
   return parts.map((part, index) => `(${index + 1}/${parts.length}) ${part}`);
 }
 
-/** A later try goes on from the part that failed. */
+/** Sends the parts in order and records its progress, so that a retry continues from the part that failed. */
 export async function sendParts(
   letterId: string,
   parts: readonly string[],

@@ -10,13 +10,13 @@ const limits = { wordsInPhrase: 4, decisionLength: 200 };
 const punctuation = /[,.!;:\n–—。、¡]| - /;
 const conjunction = / (?:but|and|so|just|then|aber|also|mais|donc|pero|ma|maar|mas|men|ale|но) /;
 
-/** A pattern for any of these words, standing alone, in any script. */
+/** Returns a pattern that matches any of these words as a whole word, in any alphabet. */
 export function anyWord(words: string): RegExp {
   return new RegExp(`(?<![\\p{L}\\d])(?:${words})(?![\\p{L}\\d])`, "iu");
 }
 
-/** In lower case, and without emphasis, quotation marks or the variants of an emoji. */
-function folded(text: string): string {
+/** Returns the text in lower case, and without emphasis, quotation marks or emoji modifiers. */
+function normalised(text: string): string {
   return text
     .normalize("NFKC")
     .toLowerCase()
@@ -46,10 +46,10 @@ function phrasesIn(clause: string): Kind[] | undefined {
   return found;
 }
 
-/** What a text decides if it holds a decision and courtesies, and nothing else. */
+/** Returns the decision of a text that has only a decision and polite phrases. Any other text gives undefined. */
 export function bareDecision(text: string): "approve" | "reject" | undefined {
   if (text.length > limits.decisionLength) return undefined;
-  const whole = folded(text).trim();
+  const whole = normalised(text).trim();
   if (/^[yn][.!]*$/.test(whole)) return whole.startsWith("y") ? "approve" : "reject";
   const clauses = whole.split(punctuation).map(phrasesIn);
   if (!clauses.every((clause) => clause !== undefined)) return undefined;
@@ -65,15 +65,15 @@ export function bareDecision(text: string): "approve" | "reject" | undefined {
 
 /** Whether the text is one phrase of this kind. */
 export function isPhrase(kind: Kind, text: string): boolean {
-  return text.length <= limits.decisionLength && phrasesIn(folded(text))?.join() === kind;
+  return text.length <= limits.decisionLength && phrasesIn(normalised(text))?.join() === kind;
 }
 
 const goAhead = anyWord("go ahead|go for it|approve (?:it|this)|lgtm");
 const negation = anyWord("not|cannot|never|no|\\p{L}{1,8}n't|dont|before|until|without");
 
-/** Whether some clause of the text agrees. This only ever keeps a reply from counting as a rejection. */
+/** Whether any clause of the text expresses agreement. This can prevent a rejection, but never causes an approval. */
 export function hasAgreement(text: string): boolean {
-  return folded(text)
+  return normalised(text)
     .split(punctuation)
     .flatMap((sentence) => ` ${sentence}`.split(conjunction))
     .some((clause) => {
@@ -83,7 +83,7 @@ export function hasAgreement(text: string): boolean {
     });
 }
 
-/** Whether the text starts as a refusal does, whatever it goes on to say. */
+/** Whether the first clause of the text is a refusal, whatever follows it. */
 export function opensWithRefusal(text: string): boolean {
   return bareDecision(text.trim().split(punctuation, 1)[0] ?? "") === "reject";
 }

@@ -1,4 +1,4 @@
-/** The wait that a response asks for, in seconds or as a date. */
+/** Reads the Retry-After header, which holds either seconds or a date. */
 export function retryAfterMsOf({ headers }: Response): number | undefined {
   const given = headers.get("retry-after") ?? "";
   const ms = /^[\d.]+$/.test(given) ? Number(given) * 1000 : Date.parse(given) - Date.now();

@@ -23,7 +23,9 @@ export const consent = phrases(
   "네|예|승인|승인합니다",
 );
 
-/** These can open any sentence, as in "No, that's fine", so a reason counts only after a colon. */
+/**
+ * These words can begin any sentence, as in "No, that's fine", so what follows counts as a reason only after a colon.
+ */
 export const no = phrases(
   "no|nope|nah",
   "nein",
@@ -40,7 +42,7 @@ export const no = phrases(
   "아니요|아니오|아뇨",
 );
 
-/** These name the decision, so a reason may follow any punctuation. */
+/** These phrases state the decision explicitly, so a reason may follow after any punctuation. */
 export const rejection = phrases(
   "reject|rejected|reject it|reject this|i reject|i reject this|deny|denied|decline|declined|i decline|refuse|refused|i refuse|not approved|do not approve|don't approve|dont approve|i do not approve|i don't approve|do not proceed|don't proceed|do not go ahead|don't go ahead|do not do it|don't do it|please don't|please do not|no way|absolutely not|definitely not",
   "abgelehnt|ablehnen|ich lehne ab|nicht genehmigt|nicht freigegeben|nicht einverstanden",
@@ -59,7 +61,10 @@ export const rejection = phrases(
   "거절|거부|반려|거절합니다",
 );
 
-/** These may only acknowledge a message. They go with consent, and contradict a refusal. */
+/**
+ * These phrases may merely acknowledge a message, so they never approve by themselves. They may accompany an approval,
+ * and they contradict a refusal.
+ */
 export const assent = phrases(
   "ok|okay|fine|good|great|perfect|alright|all right|all good|that's fine|that is fine|it's fine|it is fine|this is fine|that's ok|that's okay|it's ok|it's okay|looks fine|no problem|no worries|no objection|no objections|i have no objection|i have no objections|not a problem|i don't mind|👍|✅",
   "passt|passt schon|das passt|in ordnung|alles gut|gerne|gern|kein problem",
@@ -96,7 +101,7 @@ export const thanks = phrases(
   "감사합니다",
 );
 
-/** These count only after the decision: "Please approve" asks someone else to. */
+/** These phrases may follow an approval but not precede it, because "Please approve" asks someone else to approve. */
 export const politeness = phrases(
   "please|pls|sorry",
   "bitte",

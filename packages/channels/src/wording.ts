@@ -1,6 +1,6 @@
 import { type Json, type LetterContent, type RequestView, textOf, visible } from "@holdpoint/core";
 
-// What people are told, the same on every channel. It is plain text, for each channel to escape.
+// The wording that all channels share. It is plain text, which each channel must escape.
 
 export function titleOf({ subject, kind, call, agent = "An agent" }: RequestView): string {
   if (subject) return subject;
@@ -9,7 +9,7 @@ export function titleOf({ subject, kind, call, agent = "An agent" }: RequestView
   return call ? `Approve ${call.tool}?` : `${agent} needs an approval`;
 }
 
-/** How a request stands. */
+/** Describes a request's current status or its outcome. */
 export function outcomeOf({ status, verdict, votes, quorum, kind }: RequestView): string {
   if (status === "pending") return `${votes.length} of ${quorum} approvals so far.`;
   if (status === "expired") return "Expired: nobody answered in time.";
@@ -22,13 +22,13 @@ export function outcomeOf({ status, verdict, votes, quorum, kind }: RequestView)
   return `${status[0]?.toUpperCase()}${status.slice(1)}${who ? ` by ${who}` : ""}.${said ? `\n${said}` : ""}`;
 }
 
-/** Why someone hears of a request again. */
-export const news = {
+/** The texts that explain why someone gets another notice of the same request. */
+export const followUps = {
   reminder: "Reminder: this is still waiting for an answer.",
   edited: "A person has edited the arguments, so earlier approvals no longer count.",
 };
 
-/** What silence leads to, and when. */
+/** Says what happens if nobody answers, and when. */
 export function deadlineOf({ status, expiresAt, onTimeout }: RequestView): string | undefined {
   if (status !== "pending" || !expiresAt) return undefined;
   return `${onTimeout ? "Approved by default" : "Expires"} ${timeOf(expiresAt)}.`;
@@ -45,7 +45,7 @@ export function pretty(value: Json): string {
 /** The buttons for a doubt. */
 export const findings = { done: "It was done", failed: "It failed", retry: "Run it again" };
 
-/** How to answer in words. */
+/** The instructions for answering with a typed reply. */
 export function howToReply({ kind, options = [] }: RequestView): string {
   const names = options.map(({ name }) => name).join(", ");
   if (kind === "doubt") return "Reply with just DONE, FAILED or RETRY.";
@@ -54,7 +54,7 @@ export function howToReply({ kind, options = [] }: RequestView): string {
   return `Reply with just YES to approve, or with "NO:" and your reason${names ? `, such as: ${names}` : ""}.`;
 }
 
-/** A letter for a person. */
+/** Renders a letter as text for a person. */
 export function textOfLetter(content: LetterContent): string {
   switch (content.type) {
     case "text":
@@ -66,7 +66,7 @@ export function textOfLetter(content: LetterContent): string {
     case "thread_ended": {
       const { status, output = "", id } = content.thread;
       if (status === "completed") return textOf(output).trim() || "Done.";
-      // The cause may quote a provider, and is for operators.
+      // The error is left out, because it may quote a model provider and is meant for operators.
       return status === "cancelled"
         ? "This was cancelled."
         : `This could not be finished. An operator can see why in thread ${id}.`;

@@ -14,7 +14,7 @@ import { callRoute, type Exchange, retrying, type Transport } from "./transport.
 import type { HumanRequest, PageOptions, StreamItem, Thread } from "./types.ts";
 
 export interface StartOptions extends Omit<Task, "agent" | "input"> {
-  /** Starting again with the same key gives the same thread. */
+  /** Starting again with the same idempotency key returns the same thread. */
   idempotencyKey?: string;
 }
 
@@ -29,14 +29,14 @@ type Named<Agents extends Definition, Name> = string extends Agents["name"]
   ? Agents
   : Extract<Agents, { name: Name }>;
 
-function startOf(
+function startExchange(
   transport: Transport,
   agent: Definition | string,
   input: unknown,
   options: StartOptions,
   accept = "application/json",
 ): Exchange {
-  // With a key of its own, the client can retry without ever starting a second thread.
+  // A random idempotency key by default lets the client retry without ever starting a second thread.
   const { idempotencyKey = crypto.randomUUID(), traceparent = transport.traceparent?.(), ...rest } = options;
   return {
     method: "POST",
@@ -64,12 +64,15 @@ export class Client<Agents extends Definition = Definition> {
     const { id } = await callRoute<Thread>(
       this.transport,
       "/v1/threads",
-      startOf(this.transport, agent, input, options),
+      startExchange(this.transport, agent, input, options),
     );
     return new ThreadHandle(this.transport, id);
   }
 
-  /** Starts a thread when the first item is asked for, and follows it, in one request. That item has its id. */
+  /**
+   * Starts a thread and streams its events, in one HTTP request. The thread starts when the first item is asked for,
+   * and that item has the thread's id.
+   */
   stream<Name extends Agents["name"]>(
     agent: Name,
     input: InputOf<Named<Agents, Name>>,
@@ -85,11 +88,11 @@ export class Client<Agents extends Definition = Definition> {
     input: unknown,
     { signal, ...options }: StartOptions & { signal?: AbortSignal } = {},
   ): AsyncGenerator<StreamItem> {
-    const exchange = { ...startOf(this.transport, agent, input, options, "text/event-stream"), signal };
-    const begun = await retrying(exchange, () => this.transport.stream("/v1/threads", exchange));
-    const path = begun.location;
-    if (path?.startsWith("/v1/")) return yield* follow(this.transport, path, { signal }, begun);
-    begun.close();
+    const exchange = { ...startExchange(this.transport, agent, input, options, "text/event-stream"), signal };
+    const opened = await retrying(exchange, () => this.transport.stream("/v1/threads", exchange));
+    const path = opened.location;
+    if (path?.startsWith("/v1/")) return yield* follow(this.transport, path, { signal }, opened);
+    opened.close();
     throw new HoldpointError(
       "invalid",
       "The thread has started, but cannot be followed: the reply has no Content-Location. Does a proxy remove it?",
@@ -112,7 +115,10 @@ export class Client<Agents extends Definition = Definition> {
     return callRoute(this.transport, "/v1/requests", { query });
   }
 
-  /** Needs an approver's or an admin's key. Given the request itself, it approves only the arguments seen there. */
+  /**
+   * Answers a request, which needs an approver's or an admin's API key. If you pass the request and not just its id, an
+   * approval counts only for the revision, and so the arguments, in that object.
+   */
   answer(
     request: string | { id: string; revision: number },
     answer: AnswerBody,

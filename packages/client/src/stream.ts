@@ -1,6 +1,6 @@
 import { HoldpointError } from "@holdpoint/core";
 import { createParser, type EventSourceMessage } from "eventsource-parser";
-import { type EventStream, isPassing, sleep, type Transport } from "./transport.ts";
+import { type EventStream, isTransient, sleep, type Transport } from "./transport.ts";
 
 export interface StreamOptions {
   /** The `seq` of the last event already seen. */
@@ -16,18 +16,18 @@ export async function* follow<Item>(
   transport: Transport,
   path: string,
   options: StreamOptions,
-  begun?: EventStream,
+  opened?: EventStream,
 ): AsyncGenerator<Item> {
   const { signal } = options;
   let after = options.after ?? 0;
   let heardAt = Date.now();
-  for (let response = begun; ; response = undefined) {
+  for (let response = opened; ; response = undefined) {
     try {
       const headers = { accept: "text/event-stream", "last-event-id": String(after) };
       const messages: EventSourceMessage[] = [];
       const parser = createParser({ onEvent: (message) => messages.push(message) });
       let isOver = false;
-      // Read to its very end, so that the connection can be used again.
+      // The response is read to its end, so that the connection can be reused.
       for await (const piece of (response ?? (await transport.stream(path, { headers, signal }))).text) {
         heardAt = Date.now();
         parser.feed(piece);
@@ -40,9 +40,9 @@ export async function* follow<Item>(
       if (isOver) return;
     } catch (error) {
       signal?.throwIfAborted();
-      // Anything but a refusal is a connection that broke after it had been working.
+      // Any error other than a `HoldpointError` means that a working connection broke, so the time limit starts again.
       if (!(error instanceof HoldpointError)) heardAt = Date.now();
-      else if (!isPassing(error) || Date.now() - heardAt > giveUpMs) throw error;
+      else if (!isTransient(error) || Date.now() - heardAt > giveUpMs) throw error;
     }
     await sleep(reconnectMs, signal);
   }

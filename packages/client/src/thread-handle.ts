@@ -14,7 +14,7 @@ import { callRoute, sleep, type Transport } from "./transport.ts";
 import type { HumanRequest, StreamItem, Thread } from "./types.ts";
 
 export interface WaitOptions {
-  /** Ends the wait, not the thread. By default there is none. */
+  /** How long to wait before throwing. The thread is not stopped. By default there is no limit. */
   timeout?: Duration;
   signal?: AbortSignal;
 }
@@ -38,7 +38,7 @@ export class ThreadHandle<A extends Definition = Definition> {
     return callRoute(this.transport, this.path);
   }
 
-  /** Every event from the start, then events and text as they come, until the thread ends. */
+  /** Yields every event from the start, and then new events and text as they arrive, until the thread ends. */
   stream(options: StreamOptions = {}): AsyncGenerator<StreamItem> {
     return follow(this.transport, `${this.path}/events`, options);
   }
@@ -52,7 +52,7 @@ export class ThreadHandle<A extends Definition = Definition> {
             ? waitingFor?.join() !== "time"
             : status !== "queued" && status !== "running";
         });
-        // A child's request does not change its parent, so it has to be looked for.
+        // A child's request does not change the parent thread, so it has to be polled for.
         const onChildren = thread.status === "waiting" && !thread.waitingFor?.includes("person");
         if (!onChildren || (await this.requests()).length > 0) return thread;
         await sleep(childPollMs, signal);
@@ -60,7 +60,7 @@ export class ThreadHandle<A extends Definition = Definition> {
     });
   }
 
-  /** Waits through any approvals and pauses for the output. Throws if the thread fails or is cancelled. */
+  /** Waits for the output, however many approvals and pauses come first. Throws if the thread fails or is cancelled. */
   async result(options: WaitOptions = {}): Promise<OutputOf<A>> {
     const { status, output, error } = await this.within(options, (signal) =>
       this.until(signal, (thread) => hasEnded(thread.status)),
@@ -75,7 +75,10 @@ export class ThreadHandle<A extends Definition = Definition> {
     return (await callRoute<Page<HumanRequest<A>>>(this.transport, "/v1/requests", { query })).data;
   }
 
-  /** `requester` names the human whom an application sends it for, so that `excludeRequester` bars them too. */
+  /**
+   * Sends a message to the thread. `requester` names the human on whose behalf it is sent, so that `excludeRequester`
+   * also bars that human.
+   */
   message(
     input: Json,
     { idempotencyKey = crypto.randomUUID(), requester }: { idempotencyKey?: string; requester?: string } = {},
@@ -101,7 +104,9 @@ export class ThreadHandle<A extends Definition = Definition> {
     return callRoute(this.transport, `${this.path}/cancel`, { method: "POST", repeatable: true });
   }
 
-  /** Starts a new thread from the event whose `seq` is `at`, by default the last. */
+  /**
+   * Starts a new thread from this thread's history, up to the event whose `seq` is `at`. By default that is the last.
+   */
   async fork({
     idempotencyKey = crypto.randomUUID(),
     ...body
@@ -125,7 +130,7 @@ export class ThreadHandle<A extends Definition = Definition> {
     return callRoute(this.transport, `${this.path}/feedback`, { method: "POST", body: { rating, comment } });
   }
 
-  /** What the model was sent for a step, counted from 1. */
+  /** Returns what the model was sent for a step. Steps are counted from 1. */
   sent(step: number): Promise<SentStep> {
     return callRoute(this.transport, `${this.path}/steps/${step}`);
   }

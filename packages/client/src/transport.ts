@@ -6,11 +6,11 @@ export interface Exchange {
   body?: unknown;
   headers?: Record<string, string>;
   signal?: AbortSignal;
-  /** Whether it may be sent again when no answer came. Reads always may. */
+  /** Whether the request may be sent again after a transient error. True by default for a GET. */
   repeatable?: boolean;
 }
 
-/** Server-sent events that have begun to arrive. */
+/** An open stream of server-sent events. */
 export interface EventStream {
   /** The path at which the same stream can be asked for again. */
   location: string | undefined;
@@ -19,19 +19,22 @@ export interface EventStream {
 }
 
 /**
- * How a client reaches Holdpoint. Each method makes one try at a route of the API, and throws a `HoldpointError` if it
- * is refused or gets no answer. Retrying and reconnecting are the client's job.
+ * How a client reaches Holdpoint. Each method makes one attempt to call a route of the API, and throws a
+ * `HoldpointError` if the call is refused or gets no response. The client does all retrying and reconnecting.
  */
 export interface Transport {
   json(path: string, exchange: Exchange): Promise<unknown>;
   stream(path: string, exchange: Exchange): Promise<EventStream>;
-  /** The W3C `traceparent` under which a thread that is started now is to be traced. */
+  /** Returns the W3C `traceparent` for a thread that is started now. */
   traceparent?(): string | undefined;
 }
 
 const retryDelaysMs = [200, 1_000, 3_000];
 
-/** Calls a route, and tries again where that is safe. The reply is not checked, so that it may be newer than the client. */
+/**
+ * Calls a route, and retries where that is safe. The reply is not validated, so the server may be newer than the
+ * client.
+ */
 export function callRoute<Reply>(
   transport: Transport,
   path: string,
@@ -48,14 +51,14 @@ export async function retrying<Value>(exchange: Exchange, attempt: () => Promise
     } catch (error) {
       signal?.throwIfAborted();
       const delayMs = retryDelaysMs[tries];
-      if (!repeatable || delayMs === undefined || !isPassing(error)) throw error;
+      if (!repeatable || delayMs === undefined || !isTransient(error)) throw error;
       await sleep(delayMs, signal);
     }
   }
 }
 
 /** Whether the same request may work if it is sent again later. */
-export function isPassing(error: unknown): boolean {
+export function isTransient(error: unknown): boolean {
   return (
     error instanceof HoldpointError &&
     ["unavailable", "rate_limited", "too_many_streams"].includes(error.code)

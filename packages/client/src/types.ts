@@ -30,7 +30,9 @@ export interface Thread<A extends Definition = Definition> extends Omit<ThreadVi
   output?: OutputOf<A>;
 }
 
-/** Narrowing on `call.tool` narrows `call.args`. The call may be a child's. */
+/**
+ * A request that waits for a person. Narrowing on `call.tool` narrows `call.args`. The call may be a child thread's.
+ */
 export interface HumanRequest<A extends Definition = Definition> extends Omit<RequestView, "call"> {
   call?: CallsOf<A> & { parsed?: Json };
 }

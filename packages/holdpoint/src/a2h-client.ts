@@ -7,23 +7,29 @@ import {
   type MessageEnvelope,
   type NewConversation,
 } from "@holdpoint/channels";
-import { callRoute, isPassing, type Transport } from "@holdpoint/client";
+import { callRoute, isTransient, type Transport } from "@holdpoint/client";
 import { HoldpointError, isRefusal, type Profile } from "@holdpoint/core";
 import { NodeTransport } from "./node-transport.ts";
 
 export interface A2hClientOptions {
-  /** With its path, as in https://holdpoint.example.com/a2h. By default `A2H_BASE_URL`, or else a local server's. */
+  /**
+   * The base URL with its path, such as https://holdpoint.example.com/a2h. By default `A2H_BASE_URL`, or else the URL
+   * of a local server.
+   */
   url?: string;
-  /** By default `A2H_API_KEY`. */
+  /** The API key. By default `A2H_API_KEY`. */
   key?: string;
   /** Groups this client's requests. Random by default. */
   runId?: string;
-  /** How often a wait polls. 3000 by default. */
+  /** The time between polls while waiting for an answer. 3000 by default. */
   pollMs?: number;
 }
 
 export interface A2hWaitOptions {
-  /** After a restart, the same id, run and spec take up the wait, or give the answer that came meanwhile. */
+  /**
+   * The request's id. After a restart, a call with the same id, `runId` and spec resumes the wait, or returns the
+   * answer that arrived in the meantime.
+   */
   id?: string;
   /** Ends the wait. The request stays open. */
   signal?: AbortSignal;
@@ -31,7 +37,10 @@ export interface A2hWaitOptions {
 
 type StatusOf<Asked extends { status?: unknown }> = NonNullable<Asked["status"]>;
 
-/** For an agent that does not run on Holdpoint. Each question resolves once it is settled. */
+/**
+ * A client for an agent that does not run on Holdpoint. A method that asks a person resolves when the request is
+ * settled.
+ */
 export class A2hClient {
   private readonly transport: Transport;
   private readonly runId: string;
@@ -90,7 +99,8 @@ export class A2hClient {
     const body = bodyFor(id);
     await callRoute(this.transport, path, { method: "POST", body, repeatable: true }).catch(
       (error: unknown) => {
-        // This very request, settled since it was first sent. Another under the same id is a `conflict`.
+        // `already_settled` means that this same request was sent before and has been settled since. A different
+        // request with the same id gets a `conflict`.
         if (!isRefusal(error, "already_settled")) throw error;
       },
     );
@@ -100,7 +110,7 @@ export class A2hClient {
         `${path}/${encodeURIComponent(id)}`,
       ).catch((error: unknown) => {
         // A wait may last for days, and has to outlive a deploy.
-        if (!isPassing(error)) throw error;
+        if (!isTransient(error)) throw error;
       });
       if (asked?.status?.responded_at) return asked.status;
       await sleep(this.pollMs, undefined, { signal });

@@ -1,6 +1,6 @@
-// Everything that `import … from "holdpoint"` gives. What is exported here must keep working.
-// A type belongs here if a function returns it or users write code that takes or gives it. Options and the types
-// of single fields do not: they can be reached through those.
+// Everything that `import … from "holdpoint"` provides. What is exported here must keep working. A type belongs here if
+// a function returns it, or if users write code that takes or returns it. The types of options and of single fields do
+// not, because users can derive them from the exported types.
 
 export {
   type Channel,

@@ -6,15 +6,15 @@ import { isSpanContextValid, trace } from "@opentelemetry/api";
 import { z } from "zod";
 
 export interface ClientOptions {
-  /** By default `HOLDPOINT_URL`, or else http://127.0.0.1:4650. */
+  /** The server's URL. By default `HOLDPOINT_URL`, or else http://127.0.0.1:4650. */
   url?: string;
-  /** By default `HOLDPOINT_KEY`. */
+  /** The API key. By default `HOLDPOINT_KEY`. */
   key?: string;
 }
 
 const ignore = (): void => {};
 const errorBody = z.object({ error: failure });
-/** A stream's heartbeat comes every 15 seconds. */
+/** A connection that is silent for this long counts as broken. A stream sends a heartbeat every 15 seconds. */
 const silenceMs = 40_000;
 
 /** Reaches a server over node:http, which costs a fraction of what `fetch` does for each request. */
@@ -42,7 +42,7 @@ export class NodeTransport implements Transport {
     throw new HoldpointError("invalid", `${this.url} did not answer with JSON. Is it a Holdpoint server?`);
   }
 
-  /** The caller's own span, where their application is traced. */
+  /** Identifies the application's active span, if the application is traced. */
   traceparent(): string | undefined {
     const span = trace.getActiveSpan()?.spanContext();
     return span && isSpanContextValid(span)
@@ -59,7 +59,7 @@ export class NodeTransport implements Transport {
     };
   }
 
-  /** Gives a reply with a 2xx status, whose body is still to be read. */
+  /** Returns a 2xx response whose body has not been read yet. Throws for any other status. */
   async send(
     path: string,
     { method, query = {}, body, headers, signal }: Exchange,
@@ -77,7 +77,8 @@ export class NodeTransport implements Transport {
     );
     const response = await new Promise<IncomingMessage>((resolve, reject) => {
       request.on("response", resolve).on("error", (error) => reject(this.unreachable(error)));
-      // Node leaves a kept-alive socket without a listener for a tick, and an abort just then would end the process.
+      // Node leaves a kept-alive socket without an error listener for one tick, and an abort during that tick would
+      // crash the process.
       request.on("socket", (socket) => socket.off("error", ignore).on("error", ignore));
       request.on("timeout", () => request.destroy(new Error(`no answer within ${silenceMs / 1000} s`)));
       request.end(body === undefined ? undefined : JSON.stringify(body));
@@ -92,7 +93,7 @@ export class NodeTransport implements Transport {
     );
   }
 
-  /** Undefined for a body that is not JSON. */
+  /** Parses the body as JSON. Returns undefined if it is not JSON. */
   private read(response: IncomingMessage): Promise<unknown> {
     return new Promise((resolve, reject) => {
       let text = "";

@@ -1,4 +1,4 @@
-/** docs/memory.md says what happens past each. */
+/** docs/memory.md says what happens when each limit is exceeded. */
 export const memoryLimits = {
   scopeLength: 4_096,
   idLength: 1_024,
@@ -10,5 +10,5 @@ export const memoryLimits = {
   recalled: 100,
 } as const;
 
-/** How many memories go to the embedder or to Redis, or come from it, at once. */
+/** How many memories are embedded, written or read at a time. */
 export const pageSize = 100;

@@ -7,12 +7,12 @@ export interface Memory {
   text: string;
   /** Milliseconds since 1970. */
   createdAt: number;
-  /** The thread that it was learnt in. */
+  /** The thread in which the memory was learnt. */
   threadId?: string;
 }
 
 export interface RecalledMemory extends Memory {
-  /** Higher is nearer. The built-in store gives the cosine similarity, from -1 to 1. */
+  /** A higher score means a closer match. The built-in store uses the cosine similarity, from -1 to 1. */
   score: number;
 }
 
@@ -21,13 +21,13 @@ export interface RecallOptions {
   signal?: AbortSignal;
 }
 
-/** Keeps memories and finds them by meaning. A scope is any text, and nothing crosses from one to another. */
+/** Stores memories and finds them by meaning. A scope is any string, and each scope's memories are kept separate. */
 export interface MemoryStore {
   /** A memory replaces any with the same id in its scope, so a retry is harmless. */
   remember(scope: string, memories: readonly Memory[], signal?: AbortSignal): Promise<void>;
-  /** The nearest memories, best first. */
+  /** Returns the memories that are most similar to the query, best first. */
   recall(scope: string, query: string, options: RecallOptions): Promise<RecalledMemory[]>;
-  /** Whether there was such a memory. */
+  /** Removes a memory, and returns whether it existed. */
   forget(scope: string, id: string): Promise<boolean>;
 }
 

@@ -22,9 +22,9 @@ const memoryList = z.array(memory).max(memoryLimits.memoriesPerScope);
 const search = z.object({ query: z.string(), limit: z.int().min(1).max(memoryLimits.recalled) });
 
 export interface RedisMemoryOptions {
-  /** What the vectors that this process keeps may take. 1 GiB by default. */
+  /** The most bytes that this process uses to cache vectors. 1 GiB by default. */
   cacheBytes?: number;
-  /** The largest scope that gets no index. 2,000 memories by default. */
+  /** A scope with at most this many memories is searched exactly, without an index. 2,000 by default. */
   exactUpTo?: number;
   /** By default `process.emitWarning`. */
   onWarning?(message: string): void;
@@ -35,7 +35,7 @@ export class RedisMemory implements MemoryStore {
   private readonly store: Store;
   private readonly embedder: Embedder;
   private readonly replicas: Replicas;
-  private readonly underWay = new Set<AbortController>();
+  private readonly inFlight = new Set<AbortController>();
   private isClosed = false;
 
   constructor(store: Store, embedder: Embedder, options: RedisMemoryOptions = {}) {
@@ -45,7 +45,7 @@ export class RedisMemory implements MemoryStore {
     this.replicas = new Replicas(cacheBytes, { exactUpTo, newGraph: graphMaker(warn), warn });
   }
 
-  /** What this process keeps, and how many of its vectors are in an index. */
+  /** The size of this process's cache, and how many of its vectors are in an index. */
   get cached(): { scopes: number; bytes: number; indexed: number } {
     return this.replicas.usage;
   }
@@ -79,10 +79,10 @@ export class RedisMemory implements MemoryStore {
     return new Scope(this.store, scopeName).forget(checked(z.string(), id, "memory id"));
   }
 
-  /** Aborts what is under way and drops the cache. The store stays open. */
+  /** Aborts the calls in flight and drops the cache. The `Store` stays open. */
   close(): void {
     this.isClosed = true;
-    for (const controller of this.underWay) controller.abort(closed());
+    for (const controller of this.inFlight) controller.abort(closed());
     this.replicas.clear();
   }
 
@@ -97,10 +97,10 @@ export class RedisMemory implements MemoryStore {
       signal.throwIfAborted();
       const { vectors } = await this.replicas.current(scope, space, signal);
       const stamps = await vectors.candidates(query, limit, signal);
-      // Texts and scores come from Redis, so that nothing forgotten is ever given.
+      // Texts and scores come from Redis and not from the cache, so a forgotten memory is never returned.
       const { result: rows } = await scope.fetch(stamps);
-      // One that changed during the search may have a replacement, or leave room for another.
-      if ((rows.length < stamps.length || vectors.isWorn) && searches < maxSearches) continue;
+      // Search again if a memory changed during the search, because its replacement or another memory may now match.
+      if ((rows.length < stamps.length || vectors.needsRebuild) && searches < maxSearches) continue;
       return rows
         .map(({ memory, vector }) => ({ ...memory, score: Math.max(-1, Math.min(1, dot(query, vector))) }))
         .sort((a, b) => b.score - a.score || b.createdAt - a.createdAt)
@@ -108,7 +108,10 @@ export class RedisMemory implements MemoryStore {
     }
   }
 
-  /** Not `AbortSignal.any`, which on Node 20 leaks a little for each use of a signal that lives long. */
+  /**
+   * Runs `work` with a signal that is aborted by `given` or by `close`. It avoids `AbortSignal.any`, which on Node 20
+   * leaks a little memory for each use of a long-lived signal.
+   */
   private async untilClosed<Result>(
     given: AbortSignal | undefined,
     work: (signal: AbortSignal) => Promise<Result>,
@@ -118,11 +121,11 @@ export class RedisMemory implements MemoryStore {
     const controller = new AbortController();
     const abort = (): void => controller.abort(given?.reason);
     given?.addEventListener("abort", abort);
-    this.underWay.add(controller);
+    this.inFlight.add(controller);
     try {
       return await work(controller.signal);
     } finally {
-      this.underWay.delete(controller);
+      this.inFlight.delete(controller);
       given?.removeEventListener("abort", abort);
     }
   }

@@ -25,8 +25,8 @@ export interface ReembedOptions {
 }
 
 /**
- * Moves memories to this embedder, and says how many it embedded in how many scopes. Its progress is in the
- * records themselves, so it can be stopped at any point and run again.
+ * Embeds stored memories again with this embedder, and returns how many it embedded in how many scopes. Progress is
+ * stored with the memories themselves, so it can be stopped at any point and run again.
  */
 export async function reembed(
   store: Store,
@@ -38,8 +38,8 @@ export async function reembed(
   for await (const scope of only === undefined ? allScopes(store) : [new Scope(store, only)]) {
     signal.throwIfAborted();
     if (filter?.(scope.name) === false || !(await scope.head())) continue;
-    // Before any scope is changed, so that a wrong key or model leaves them all usable.
-    probe ??= await patiently(() => embedText(embedder, "Holdpoint", signal), signal);
+    // The embedder is tested before any scope is changed, so that a wrong API key or model leaves all scopes usable.
+    probe ??= await withRetries(() => embedText(embedder, "Holdpoint", signal), signal);
     await scope.adopt({ model: embedder.name, dimensions: probe.length });
     const before = totals.memories;
     for (;;) {
@@ -59,10 +59,10 @@ async function rewrite(scope: Scope, rows: Row[], embedder: Embedder, signal: Ab
     await scope.write(
       "reembed",
       embedder.name,
-      await patiently(() => embedded(embedder, rows, signal), signal),
+      await withRetries(() => embedded(embedder, rows, signal), signal),
     );
   } catch (error) {
-    if (!isModelError(error) || mayPass(error)) throw error;
+    if (!isModelError(error) || isTransient(error)) throw error;
     if (rows.length === 1) {
       const which = `the memory ${JSON.stringify(rows[0]?.memory.id)} of the scope ${JSON.stringify(scope.name)}`;
       throw new HoldpointError(
@@ -70,28 +70,28 @@ async function rewrite(scope: Scope, rows: Row[], embedder: Embedder, signal: Ab
         `${embedder.name} could not embed ${which} (${error.message}). Mend the cause or forget that memory, then run \`holdpoint memory reembed\` again.`,
       );
     }
-    // One by one, to name the memory that is refused.
+    // Retry the memories one by one, so that the error can name the memory that is refused.
     for (const row of rows) await rewrite(scope, [row], embedder, signal);
   }
 }
 
-/** No worker retries for this command, and a long run is sure to meet a rate limit. */
-async function patiently<Result>(attempt: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
+/** This command retries by itself, because no worker does that for it and a long run is sure to hit a rate limit. */
+async function withRetries<Result>(attempt: () => Promise<Result>, signal: AbortSignal): Promise<Result> {
   for (let tries = 1; ; tries++) {
     try {
       return await attempt();
     } catch (error) {
-      if (tries === maxTries || !isModelError(error) || !mayPass(error)) throw error;
+      if (tries === maxTries || !isModelError(error) || !isTransient(error)) throw error;
       await sleep(Math.min(error.retryAfterMs ?? 500 * 2 ** tries, longestWaitMs), undefined, { signal });
     }
   }
 }
 
-/** By name, because a config file may have loaded a second copy of the class. */
+/** Checks the name and not `instanceof`, because a config file may have loaded a second copy of the class. */
 function isModelError(error: unknown): error is ModelError {
   return error instanceof Error && error.name === "ModelError";
 }
 
-function mayPass({ kind }: ModelError): boolean {
+function isTransient({ kind }: ModelError): boolean {
   return kind === "transient" || kind === "rate_limited";
 }

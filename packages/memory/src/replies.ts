@@ -4,13 +4,13 @@ import { z } from "zod";
 import { memory } from "./memory.ts";
 import { vectorOf } from "./vectors.ts";
 
-/** Vectors can be compared only within one of these. */
-export interface Space {
+/** Two vectors can be compared only if they have the same model and dimensions. */
+export interface EmbeddingSpace {
   model: string;
   dimensions: number;
 }
 
-export interface Head extends Space {
+export interface Head extends EmbeddingSpace {
   /** The stamp of the newest change. */
   last: number;
   /** The sum of its memories' stamps, modulo 2 ** 32. */
@@ -50,8 +50,8 @@ export const changes = z
   .transform(([upTo, added, removed]) => ({ upTo, added, removed }));
 export type Changes = z.infer<typeof changes>;
 
-/** Without `dimensions`, only the name is compared: that can be done before anything is embedded. */
-export function refuseOtherModel(stored: Space, model: string, dimensions?: number): void {
+/** Without `dimensions`, only the model's name is compared, which can be done before anything is embedded. */
+export function refuseOtherModel(stored: EmbeddingSpace, model: string, dimensions?: number): void {
   if (stored.model === model && (dimensions ?? stored.dimensions) === stored.dimensions) return;
   throw new HoldpointError(
     "embedder_changed",

@@ -4,7 +4,7 @@ import { type ZodType, z } from "zod";
 import { memoryLimits, pageSize } from "./limits.ts";
 import { type ScriptName, sourceOf } from "./lua/index.ts";
 import { checked, type Memory, scopeName } from "./memory.ts";
-import type { Changes, Head, Row, Space } from "./replies.ts";
+import type { Changes, EmbeddingSpace, Head, Row } from "./replies.ts";
 import * as replies from "./replies.ts";
 import { bytesOf } from "./vectors.ts";
 
@@ -23,14 +23,17 @@ export interface Write {
   stamp?: string;
 }
 
-/** One scope's records in Redis. lua/prelude.lua describes the keys. */
+/** One scope's memories in Redis. lua/prelude.lua describes the Redis keys. */
 export class Scope {
   readonly name: string;
-  /** The start of each of its keys. */
+  /** The prefix of the scope's Redis keys. */
   readonly base: string;
   private readonly store: Store;
   private readonly keys: string[];
-  /** Names and ids go to Redis as JSON, since UTF-8 would make one of all halves of surrogate pairs. */
+  /**
+   * The scope's name as JSON. Names and ids go to Redis as JSON, because UTF-8 encodes every lone surrogate as the same
+   * character, which would make different names equal.
+   */
   private readonly entry: string;
 
   constructor(store: Store, name: string) {
@@ -57,7 +60,7 @@ export class Scope {
     return this.run("page", [after, size, which], replies.rows);
   }
 
-  async adopt({ model, dimensions }: Space): Promise<void> {
+  async adopt({ model, dimensions }: EmbeddingSpace): Promise<void> {
     await this.run("adopt", [model, dimensions], replies.number);
   }
 
@@ -69,16 +72,17 @@ export class Scope {
       bytesOf(vector),
       stamp,
     ]);
-    // The list of scopes is in another slot. Before, so that a crash cannot hide a scope from an export.
-    if (mode !== "reembed") await this.list();
+    // The list of scopes is in another hash slot, so the script cannot update it. The scope is registered before the
+    // write, so that a crash cannot hide it from an export.
+    if (mode !== "reembed") await this.register();
     const capacity = memoryLimits.memoriesPerScope;
     const { head, result } = await this.run(
       "write",
       [mode, model, dimensions, capacity, ...args],
       replies.text,
     );
-    // And after, in case the scope was deleted in between.
-    if (result === "created") await this.list();
+    // A new scope is registered again after the write, in case it was deleted in between.
+    if (result === "created") await this.register();
     if (result === "foreign" && head) replies.refuseOtherModel(head, model, dimensions);
     if (result !== "full") return;
     throw new HoldpointError(
@@ -89,23 +93,23 @@ export class Scope {
 
   async forget(id: string): Promise<boolean> {
     const { head, result } = await this.run("forget", [JSON.stringify(id)], replies.number);
-    if (!head) await this.unlist();
+    if (!head) await this.unregister();
     return result === 1;
   }
 
   async delete(): Promise<void> {
     await this.store.redis.unlink(this.keys);
-    await this.unlist();
+    await this.unregister();
   }
 
-  private async list(): Promise<void> {
+  private async register(): Promise<void> {
     await this.store.redis.zadd(listKey(this.store), 0, this.entry);
   }
 
-  private async unlist(): Promise<void> {
+  private async unregister(): Promise<void> {
     await this.store.redis.zrem(listKey(this.store), this.entry);
-    // Someone may have written to it meanwhile.
-    if (await this.store.redis.exists(this.keys)) await this.list();
+    // Another process may have written to the scope in the meantime.
+    if (await this.store.redis.exists(this.keys)) await this.register();
   }
 
   private async run<Result>(

@@ -20,7 +20,7 @@ const vector = z
 const versioned = z.object({ type: z.literal("memory"), format: z.int().positive() });
 const exported = record.extend({ scope: scopeName, vector });
 
-/** Every memory, with its vector. One that is replaced during the export may come twice. */
+/** Yields every memory with its vector. A memory that is replaced during the export may appear twice. */
 export async function* exportMemories(store: Store): AsyncGenerator<JsonObject> {
   for await (const scope of allScopes(store)) {
     for (let after: string | undefined; ; ) {

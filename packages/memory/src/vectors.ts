@@ -8,12 +8,12 @@ export function dot(a: Float32Array, b: Float32Array | Int8Array): number {
   return sum;
 }
 
-/** Little-endian, like every machine that Holdpoint runs on. */
+/** The bytes are in the machine's order, which is little-endian on every machine that Holdpoint runs on. */
 export function bytesOf(vector: Float32Array): Buffer {
   return Buffer.from(vector.buffer, vector.byteOffset, vector.byteLength);
 }
 
-/** A copy, as a slice of a reply may be unaligned and would keep the whole reply alive. */
+/** Copies the bytes, because a slice of a Redis reply may be unaligned and would keep the whole reply in memory. */
 export function vectorOf(bytes: Uint8Array): Float32Array {
   return new Float32Array(new Uint8Array(bytes).buffer);
 }
@@ -27,7 +27,7 @@ export async function embedText(
   return vector as Float32Array;
 }
 
-/** Each item with the vector of its memory's text. */
+/** Adds to each item the vector of its memory's text. */
 export async function embedded<Item extends { memory: Memory }>(
   embedder: Embedder,
   items: readonly Item[],
@@ -38,14 +38,16 @@ export async function embedded<Item extends { memory: Memory }>(
   return items.map((item, index) => ({ ...item, vector: vectors[index] as Float32Array }));
 }
 
-/** The vectors of the start of each text, of length 1, so that a dot product is a cosine. */
+/**
+ * Embeds the start of each text. The vectors are scaled to length 1, so that a dot product is the cosine similarity.
+ */
 async function embedTexts(
   embedder: Embedder,
   texts: readonly string[],
   signal: AbortSignal,
 ): Promise<Float32Array[]> {
   signal.throwIfAborted();
-  const vectors = await embedder.embed(texts.map(startOf), signal);
+  const vectors = await embedder.embed(texts.map(truncated), signal);
   const unusable = (fault: string): ModelError =>
     new ModelError("permanent", `The embedder ${embedder.name} gave ${fault}. Check its model and server.`);
   if (vectors.length !== texts.length) throw unusable(`${vectors.length} vectors for ${texts.length} texts`);
@@ -59,9 +61,9 @@ async function embedTexts(
 }
 
 const encoder = new TextEncoder();
-const room = new Uint8Array(memoryLimits.embeddedBytes);
+const scratch = new Uint8Array(memoryLimits.embeddedBytes);
 
-function startOf(text: string): string {
+function truncated(text: string): string {
   const trimmed = text.trim();
-  return trimmed.slice(0, encoder.encodeInto(trimmed, room).read);
+  return trimmed.slice(0, encoder.encodeInto(trimmed, scratch).read);
 }

@@ -1,35 +1,35 @@
 import { once } from "node:events";
 
-/** How long a text waits for company. */
+/** How long a text waits for other texts to share its request. */
 const gatherMs = 5;
 const maxInFlight = 8;
 
-export interface BatchRules {
+export interface BatcherOptions {
   maxTexts: number;
   maxBytes: number;
   send(texts: string[], signal: AbortSignal): Promise<Float32Array[]>;
-  /** Whether one of the texts may have caused this failure, so that the others would pass without it. */
+  /** Whether a single text may have caused this error, so that the others would succeed without it. */
   blamesInput(error: unknown): boolean;
 }
 
 interface Item {
   text: string;
-  /** Shared by the texts of one call, and aborted once that call has failed or been given up. */
+  /** Shared by the texts of one `embed` call, and aborted when that call fails or its caller aborts it. */
   call: AbortController;
   resolve(vector: Float32Array): void;
 }
 
 const isWanted = ({ call }: Item): boolean => !call.signal.aborted;
 
-/** Lets concurrent calls share requests, while each succeeds, fails or is aborted by itself. */
+/** Combines concurrent `embed` calls into shared requests. Each call still succeeds, fails or is aborted on its own. */
 export class EmbeddingBatcher {
-  private readonly rules: BatchRules;
+  private readonly options: BatcherOptions;
   private waiting: Item[] = [];
   private inFlight = 0;
   private timer: NodeJS.Timeout | undefined;
 
-  constructor(rules: BatchRules) {
-    this.rules = rules;
+  constructor(options: BatcherOptions) {
+    this.options = options;
   }
 
   async embed(texts: readonly string[], signal: AbortSignal): Promise<Float32Array[]> {
@@ -67,7 +67,7 @@ export class EmbeddingBatcher {
     let bytes = 0;
     const firstLeft = this.waiting.findIndex(({ text }, index) => {
       bytes += Buffer.byteLength(text);
-      return index > 0 && (index === this.rules.maxTexts || bytes > this.rules.maxBytes);
+      return index > 0 && (index === this.options.maxTexts || bytes > this.options.maxBytes);
     });
     return this.waiting.splice(0, firstLeft < 0 ? this.waiting.length : firstLeft);
   }
@@ -80,7 +80,7 @@ export class EmbeddingBatcher {
       const vectors = await this.send(items);
       for (const [index, vector] of vectors.entries()) items[index]?.resolve(vector);
     } catch (error) {
-      if (items.length > 1 && this.rules.blamesInput(error)) {
+      if (items.length > 1 && this.options.blamesInput(error)) {
         const half = items.length >> 1;
         await this.settle(items.slice(0, half));
         await this.settle(items.slice(half));
@@ -88,7 +88,7 @@ export class EmbeddingBatcher {
     }
   }
 
-  /** The request is given up only when nobody is left to want it. */
+  /** The request is aborted only when every call that shares it has been aborted. */
   private async send(items: Item[]): Promise<Float32Array[]> {
     const request = new AbortController();
     const abortIfUnwanted = (): void => {
@@ -97,7 +97,7 @@ export class EmbeddingBatcher {
     for (const { call } of items) call.signal.addEventListener("abort", abortIfUnwanted);
     try {
       const texts = items.map(({ text }) => text);
-      return await this.rules.send(texts, request.signal);
+      return await this.options.send(texts, request.signal);
     } finally {
       for (const { call } of items) call.signal.removeEventListener("abort", abortIfUnwanted);
     }

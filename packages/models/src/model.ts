@@ -1,8 +1,8 @@
 import type { Json, JsonObject, Message, Usage } from "@holdpoint/core";
 
-/** Makes one decision from a history. It makes one attempt: the worker retries, durably. */
+/** Decides one step from a history. A model makes a single attempt, because the worker does durable retries. */
 export interface Model {
-  /** Recorded with each step, and the key for the model's limits and prices. */
+  /** The name is recorded with each step, and is used to look up the model's limits and prices in the config. */
   readonly name: string;
   /** Throws a `ModelError` that says whether to try again. Any other error counts as permanent. */
   respond(request: ModelRequest): Promise<ModelReply>;
@@ -12,11 +12,11 @@ export interface ModelRequest {
   instructions: string;
   messages: readonly Message[];
   tools: readonly ToolSpec[];
-  /** JSON Schema that the final text must fit. Its root need not be an object. */
+  /** The JSON Schema that the final text must fit. Its root need not be an object. */
   outputSchema?: JsonObject;
   maxOutputTokens?: number;
   signal: AbortSignal;
-  /** Takes each piece of text as it arrives. */
+  /** Call this with each piece of text as it arrives. */
   onText(delta: string): void;
 }
 
@@ -29,20 +29,21 @@ export interface ToolSpec {
 
 export interface ModelReply {
   text: string;
-  /** A `providerId` comes back on the call in later histories. It need not be unique. */
+  /** The calls that the model proposes. A `providerId` is passed back in later histories, and need not be unique. */
   calls: { tool: string; args: Json; providerId?: string }[];
-  /** Anything but `complete`, the default, runs no tool. A refusal's words are in `text`. */
+  /** `complete` by default. With any other value, no tool runs. For `refused`, `text` holds the refusal. */
   finish?: "complete" | "truncated" | "refused";
   usage?: Usage;
-  /** Stored with the step and handed back, unchanged, on that step's assistant message. */
+  /** Provider data that is stored with the step, and passed back unchanged on that step's assistant message. */
   opaque?: Json;
 }
 
 /**
- * - `transient`: try again later. `rate_limited`: the same, and the whole fleet slows down.
- * - `bad_call`: the provider refused the model's own tool call, so the model gets another try.
+ * - `transient`: the request is retried later.
+ * - `rate_limited`: the request is retried later, and the whole fleet slows down.
+ * - `bad_call`: the provider refused the model's own tool call, so the model gets another attempt.
  * - `overflow`: the history does not fit the model's context.
- * - `permanent`: someone has to mend the cause.
+ * - `permanent`: someone has to fix the cause.
  */
 export type ModelErrorKind = "transient" | "rate_limited" | "bad_call" | "overflow" | "permanent";
 

@@ -2,7 +2,7 @@ import type { Json } from "@holdpoint/core";
 
 const maxDepth = 200;
 
-/** Undefined for text that is not JSON, or is nested so deep that code which walks it could overflow. */
+/** Returns undefined for text that is not JSON, or is nested so deeply that walking it could overflow the stack. */
 export function parseJson(text: string): Json | undefined {
   try {
     const value: Json = JSON.parse(text);

@@ -9,7 +9,7 @@ export function credentialsIn(fields: Record<string, string> = {}): string[] {
     .filter((value) => value.length >= shortestSecret);
 }
 
-/** The longest goes first, or one that holds another would be left in part. */
+/** The longest secret is replaced first. Otherwise a secret that contains a shorter one would stay partly visible. */
 export function redacted(text: string, secrets: readonly string[]): string {
   return secrets
     .toSorted((a, b) => b.length - a.length)

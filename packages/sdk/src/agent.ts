@@ -7,16 +7,19 @@ import { computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 import { type AnyTool, type MaybeSchema, type RunnableOptions, runnableOptions } from "./runnable.ts";
 import type { Awaitable, ThreadContext } from "./tool.ts";
 
-/** Turns the history into what the model is sent. Text is sent as one message. */
+/** Turns the history into what the model is sent. If it returns a string, that is sent as a single message. */
 export type Renderer = (
   messages: readonly Message[],
   context: ThreadContext,
 ) => Awaitable<string | Message[]>;
 
 export interface ContextOptions {
-  /** Past this estimate, older turns are summarised. By default only when the model says that it is full. */
+  /**
+   * When the history is estimated to exceed this many tokens, older turns are summarised. By default that happens only
+   * when the model reports that its context is full.
+   */
   maxTokens?: number;
-  /** By default "messages", the provider's own. */
+  /** How the history is presented to the model. The default, "messages", uses the provider's own message format. */
   render?: "messages" | "xml" | "json" | Renderer;
 }
 
@@ -26,34 +29,39 @@ export interface AgentOptions<
   Input extends MaybeSchema,
   Output extends MaybeSchema,
 > extends RunnableOptions<Name, Tools, Input> {
-  /** A name alone means `openaiModel({ model })`. */
+  /** The model that decides each step. A string is short for `openaiModel({ model })`. */
   model: Model | string;
-  /** Tried in order when the one before stays down. Each step begins with `model` again. */
+  /** Models that are tried in order when the previous model keeps failing. Each step begins with `model` again. */
   fallbackModels?: readonly (Model | string)[];
-  /** Text, a file that is read when the worker starts, or a function that is asked before each step. */
+  /**
+   * The system prompt: text, a file that is read when the worker starts, or a function that is called before each step.
+   */
   instructions: string | { file: string | URL } | ((context: ThreadContext) => Awaitable<string>);
   context?: ContextOptions;
-  /** What the final answer must fit. By default it is text. */
+  /** The schema that the final answer must fit. By default the answer is text. */
   output?: Output;
-  /** Return text, or throw, to send the answer back to the model with that reason. */
+  /** Checks the final answer. Return a reason, or throw, to send the answer back to the model with that reason. */
   checkOutput?(
     output: Output extends z.ZodType ? z.output<Output> : string,
     context: ThreadContext,
   ): Awaitable<string | undefined>;
-  /** How often an answer is sent back before the thread fails. 3 by default. */
+  /** How many times an answer is sent back to the model before the thread fails. 3 by default. */
   maxRepairs?: number;
-  /** Holds the final answer for a person. A rejection's comment leads to a revision. */
+  /** Has a person approve the final answer. After a rejection, the model gets the comment and writes a new answer. */
   review?: boolean | WithComputedFrom<ApprovalRule, [context: ThreadContext]>;
-  /** False takes the `ask_human` tool away. */
+  /** Whether the agent gets the `ask_human` tool. True by default. */
   askHuman?: boolean;
-  /** Gives it `find_humans`, and lets it address `ask_human` to one of them. */
+  /** Gives the agent the `find_humans` tool, and lets it address `ask_human` to a human in the directory. */
   directory?: boolean;
-  /** Gives it `sleep`. */
+  /** Gives the agent the `sleep` tool. */
   sleep?: boolean;
   memory?: MemoryOptions;
-  /** It pauses and asks after identical steps in a row (5 by default), and steps in a row with only errors (8). */
+  /**
+   * The thread pauses and asks whether to go on after `repeats` identical steps in a row (5 by default), or after
+   * `errors` steps in a row in which every call failed or was denied (8 by default).
+   */
   stuckAfter?: { repeats?: number; errors?: number };
-  /** For one step. */
+  /** The most tokens that the model may write in one step. */
   maxOutputTokens?: number;
 }
 

@@ -14,23 +14,26 @@ import { check, count, name } from "./definition.ts";
 import type { Runnable } from "./runnable.ts";
 
 export interface ModelSettings {
-  /** These three hold across all workers. A thread over a limit waits its turn, without a worker. */
+  /**
+   * This limit, `tokensPerMinute` and `inFlight` apply across all workers. A thread that would exceed one of them waits
+   * without occupying a worker.
+   */
   requestsPerMinute?: number;
   tokensPerMinute?: number;
   inFlight?: number;
-  /** US dollars for a million tokens. */
+  /** Prices in US dollars per million tokens. */
   price?: { input: number; output: number; cachedInput?: number };
 }
 
 export interface Schedule {
-  /** Unique among all configs. Its threads have it as `metadata.schedule`. */
+  /** The name must be unique among all configs. The schedule's threads have it as `metadata.schedule`. */
   name: string;
-  /** One that the config lists, or its name. */
+  /** An agent or workflow that the config lists, or its name. */
   agent: Runnable | string;
   input: Json;
-  /** Five fields, or six with seconds first. */
+  /** A cron expression with five fields, or six with the seconds first. */
   cron: string;
-  /** Such as "Europe/Berlin". UTC by default. */
+  /** The time zone for `cron`, such as "Europe/Berlin". UTC by default. */
   timezone?: string;
   metadata?: JsonObject;
 }
@@ -38,15 +41,18 @@ export interface Schedule {
 export interface Config<Agents extends readonly Runnable[] = readonly Runnable[]> {
   /** Agents and workflows. Those that they use as tools need not be listed. */
   agents: Agents;
-  /** Added to the directory when a worker starts. */
+  /** Humans who are added to the directory when a worker starts. */
   humans?: readonly Human[];
-  /** By the model's name. */
+  /** Limits and prices, by the model's name. */
   models?: Record<string, ModelSettings>;
-  /** Threads that one worker runs at once, for each agent. 50 by default. */
+  /** How many threads of each agent one worker runs at once. 50 by default. */
   concurrency?: number;
-  /** How long these agents' ended threads, and settled requests without a thread, are kept. By default for ever. */
+  /**
+   * How long to keep the ended threads of these agents, and settled requests that have no thread. By default they are
+   * kept for ever.
+   */
   retention?: Duration;
-  /** Each starts a thread whenever its cron says so. */
+  /** Each schedule starts a thread at the times that its cron expression gives. */
   schedules?: readonly Schedule[];
 }
 

@@ -22,14 +22,17 @@ export function check(schema: z.ZodType, definition: unknown, what: string): voi
   );
 }
 
-/** What the schema takes in. Unknown keys are ruled out, so that a typo in an edit is refused, not dropped. */
+/**
+ * Returns the JSON Schema of the schema's input. It forbids unknown keys, so that a typo in an edit is refused and not
+ * silently dropped.
+ */
 export function jsonSchemaOf(schema: z.ZodType): JsonObject {
   const { $schema: _dialect, ...described } = z.toJSONSchema(schema, {
     io: "input",
     unrepresentable: "any",
     override: ({ zodSchema, jsonSchema, path }) => {
       if (jsonSchema.properties && !path.includes("allOf")) jsonSchema.additionalProperties ??= false;
-      // JSON Schema has no flags, and without them a pattern would rule out text that fits.
+      // JSON Schema patterns have no flags, and without its flags a pattern could refuse valid text, so it is left out.
       if (hasPatternFlags(zodSchema)) Object.assign(jsonSchema, { pattern: undefined, allOf: undefined });
     },
   });

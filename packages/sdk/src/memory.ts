@@ -6,19 +6,22 @@ import type { Awaitable, ThreadContext } from "./tool.ts";
 
 export interface MemoryOptions {
   /**
-   * Which threads share memories: all of this agent's, those of one `requester`, or those for which a function
-   * gives the same text. A thread for which there is no scope has no memory.
+   * Which threads share memories: all threads of this agent ("agent"), those with the same `requester` ("user"), or
+   * those for which a function returns the same string. A thread that has no scope has no memory.
    */
   scope: "agent" | "user" | ((context: ThreadContext) => Awaitable<string | undefined>);
-  /** A name alone means `openaiEmbedder({ model })`. By default "text-embedding-3-small". */
+  /** A string is short for `openaiEmbedder({ model })`. By default "text-embedding-3-small". */
   embedder?: Embedder | string;
-  /** Instead of Redis and an embedder. */
+  /** A store of your own, which replaces Redis and the embedder. */
   store?: MemoryStore;
-  /** False takes the `remember`, `recall` and `forget` tools away. */
+  /** Whether the agent gets the `remember`, `recall` and `forget` tools. True by default. */
   tools?: boolean;
   /** How many memories are looked up and shown with each new message. None by default, and 5 for `true`. */
   recall?: boolean | number;
-  /** Stored unasked: what tools returned or threw, and people's rejections, edits and ratings. */
+  /**
+   * What is remembered automatically. "outcomes" is what tools returned or threw, and "feedback" is people's
+   * rejections, edits and ratings.
+   */
   learn?: readonly ("outcomes" | "feedback")[];
 }
 

@@ -10,7 +10,7 @@ export type PolicyCall<Each = Tool> =
       ? ThreadContext & { tool: Name; args: { input: unknown } }
       : never;
 
-/** A policy can only tighten: "allow" does not waive a tool's own `approval`. */
+/** A policy can only add restrictions: "allow" does not waive a tool's own `approval`. */
 export type PolicyVerdict =
   | "allow"
   | "ask"

@@ -7,9 +7,9 @@ import type { ThreadContext } from "./tool.ts";
 export interface QuestionOptions<Name extends string>
   extends WithComputedFrom<OptionsRule, [context: ThreadContext & { question: string }]> {
   name: Name;
-  /** Tells the model when to ask it. */
+  /** Tells the model when to ask this question. */
   description: string;
-  /** What the answer must fit. One that does not is sent back to the person, with the reason. */
+  /** The schema that the answer must fit. An answer that does not fit is sent back to the person, with the reason. */
   answer?: z.ZodType;
 }
 
@@ -25,7 +25,7 @@ const questionOptions = optionsRule.extend({
   answer: zodSchema.optional(),
 });
 
-/** A tool like `ask_human`, with its own recipients and its own form of answer. */
+/** Defines a tool like `ask_human`, with its own recipients and its own form of answer. */
 export function defineQuestion<const Name extends string>(options: QuestionOptions<Name>): Question<Name> {
   check(questionOptions, options, "The question");
   return { ...options, kind: "question" };

@@ -2,15 +2,21 @@ import { type AskRule, audience } from "@holdpoint/core";
 import { z } from "zod";
 import { callback } from "./definition.ts";
 
-/** What a `from` function gives. It may leave gaps, such as a `requester` that is not known, but must name someone. */
+/**
+ * What a `from` function returns. Entries may be undefined, such as an unknown `requester`, but at least one must name
+ * someone.
+ */
 export type Names = readonly (string | undefined)[] | Promise<readonly (string | undefined)[]>;
 
-/** A rule whose `from` may also be a function, which is asked each time that the rule is used. */
+/** A rule whose `from` may also be a function, which is called each time that the rule is used. */
 export type WithComputedFrom<Given extends AskRule, Args extends unknown[]> = Omit<Given, "from"> &
   ComputedFrom<Args>;
 
 interface ComputedFrom<Args extends unknown[]> {
-  /** Ids of humans, and groups as `group:name`, or a function that gives them. By default any approver may answer. */
+  /**
+   * Who may answer: ids of humans and groups written as `group:name`, or a function that returns them. By default any
+   * approver may answer.
+   */
   from?: readonly string[] | { compute(...args: Args): Names }["compute"];
 }
 
@@ -21,7 +27,7 @@ export const computedFrom = {
     .optional(),
 };
 
-/** `true` and `false` stand for a rule that says nothing. */
+/** Lets `true` or `false` be given in place of a rule. Both are validated as an empty rule. */
 export function orBoolean(rule: z.ZodType): z.ZodType {
   return z.preprocess((value) => (typeof value === "boolean" ? {} : value), rule);
 }

@@ -18,22 +18,28 @@ export interface RunnableOptions<
   Input extends MaybeSchema,
 > {
   name: Name;
-  /** Also what another agent is told about it, where it is a tool. */
+  /** Describes the agent or workflow. Another agent that uses it as a tool sees this as the tool's description. */
   description?: string;
   tools?: Tools;
-  /** What a thread must be started with, by default any text or JSON. For an agent, only its JSON Schema counts. */
+  /**
+   * The schema that a thread's input must fit. By default any text or JSON is accepted. For an agent, only what its
+   * JSON Schema can express is checked.
+   */
   input?: Input;
-  /** Sees every call before it runs, and again after an edit. If it throws, the call is denied. */
+  /** Checks every call before it runs, and again after an edit. If the policy throws, the call is denied. */
   policy?(call: PolicyCall<Tools[number]>): Awaitable<PolicyVerdict>;
-  /** Who gets its questions, doubts and "go on?" requests. */
+  /** The rule for the thread's questions and doubts, and for requests that ask whether a paused thread may go on. */
   ask?: WithComputedFrom<AskRule, [context: ThreadContext]>;
-  /** Steps before the thread pauses and asks whether to go on: 25 by default, and 1,000 for a workflow. */
+  /** How many steps run before the thread pauses and asks whether to go on: 25 by default, and 1,000 for a workflow. */
   maxSteps?: number;
-  /** The same for tokens and cost, its children's included. Cost needs the models' prices in the config. */
+  /**
+   * How much the thread and its children may use before it pauses and asks whether to go on. A limit on cost needs the
+   * models' prices in the config.
+   */
   budget?: { tokens?: number; costUsd?: number };
 }
 
-/** Whatever a thread can run. */
+/** An agent or a workflow. */
 export interface Runnable<
   Name extends string = string,
   Tools extends readonly AnyTool[] = readonly AnyTool[],
@@ -44,7 +50,7 @@ export interface Runnable<
   output?: Output;
 }
 
-/** The tools of an agent and of all those below it. */
+/** The tools of an agent, including those of every agent or workflow that it uses directly or indirectly. */
 export type ToolsOf<A> = A extends Runnable
   ? string extends A["name"]
     ? AnyTool

@@ -30,29 +30,29 @@ export interface GivenApproval {
 export interface ToolContext extends ThreadContext {
   /** The same for every attempt at this call, and for no other call. */
   idempotencyKey: string;
-  /** 1 for the first. */
+  /** The number of this attempt, counted from 1. */
   attempt: number;
   /** Absent if the call needed nobody's approval. `by` is empty if a timeout approved it. */
   approval?: GivenApproval;
-  /** Aborted on a timeout, a cancel, or a shutdown that has run out of time. */
+  /** Aborted when the attempt times out, the thread is cancelled, or a worker's shutdown runs out of time. */
   signal: AbortSignal;
 }
 
-/** What became of a call that was cut off. `retry` says that it did not take effect and may run again. */
+/** What happened to a call that was cut off. `retry` means that it did not take effect and may run again. */
 export type Reconciliation =
   { decision: "done"; result?: unknown } | { decision: "failed"; comment?: string } | { decision: "retry" };
 
 export interface Approval<Args> extends WithComputedFrom<CallRule, [args: Args, context: ThreadContext]> {
   /** What people read above the exact arguments, such as "Refund €49.00 to Acme". */
   message?: string | { compute(args: Args, context: ThreadContext): Awaitable<string> }["compute"];
-  /** The call runs unasked only if this returns false. */
+  /** Decides whether a call needs approval. The call runs without approval only if this returns false. */
   when?(args: Args, context: ThreadContext): Awaitable<boolean>;
 }
 
 export interface ToolRateLimit<Args> {
   perMinute?: number;
   perHour?: number;
-  /** Counts each key, such as a customer, apart. */
+  /** Returns a key, such as a customer's id. The limit applies to each key separately. */
   key?(args: Args, context: ThreadContext): Awaitable<string>;
 }
 
@@ -61,21 +61,27 @@ export interface ToolOptions<Name extends string, Parameters extends z.ZodType, 
   description: string;
   parameters: Parameters;
   approval?: boolean | Approval<z.output<Parameters>>;
-  /** True if it only reads, or honours `idempotencyKey`. Only then is a cut-off call run again unasked. */
+  /**
+   * Set this if the tool only reads, or honours `idempotencyKey`. Only then is a call that was cut off run again
+   * without asking a person.
+   */
   repeatable?: boolean;
-  /** Never offered to the model, and never run. */
+  /** A forbidden tool is never offered to the model, and never runs. */
   forbidden?: boolean;
-  /** Across all workers and agents. A call over the limit waits its turn. */
+  /** Limits calls across all workers and agents. A call that would exceed the limit waits. */
   rateLimit?: ToolRateLimit<z.output<Parameters>>;
-  /** For one attempt. 5 minutes by default. */
+  /** The time limit for one attempt. 5 minutes by default. */
   timeout?: Duration;
-  /** How often a repeatable call is tried before a person is asked. 5 by default. */
+  /** How many attempts a repeatable call gets before a person is asked. 5 by default. */
   attempts?: number;
-  /** A model is shown a longer result cut, with a marker. 50,000 characters by default. A workflow gets it whole. */
+  /**
+   * The most characters of a result that a model is shown, 50,000 by default. A longer result is truncated and marked
+   * as such. A workflow gets the whole result.
+   */
   maxResultLength?: number;
-  /** What it returns is stored as JSON. What it throws is shown to the model. */
+  /** Runs the call. The return value is stored as JSON, and a thrown error is shown to the model. */
   execute(args: z.output<Parameters>, context: ToolContext): Awaitable<Result>;
-  /** Looks up what became of a call that was cut off. Return undefined to leave it to a person. */
+  /** Finds out what happened to a call that was cut off. Return undefined to let a person decide. */
   reconcile?(args: z.output<Parameters>, context: ToolContext): Awaitable<Reconciliation | undefined>;
 }
 

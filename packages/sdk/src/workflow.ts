@@ -18,28 +18,30 @@ export interface SignOff {
   option?: string;
 }
 
-/** A tool's step, with what really ran. */
+/** The result of a tool's step, with the arguments that it actually ran with. */
 export interface StepCall<T extends Tool> {
   result: Awaited<ReturnType<T["execute"]>>;
-  /** With the schema's defaults and any edit by an approver. */
+  /** The arguments, including the schema's defaults and any edit by an approver. */
   args: z.input<T["parameters"]>;
   approval?: GivenApproval;
 }
 
 /**
- * Each step has a name of its own, under which its result is kept: a step that has one never runs again. The result
- * answers only the step as it was asked, so a sign-off or a question whose text has changed is asked again.
- * It may use only what is `Listed` in the workflow's `tools`. One that failed, or was rejected, throws a `StepError`.
+ * Each step has a unique name, under which its result is stored. A step that has a result never runs again. A result
+ * applies only to the step as it was asked, so a sign-off or a question whose text has changed is asked again. Steps
+ * may use only what the workflow lists in `tools`. A step that failed or was rejected throws a `StepError`.
  */
 export interface Steps<Listed extends AnyTool = AnyTool> {
   agent<A extends Extract<Listed, Runnable>>(name: string, agent: A, input: InputOf<A>): Promise<OutputOf<A>>;
-  /** The result has been through JSON, so a date in it is text. */
+  /** Calls a tool. The result is stored as JSON, so a date in it comes back as a string. */
   tool<T extends Extract<Listed, Tool>>(
     name: string,
     tool: T,
     args: z.input<T["parameters"]>,
   ): Promise<Awaited<ReturnType<T["execute"]>>>;
-  /** The same as `tool`, for code that needs to know what an approver let it run with. */
+  /**
+   * Like `tool`, but also returns the approval and the arguments that the call ran with, which an approver may edit.
+   */
   call<T extends Extract<Listed, Tool>>(
     name: string,
     tool: T,
@@ -65,7 +67,7 @@ export class StepError extends Error {
 }
 
 export interface WorkflowContext extends ThreadContext {
-  /** Those sent to the thread since it started. */
+  /** The messages that have been sent to the thread since it started. */
   messages: Json[];
 }
 
@@ -76,7 +78,10 @@ export interface WorkflowOptions<
   Result,
 > extends RunnableOptions<Name, Tools, Input> {
   output?: z.ZodType<Result>;
-  /** It is run from the top whenever steps have finished, so whatever must happen only once belongs in a step. */
+  /**
+   * This function runs again from the top whenever steps finish, so anything that must happen only once belongs in a
+   * step.
+   */
   run(
     input: Input extends z.ZodType ? z.output<Input> : string,
     step: Steps<Tools[number]>,
@@ -95,7 +100,7 @@ export interface Workflow<
 
 const workflowOptions = runnableOptions.extend({ run: callback });
 
-/** A thread whose next steps are decided by code instead of a model. `tools` lists what its steps may use. */
+/** Defines a workflow, in which code decides the steps instead of a model. `tools` lists what its steps may use. */
 export function defineWorkflow<
   const Name extends string,
   Result,

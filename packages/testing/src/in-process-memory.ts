@@ -1,6 +1,6 @@
 import type { Memory, MemoryStore } from "@holdpoint/memory/contract";
 
-/** A store that lasts as long as the process. It needs no embedder: it ranks by the words that texts share. */
+/** A memory store that lives in this process. It needs no embedder, because it ranks texts by the words they share. */
 export function inProcessMemory(): MemoryStore {
   const scopes = new Map<string, Map<string, Memory>>();
   return {

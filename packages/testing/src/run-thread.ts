@@ -17,17 +17,22 @@ type ArgsOf<Each, Name> = Each extends Tool
   : never;
 
 export interface RunOptions<A extends Runnable = Runnable> {
-  /** Instead of the agent's own model. */
+  /** Replaces the agent's own model. */
   model?: Script | Model;
-  /** The same for any agent below it, by name. One that is not named keeps its own model. */
+  /**
+   * Replaces the models of the agents that it uses, by the agent's name. An agent that is not named keeps its model.
+   */
   models?: Record<string, Script | Model>;
-  /** Instead of a tool's `execute`, by name. Its schema and approval stay. One that is not named really runs. */
+  /**
+   * Replaces the `execute` of tools, by the tool's name. Their schemas and approvals still apply. A tool that is not
+   * named runs its real code.
+   */
   tools?: { [Name in ToolOf<A>["name"]]?: (args: ArgsOf<ToolOf<A>, Name>, context: ToolContext) => unknown };
-  /** What people say. A request without an answer leaves the thread `waiting`. */
+  /** The answers that people give. A request without an answer leaves the thread `waiting`. */
   answers?: Answers<A>;
-  /** Instead of every agent's store. By default an empty `inProcessMemory()`. */
+  /** Replaces the memory store of every agent. By default an empty `inProcessMemory()`. */
   memory?: MemoryStore;
-  /** For the groups of its humans, and the prices of its models. */
+  /** A config that supplies the groups of humans and the prices of models. */
   config?: Pick<Config, "humans" | "models">;
   metadata?: JsonObject;
   requester?: string;
@@ -79,7 +84,7 @@ export async function runThread<A extends Runnable>(
   return testThreadOf(sandbox);
 }
 
-/** A script takes the name of the model that it replaces, and so its price. */
+/** A scripted model takes the name of the model that it replaces, and so has the same price. */
 function modelFor({ model }: Agent, given: Script | Model | undefined): Model | undefined {
   if (!given || (typeof given === "object" && "respond" in given)) return given;
   if (typeof given === "string")

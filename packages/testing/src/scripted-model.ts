@@ -3,19 +3,25 @@ import { type Model, ModelError, type ModelReply, type ModelRequest } from "@hol
 
 type ScriptedCall = { tool: string; args?: Json };
 
-/** Text is a final answer, and `output` one for an agent with a schema. A call, or a list of them, is one step. */
+/**
+ * What the model does in one step. A string is a final answer, and `{ output }` is the final answer of an agent with an
+ * output schema. A call, or a list of calls, proposes those calls.
+ */
 type Line = string | { output: Json } | ScriptedCall | ScriptedCall[] | Partial<ModelReply>;
 type Improviser = (request: ModelRequest) => Line | Promise<Line>;
 
-/** A line for each step, or one function for all of them. */
+/** What a scripted model says: a list with one entry for each step, or one function that decides every step. */
 export type Script = readonly (Line | Improviser)[] | Improviser;
 
 export interface ScriptedModel extends Model {
-  /** Everything that it was asked, in order. */
+  /** Every request that the model has received, in order. */
   readonly requests: ModelRequest[];
 }
 
-/** A model that follows a script. It finds its place from the history, so every thread gets the same script. */
+/**
+ * A model that follows a script. It picks the entry by counting the steps in the history, so every thread starts at the
+ * beginning of the script.
+ */
 export function scriptedModel(script: Script, name = "scripted"): ScriptedModel {
   const requests: ModelRequest[] = [];
   return {

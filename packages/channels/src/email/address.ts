@@ -2,7 +2,10 @@ import { HoldpointError } from "@holdpoint/core";
 
 const bare = /^[\w.!#$%&'*+/=?^`{|}~-]{1,64}@[\p{L}\p{N}][\p{L}\p{N}.-]{0,252}$/u;
 
-/** One mailbox, without its display name and in lower case. A list is none, so that nobody can be slipped in. */
+/**
+ * Returns the address in lower case and without its display name. A list of addresses gives undefined, so that nobody
+ * can add a second recipient.
+ */
 export function mailboxOf(text: string): string | undefined {
   const address = (/^(?:"[^"\r\n]*" *|[^<>@,\r\n]*)<([^<>]+)>$/.exec(text.trim())?.[1] ?? text).trim();
   return bare.test(address) ? address.toLowerCase() : undefined;

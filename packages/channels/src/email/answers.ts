@@ -4,7 +4,7 @@ import type { Inbound, Reaction, Sender } from "../channel.ts";
 import { interpret } from "../interpret.ts";
 import { linkLifeMs } from "../link/links.ts";
 import { type Arrival, threadingOf } from "./arrival.ts";
-import { type Confirmation, confirmationFor, keepConfirmation, partRepeated } from "./confirmations.ts";
+import { type Confirmation, confirmationFor, keepConfirmation, splitRepeated } from "./confirmations.ts";
 import { count, readNote } from "./notes.ts";
 import {
   fingerprints,
@@ -14,16 +14,16 @@ import {
   withoutKnown,
 } from "./reading/known-blocks.ts";
 import { readReply } from "./reading/reading.ts";
-import { decidingWords, type Statement, wordsInDoubt } from "./reading/statement.ts";
+import { decidingWords, type Statement, unclearWords } from "./reading/statement.ts";
 import { addresseeOf, readRequestToken } from "./tokens.ts";
 
 const limits = {
-  /** Not every auto-responder says that it is one, and this ends a loop with one that does not. */
+  /** Some auto-responders do not identify themselves. This limit ends a mail loop with one of them. */
   reactionsPerToken: 5,
   reactionLength: 2_000,
 };
 
-/** A way of answering one request, as one sender, at the revision that they were sent. */
+/** What is needed to answer one request as one sender, at the revision that the sender was sent. */
 interface Answering {
   inbound: Inbound;
   request: RequestView;
@@ -32,10 +32,10 @@ interface Answering {
 }
 
 /**
- * A reply to a request, or to the confirmation that we `asked` for. Whatever is said back goes to where the request
- * went, and never to From.
+ * Handles a reply to a request, or to the confirmation mail that `asked` describes. Our response always goes to the
+ * address that the request was sent to, and never to the From address.
  */
-export async function takeAnswer(
+export async function takeReply(
   arrival: Arrival,
   token: string,
   inbound: Inbound,
@@ -46,7 +46,8 @@ export async function takeAnswer(
   if (!claim || !addressee) return "expired";
   const { requestId, delivery, revision } = claim;
   const { address, personal } = addressee;
-  // Whoever is copied in on a reply learns the token, and their "yes" to all must not count as the addressee's.
+  // Anyone who is copied on a reply learns the token. If they reply to all with "yes", that must not count as the
+  // addressee's answer.
   const isOther = personal && author !== address;
   const sender: Sender = isOther ? { address: isVerified ? author : `${author} (unverified)` } : { delivery };
   const mayReact = async (): Promise<boolean> =>
@@ -55,7 +56,7 @@ export async function takeAnswer(
   const said = (await readNote(inbound.notes, saidNote, z.array(z.string()))) ?? [];
 
   async function react({ refusal, pending, text }: Reaction, subject?: string): Promise<string> {
-    // Once it is settled, a notice says so.
+    // An answer that settles the request needs no response, because a notice reports the outcome.
     if ((refusal || pending) && (await mayReact())) {
       const preface = isOther ? `A reply came from ${author}, to a request that was sent to you.\n` : "";
       const letter = cut(preface + text, limits.reactionLength);
@@ -86,27 +87,27 @@ export async function takeAnswer(
   const own = asked?.author === author ? asked : undefined;
   const writer = { id: person?.id ?? address, address: author };
   const unknown = withoutKnown(reading.statement.blocks, await knownBlocks(inbound, writer));
-  const { repeated, fresh } = partRepeated(unknown, own);
+  const { repeated, fresh } = splitRepeated(unknown, own);
   const statement = { ...reading.statement, blocks: fresh };
-  const ballot = { inbound, request, sender, revision };
+  const answering = { inbound, request, sender, revision };
   const reason = own?.words.filter((line) => !repeated.flat().some(({ text }) => text === line));
   const reaction = await (request.kind === "question"
-    ? answerQuestion(ballot, statement, reading.text)
-    : decide(ballot, statement, reason?.join("\n")));
+    ? answerQuestion(answering, statement, reading.text)
+    : decide(answering, statement, reason?.join("\n")));
   if (own && !reaction.refusal)
     await rememberBlocks(inbound, writer, [...fingerprints(repeated), ...own.signatures]);
 
-  // Only the addressee is written to, so nobody else can be asked to confirm.
-  const isInDoubt = reaction.refusal === (request.kind === "question" ? "invalid_answer" : "unclear");
+  // We write only to the addressee, so nobody else can be asked to confirm.
+  const isUnclear = reaction.refusal === (request.kind === "question" ? "invalid_answer" : "unclear");
   const confirmation =
-    isInDoubt &&
+    isUnclear &&
     !isOther &&
     !isOutdated &&
     confirmationFor(request, statement, { requestToken: token, author });
   if (!confirmation) return react(reaction, reading.subject);
   if (await mayReact()) {
     const text = request.kind === "question" ? `${reaction.text}\n\n${confirmation.text}` : confirmation.text;
-    // A signature that an earlier confirmation asked about will come a third time.
+    // A signature that an earlier confirmation asked about will be in the next reply too, so it stays repeatable.
     const repeatable = [...confirmation.repeatable, ...fingerprints(repeated)];
     const replyToken = await keepConfirmation(inbound, { ...confirmation, text, repeatable }, arrival.id);
     await offerBlocks(inbound, writer, { requestId, revision, blocks: confirmation.signatures });
@@ -116,7 +117,7 @@ export async function takeAnswer(
   return reaction.refusal ?? "taken";
 }
 
-/** `reason` is for a rejection that gives none. */
+/** Answers an approval or a doubt. `reason` becomes the comment of a rejection that has none of its own. */
 function decide(
   { inbound, request, sender, revision }: Answering,
   statement: Statement,
@@ -124,8 +125,8 @@ function decide(
 ): Promise<Reaction> {
   const words = decidingWords(request, statement);
   if (words === undefined) {
-    const doubt = wordsInDoubt(request, statement).filter((line) => line !== statement.opening);
-    return inbound.reply(request.id, sender, statement.opening, revision, doubt.join("\n"));
+    const unexplained = unclearWords(request, statement).filter((line) => line !== statement.opening);
+    return inbound.reply(request.id, sender, statement.opening, revision, unexplained.join("\n"));
   }
   const answer = interpret(request, words);
   if (reason && answer?.decision === "reject" && !answer.comment && !answer.option)
@@ -133,7 +134,7 @@ function decide(
   return inbound.reply(request.id, sender, words, revision);
 }
 
-/** Free text is taken whole. An option, or a value for a schema, is also found above a signature. */
+/** A free-text answer is the whole text. An option, or a value for a schema, is recognised above a signature too. */
 function answerQuestion(
   { inbound, request, sender, revision }: Answering,
   statement: Statement,

@@ -1,5 +1,5 @@
 import type { Email } from "postal-mime";
-import { mended } from "./reading/mail-text.ts";
+import { fixWindows1252 } from "./reading/mail-text.ts";
 import type { Party } from "./reading/names.ts";
 import { messageIdsIn, replySubject, type Threading } from "./threading.ts";
 
@@ -14,13 +14,13 @@ export interface Arrival {
   us: Party;
 }
 
-/** Of a display name, which the sender chooses. */
+/** The longest display name that is read. The sender chooses the name, so it needs a limit. */
 const nameLength = 200;
 
-/** The author, by the name in From, the name in the directory and the start of the address. */
+/** The author's names are the name in From, the name in the directory, and the part of the address before the @. */
 export function writerOf({ mail, author }: Arrival, directoryName = ""): Party {
   const names = [
-    mended(mail.from?.name ?? "").slice(0, nameLength),
+    fixWindows1252(mail.from?.name ?? "").slice(0, nameLength),
     directoryName,
     author.split("@")[0] ?? "",
   ];
@@ -28,10 +28,10 @@ export function writerOf({ mail, author }: Arrival, directoryName = ""): Party {
 }
 
 export function subjectOf({ mail }: Arrival): string {
-  return mended(mail.subject ?? "");
+  return fixWindows1252(mail.subject ?? "");
 }
 
-/** For our reply to this mail. */
+/** The subject, headers and token for our reply to this mail. */
 export function threadingOf(
   arrival: Arrival,
   token: string,

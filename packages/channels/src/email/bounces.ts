@@ -3,8 +3,8 @@ import type { Inbound } from "../channel.ts";
 import { addresseeOf, readRequestToken, tokensIn } from "./tokens.ts";
 
 /**
- * Takes a delivery report (RFC 3464), and tells whether it says that a request did not arrive. The token in the
- * headers that it returns shows that it is about a mail of ours.
+ * Handles a delivery report (RFC 3464), and returns whether it says that a request did not arrive. A report includes
+ * the headers of the original mail, and the token in them proves that we sent that mail.
  */
 export async function takeBounce(
   { attachments }: Email,
@@ -25,7 +25,8 @@ export async function takeBounce(
   const addressee = claim && (await addresseeOf(inbound, token));
   if (!claim || !addressee) return false;
 
-  // There is a block for each recipient. A delay is no failure, and nor is one lost member of a team's mailbox.
+  // The report has a block for each recipient. A delay does not count as a failure, and neither does a failure to reach
+  // one member of a team's mailbox.
   const failure = part(/^message\/delivery-status$/)
     .split(/\r?\n\r?\n/)
     .find((block) => {

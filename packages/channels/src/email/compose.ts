@@ -1,13 +1,13 @@
 import { cut, type RequestView, visible } from "@holdpoint/core";
 import type { Notice } from "../channel.ts";
-import { deadlineOf, howToReply, news, outcomeOf, pretty, titleOf } from "../wording.ts";
+import { deadlineOf, followUps, howToReply, outcomeOf, pretty, titleOf } from "../wording.ts";
 
-/** Ends every mail, which shows where a quote of it ends. */
+/** The last line of every mail. In a reply, it shows where the quote of our mail ends. */
 export const footer = "Sent by Holdpoint.";
 
 const doNotForward = "Whoever has this mail can answer in your place, so do not forward it.";
 
-/** Gmail hides what is beyond about 100 kB. */
+/** The most characters of one section that a mail shows. Gmail hides everything after about 100 kB. */
 const shownLength = 30_000;
 
 type Block =
@@ -22,7 +22,7 @@ export interface Body {
 export const buttons = { link: "Review and answer", page: "Sign in to answer" };
 
 /** The parts in which the mails of one request differ. */
-interface Variable {
+interface VariableParts {
   /** Why this mail is sent. */
   reasons: string[];
   tallies: string[];
@@ -42,7 +42,7 @@ export function noticeBody({ request, reason, note, link, page }: Notice, takesR
       { type: "note", text: outcomeOf(request) },
     ]);
   return requestBody(request, {
-    reasons: reason === "opened" ? [] : [{ ...news, escalated: escalated(note) }[reason]],
+    reasons: reason === "opened" ? [] : [{ ...followUps, escalated: escalated(note) }[reason]],
     tallies: [outcomeOf(request)],
     buttons: [{ type: "button", text: link ? buttons.link : buttons.page, url: link ?? page }],
     takesReplies,
@@ -50,11 +50,14 @@ export function noticeBody({ request, reason, note, link, page }: Notice, takesR
   });
 }
 
-/** The text of which every mail about this revision of a pending request is a part. Its links are stand-ins. */
+/**
+ * Returns a text that includes everything that any mail about this revision of a pending request can say, so that
+ * quotes can be compared with it. Its links are placeholders.
+ */
 export function quotableNotice(request: RequestView, note: string | undefined): string {
   const { votes } = request;
   return requestBody(request, {
-    reasons: [...Object.values(news), escalated(note)],
+    reasons: [...Object.values(followUps), escalated(note)],
     tallies: [...votes.keys(), votes.length].map((count) =>
       outcomeOf({ ...request, votes: votes.slice(0, count) }),
     ),
@@ -64,7 +67,7 @@ export function quotableNotice(request: RequestView, note: string | undefined): 
   }).text;
 }
 
-function requestBody(request: RequestView, variable: Variable): Body {
+function requestBody(request: RequestView, variable: VariableParts): Body {
   const { call, options = [], schema, quorum } = request;
   const args = call && pretty(call.args);
   const choices = options.map(({ name, title, description }) => {
@@ -105,7 +108,7 @@ export function letterBody(text: string, link?: string): Body {
   return bodyOf([{ type: "text", text }, ...answering]);
 }
 
-// The answer page's look. Mail programs drop style sheets and variables, so it is written on each element.
+// These styles match the answer page. They are inline, because mail programs drop style sheets and CSS variables.
 const well = "padding:10px 14px;background:#f1f1ee;border-radius:4px";
 const styles = {
   page: "margin:0;padding:24px 16px;background:#f6f6f4;color:#1c1d1f;font:16px/1.5 system-ui,Arial,sans-serif",
@@ -124,7 +127,7 @@ function escaped(text: string): string {
 }
 
 function markupOf(block: Block): string {
-  // Outlook ignores white-space, so lines need their breaks.
+  // Outlook ignores the CSS white-space property, so each line break needs a <br>.
   const text = escaped(block.text).replaceAll("\n", "<br>");
   if (block.type !== "button")
     return `<p style="margin:12px 0;white-space:pre-wrap;${styles[block.type]}">${text}</p>`;

@@ -7,26 +7,26 @@ import { opensWithRefusal } from "../phrases.ts";
 import { readNote } from "./notes.ts";
 import { fingerprint, fingerprints, isSmall, withoutKnown } from "./reading/known-blocks.ts";
 import type { Remark } from "./reading/signature.ts";
-import { type Statement, wordsInDoubt } from "./reading/statement.ts";
+import { type Statement, unclearWords } from "./reading/statement.ts";
 import { confirmationToken } from "./tokens.ts";
 
-// A mail that quotes the words in doubt and asks for one word. It has a token of its own, so the words are excused
-// only in a reply to that mail.
+// A confirmation is a mail that quotes the unclear words of a reply and asks for a one-word answer. It has its own
+// token, so those words are ignored only in a reply to the confirmation.
 
-/** Of the words in doubt, as they are quoted. */
+/** The most characters of the unclear words that a confirmation quotes. */
 const quotedLength = 2_000;
 
 const confirmation = z.object({
   /** The token of the request's own mail, which names the request, the recipient and the revision. */
   requestToken: z.string(),
   author: z.string(),
-  /** What we wrote. */
+  /** The text of the confirmation mail. */
   text: z.string(),
-  /** The words in doubt, which become the reason if the person goes on to reject. */
+  /** The unclear words. They become the reason if the person goes on to reject. */
   words: z.array(z.string()),
-  /** Fingerprints of the lines and blocks that may come again with the one word, as a signature does. */
+  /** Fingerprints of the lines and blocks that may appear again beside the one-word answer, as a signature does. */
   repeatable: z.array(z.string()),
-  /** Fingerprints of what looks like a signature, which is remembered even if it does not come again. */
+  /** Fingerprints of the blocks that look like a signature. They are remembered even if they do not appear again. */
   signatures: z.array(z.string()),
 });
 export type Confirmation = z.infer<typeof confirmation>;
@@ -36,12 +36,12 @@ export function confirmationFor(
   statement: Statement,
   from: Pick<Confirmation, "requestToken" | "author">,
 ): Confirmation | undefined {
-  // Of an answer that does not fit, only what stands apart from it could be a signature.
+  // When the answer to a question is invalid, only the lines that are set apart from it can be a signature.
   const apart = statement.blocks.map((block) => block.filter(({ place }) => place === "apart"));
-  const doubted = request.kind === "question" ? { ...statement, blocks: apart, inserted: [] } : statement;
-  // Someone who repeats a condition is insisting on it.
-  const blocks = doubted.blocks.map((block) => block.filter(({ looksLike }) => looksLike !== "condition"));
-  const words = cut(wordsInDoubt(request, doubted).join("\n"), quotedLength);
+  const unclear = request.kind === "question" ? { ...statement, blocks: apart, inserted: [] } : statement;
+  // Conditions are not repeatable, because a person who repeats a condition is insisting on it.
+  const blocks = unclear.blocks.map((block) => block.filter(({ looksLike }) => looksLike !== "condition"));
+  const words = cut(unclearWords(request, unclear).join("\n"), quotedLength);
   if (words === "") return undefined;
   const lines = blocks.filter(isSmall).flatMap((block) => block.map((remark) => fingerprint([remark])));
   const quoted = words.replace(/^/gm, "> ");
@@ -85,7 +85,7 @@ function waysToConfirm({ kind }: RequestView, { opening, blocks }: Statement): s
   return [...(opensWithRefusal(opening) ? ways.toReversed() : ways), ...signature];
 }
 
-/** Gives the token for the mail's Reply-To. `replyId` is that of the mail in doubt. */
+/** Stores a confirmation and returns the token for its Reply-To. `replyId` is the id of the unclear reply. */
 export async function keepConfirmation(
   inbound: Inbound,
   asked: Confirmation,
@@ -101,8 +101,8 @@ export function confirmationOf({ notes }: Inbound, token: string): Promise<Confi
   return readNote(notes, `email confirmation ${token}`, confirmation);
 }
 
-/** Parts the blocks of a reply to a confirmation into the lines that were asked about, and those that are new. */
-export function partRepeated(
+/** Splits a reply to a confirmation into the lines that the confirmation asked about and the lines that are new. */
+export function splitRepeated(
   blocks: Remark[][],
   asked: Confirmation | undefined,
 ): { repeated: Remark[][]; fresh: Remark[][] } {

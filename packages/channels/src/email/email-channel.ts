@@ -12,9 +12,9 @@ import { addresseeOf, keepAddressee, requestToken } from "./tokens.ts";
 export interface EmailOptions {
   smtpUrl: string;
   from: string;
-  /** Gets the requests that are for no one in particular. */
+  /** The address for requests that name no recipient. */
   to?: string;
-  /** Absent: people answer by the link alone. */
+  /** Without a mailbox, people can answer only through the link. */
   mailbox?: Mailbox;
 }
 
@@ -36,18 +36,23 @@ export function emailChannel({ smtpUrl, from, to, mailbox }: EmailOptions): Chan
     throw new DeliveryError("This is not a person's mail address.", { permanent: true });
   }
 
-  function mail(item: Notice | Letter, body: Body, thread: Threading, signal: AbortSignal): Promise<void> {
-    const [inReplyTo] = messageIdsIn(thread.inReplyTo);
+  function mail(
+    item: Notice | Letter,
+    body: Body,
+    mailThread: Threading,
+    signal: AbortSignal,
+  ): Promise<void> {
+    const [inReplyTo] = messageIdsIn(mailThread.inReplyTo);
     return sendMail(smtpUrl, {
       ...body,
       from,
       to: { name: "", address: recipientOf(item) },
-      replyTo: mailbox && thread.token ? withTag(mailbox.replyTo, thread.token) : undefined,
-      subject: subjectLine(visible(thread.subject ?? "A message from Holdpoint")),
-      // The same for every try, so that a mail that went out twice shows once.
+      replyTo: mailbox && mailThread.token ? withTag(mailbox.replyTo, mailThread.token) : undefined,
+      subject: subjectLine(visible(mailThread.subject ?? "A message from Holdpoint")),
+      // A retry has the same id, so a mail that was sent twice is shown once.
       messageId: `<${item.id}@${domain}>`,
       inReplyTo,
-      references: messageIdsIn(thread.references, inReplyTo),
+      references: messageIdsIn(mailThread.references, inReplyTo),
       headers: {
         "Auto-Submitted": "content" in item ? "auto-replied" : "auto-generated",
         "X-Auto-Response-Suppress": "All",
@@ -61,9 +66,9 @@ export function emailChannel({ smtpUrl, from, to, mailbox }: EmailOptions): Chan
     const given = threading.parse(notice.context ?? {});
     const token = requestToken(context, { requestId: request.id, delivery, revision: request.revision });
     const personal = humanId !== undefined || link === undefined;
-    // Before the mail goes out, since a reply may come at once.
+    // The addressee is stored before the mail is sent, because a reply may come at once.
     if (mailbox) {
-      // A reply may quote an earlier mail, so the note of an escalation is kept through the reminders.
+      // A reply may quote an earlier mail, so a reminder must not erase the stored text of an escalation.
       const earlier = notice.reason === "opened" ? undefined : await addresseeOf(context, token);
       const note = notice.note ?? earlier?.note;
       await keepAddressee(context, token, {
@@ -75,17 +80,17 @@ export function emailChannel({ smtpUrl, from, to, mailbox }: EmailOptions): Chan
     }
 
     const subject = given.subject ?? titleOf(request);
-    const thread = { ...given, subject, ...threading.parse(receipt?.data ?? {}), token };
-    await mail(notice, noticeBody(notice, mailbox !== undefined), thread, context.signal);
-    // In a conversation the result follows, so nobody needs to hear that their answer was taken.
+    const mailThread = { ...given, subject, ...threading.parse(receipt?.data ?? {}), token };
+    await mail(notice, noticeBody(notice, mailbox !== undefined), mailThread, context.signal);
+    // A conversation gets no receipt, and so no notice that the request is settled. The thread's result follows anyway.
     if (receipt || given.token) return receipt;
     const references = messageIdsIn(given.references, given.inReplyTo).join(" ");
     return { data: { subject: replySubject(subject), inReplyTo: `<${notice.id}@${domain}>`, references } };
   }
 
   function post(letter: Letter, { signal }: SendContext): Promise<void> {
-    const thread = threading.parse(letter.context ?? {});
-    return mail(letter, letterBody(textOfLetter(letter.content), thread.link), thread, signal);
+    const mailThread = threading.parse(letter.context ?? {});
+    return mail(letter, letterBody(textOfLetter(letter.content), mailThread.link), mailThread, signal);
   }
 
   return {

@@ -8,10 +8,10 @@ import { ownWords } from "./reading/own-words.ts";
 import { messageIdsIn } from "./threading.ts";
 import { conversationToken } from "./tokens.ts";
 
-/** Not every auto-responder says that it is one, and this ends a loop with one that does not. */
+/** Some auto-responders do not identify themselves. This limit ends a mail loop with one of them. */
 const messagesPerSender = 60;
 
-/** A mail that starts a conversation, or continues the one that its token names. */
+/** Handles a mail that starts a conversation, or that continues the conversation which its token names. */
 export async function takeMessage(
   arrival: Arrival,
   named: string | undefined,
@@ -19,7 +19,7 @@ export async function takeMessage(
 ): Promise<string> {
   const { mail, id, author: address } = arrival;
   const [root = id] = messageIdsIn(mail.references, mail.inReplyTo, mail.messageId);
-  // A "yes" to a request that lost its token on the way is no task.
+  // A reply to a request may have lost its token on the way. Its "yes" must not start a thread.
   if (!named && /^<req_\w+-\d+-\d+@/.test(mail.inReplyTo ?? "")) return "no_token";
   const conversation = named ?? createHash("sha256").update(`${address} ${root}`).digest("hex").slice(0, 24);
   const replyTo = {

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { Inbound } from "../channel.ts";
 
-/** A note that holds JSON. Undefined if it has expired, or has another shape. */
+/** Reads a note that holds JSON. Returns undefined if the note has expired or does not fit `shape`. */
 export async function readNote<Value>(
   notes: Inbound["notes"],
   name: string,
@@ -12,9 +12,12 @@ export async function readNote<Value>(
 
 export const quietMs = 3_600_000;
 
-/** How often this has happened without an hour's pause. Past `most`, it no longer puts off the fresh start. */
-export async function count(notes: Inbound["notes"], what: string, most = Infinity): Promise<number> {
+/**
+ * Counts one more occurrence and returns the total. The count resets after an hour without any. Occurrences beyond
+ * `max` are not stored, so they do not delay the reset.
+ */
+export async function count(notes: Inbound["notes"], what: string, max = Infinity): Promise<number> {
   const times = Number((await notes.get(`email ${what}`)) ?? 0) + 1;
-  if (times <= most) await notes.set(`email ${what}`, String(times), quietMs);
+  if (times <= max) await notes.set(`email ${what}`, String(times), quietMs);
   return times;
 }

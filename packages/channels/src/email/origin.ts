@@ -7,14 +7,14 @@ export function headersOf({ headers }: Email, name: string): string[] {
   return headers.filter(({ key }) => key === name).map(({ value }) => value.trim());
 }
 
-/** Undefined unless there is exactly one: of two, a receiver may have checked the other. */
+/** Returns the From address, if there is exactly one. With two, the receiver may have verified the other address. */
 export async function authorOf(mail: Email): Promise<string | undefined> {
   const { addressParser } = await import("postal-mime");
   const [author, ...others] = headersOf(mail, "from").flatMap((header) => addressParser(header));
   return others.length === 0 ? mailboxOf(author?.address ?? "") : undefined;
 }
 
-const machineMarks: Record<string, RegExp> = {
+const automaticHeaders: Record<string, RegExp> = {
   "auto-submitted": /^(?!no\b)/i,
   "return-path": /^(<\s*>)?$/,
   precedence: /^(bulk|junk|list|auto[_-]?reply)/i,
@@ -26,17 +26,21 @@ const machineMarks: Record<string, RegExp> = {
   subject: /^(automatic reply|auto-?reply|out of office|automatische antwort|undeliverable) ?:/i,
 };
 
-/** An auto-reply, a bounce, a receipt or a list's mail. Our own mail is marked as such too. */
+/**
+ * Whether this is an auto-reply, a bounce, a read receipt or mail from a list. Our own mail counts as automatic too.
+ */
 export function isAutomatic(mail: Email): boolean {
-  return Object.entries(machineMarks).some(([name, mark]) =>
+  return Object.entries(automaticHeaders).some(([name, mark]) =>
     headersOf(mail, name).some((value) => mark.test(value)),
   );
 }
 
-/** Only the topmost result counts: the receiver puts its own there, and a sender can write any of the others. */
+/**
+ * Only the topmost Authentication-Results header counts. The receiver adds that one, and a sender can forge the rest.
+ */
 export function passesDmarc(mail: Email, author: string, authservId: string | undefined): boolean {
   const [topmost = ""] = headersOf(mail, "authentication-results");
-  const [receiver, ...results] = withoutAsides(topmost.toLowerCase())
+  const [receiver, ...results] = withoutSenderText(topmost.toLowerCase())
     .split(";")
     .map((part) => part.trim().split(/\s+/));
   const [dmarc, ...more] = results.filter(([result]) => result?.startsWith("dmarc="));
@@ -44,8 +48,11 @@ export function passesDmarc(mail: Email, author: string, authservId: string | un
   return dmarc?.[0] === "dmarc=pass" && dmarc.includes(`header.from=${domainOf(author)}`);
 }
 
-/** Comments and quoted strings repeat what the sender wrote, which must not pass for a result. */
-function withoutAsides(header: string): string {
+/**
+ * Removes a header's comments and neutralises its quoted strings. Both can repeat what the sender wrote, which must not
+ * be mistaken for a result.
+ */
+function withoutSenderText(header: string): string {
   let kept = "";
   let depth = 0;
   let quoted = false;

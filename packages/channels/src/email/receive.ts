@@ -4,7 +4,7 @@ import type { Email } from "postal-mime";
 import type { Inbound, Incoming } from "../channel.ts";
 import { sameSecret } from "../same-secret.ts";
 import { withoutTag } from "./address.ts";
-import { takeAnswer } from "./answers.ts";
+import { takeReply } from "./answers.ts";
 import type { Arrival } from "./arrival.ts";
 import { takeBounce } from "./bounces.ts";
 import { confirmationOf } from "./confirmations.ts";
@@ -15,14 +15,14 @@ import { isConfirmationToken, readConversationToken, readRequestToken, tokensIn 
 
 /** Where replies arrive. */
 export interface Mailbox {
-  /** Tokens are added to it after a plus. */
+  /** The address for replies. A token is added to it after a plus sign. */
   replyTo: string;
   secret: string;
-  /** The one receiver whose Authentication-Results is believed. */
+  /** The id of the only receiver whose Authentication-Results header is trusted. */
   authservId?: string;
 }
 
-/** Mail that is not used gets a 200 too: an error would make the receiver try again, and then bounce it. */
+/** Mail that is ignored gets a 200 too, because an error would make the receiver retry and then bounce the mail. */
 export async function receiveMail(
   mailbox: Mailbox,
   us: Party,
@@ -46,33 +46,38 @@ export async function receiveMail(
   const id = mail.messageId ?? createHash("sha256").update(body).digest("hex");
   const isVerified = passesDmarc(mail, author, mailbox.authservId);
   const recipients = ["to", "cc", "delivered-to", "x-original-to"].flatMap((name) => headersOf(mail, name));
-  const take = takerOf({ mail, id, author, isVerified, us }, tokensIn(recipients, mailbox.replyTo), inbound);
-  let outcome = take ? "duplicate" : "unverified";
-  // Only now, and under the token, so that a forged mail cannot use up the id of a real one.
-  if (take) await inbound.once(`${take.token} ${author} ${id}`, async () => (outcome = await take.run()));
+  const handler = handlerFor(
+    { mail, id, author, isVerified, us },
+    tokensIn(recipients, mailbox.replyTo),
+    inbound,
+  );
+  let outcome = handler ? "duplicate" : "unverified";
+  // Duplicates are detected after verification, and per token, so that a forged mail cannot use up a real mail's id.
+  if (handler)
+    await inbound.once(`${handler.token} ${author} ${id}`, async () => (outcome = await handler.run()));
   return Response.json({ outcome });
 }
 
-function takerOf(
+function handlerFor(
   arrival: Arrival,
   tokens: string[],
   inbound: Inbound,
 ): { token: string; run(): Promise<string> } | undefined {
   for (const token of tokens) {
-    if (readRequestToken(inbound, token)) return { token, run: () => takeAnswer(arrival, token, inbound) };
+    if (readRequestToken(inbound, token)) return { token, run: () => takeReply(arrival, token, inbound) };
     if (isConfirmationToken(inbound, token))
       return { token, run: () => takeConfirmation(arrival, token, inbound) };
     const conversation = readConversationToken(inbound, token, arrival.author);
     if (conversation) return { token, run: () => takeMessage(arrival, conversation, inbound) };
   }
-  // Mail to a token that does not hold was meant as a reply, and must not start a thread.
+  // Mail to an invalid token was meant as a reply, and must not start a thread.
   if (!arrival.isVerified || tokens.some((token) => /-\w{16}$/.test(token))) return undefined;
   return { token: "", run: () => takeMessage(arrival, undefined, inbound) };
 }
 
 async function takeConfirmation(arrival: Arrival, token: string, inbound: Inbound): Promise<string> {
   const asked = await confirmationOf(inbound, token);
-  return asked ? takeAnswer(arrival, asked.requestToken, inbound, asked) : "expired";
+  return asked ? takeReply(arrival, asked.requestToken, inbound, asked) : "expired";
 }
 
 function secretIn(authorization: string): string {
@@ -92,7 +97,7 @@ async function parseMail(body: Buffer, contentType: string): Promise<Email> {
   if (/^multipart\/form-data/i.test(contentType)) throw notMail("it is a form");
   const { default: PostalMime } = await import("postal-mime");
   const limits = { maxNestingDepth: 20, maxHeadersSize: 256 * 1024, maxPartCount: 500 };
-  // An attached mail is someone else's words.
+  // An attached mail holds someone else's words, so it is kept out of the body.
   const mail = await PostalMime.parse(body, { ...limits, forceRfc822Attachments: true }).catch(
     (error: unknown) => {
       throw notMail(messageOf(error));

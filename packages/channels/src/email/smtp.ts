@@ -11,13 +11,14 @@ export async function sendMail(url: string, mail: SendMailOptions): Promise<void
   try {
     await transport.sendMail(mail);
   } catch (error) {
-    // Codes only: the server's words quote the address, and agents can read why a delivery failed.
+    // Only the codes are reported, because the server's message quotes the address and agents can read delivery errors.
     const { code = "no answer", responseCode } = smtpError.safeParse(error).data ?? {};
-    // The operator can mend a connection or a password while we keep trying. 530 asks for one.
+    // Errors of the connection or the password are retried, because the operator can fix them in the meantime. Code 530
+    // means that the server wants a password.
     const isMail = (code === "EENVELOPE" || code === "EMESSAGE") && responseCode !== 530;
-    const cure = isMail ? "Check the addresses." : "Check SMTP_URL.";
-    throw new DeliveryError(`The mail was not taken (${[code, responseCode].join(" ").trim()}). ${cure}`, {
-      // Without the server's code, it is nodemailer that refused it.
+    const hint = isMail ? "Check the addresses." : "Check SMTP_URL.";
+    throw new DeliveryError(`The mail was not taken (${[code, responseCode].join(" ").trim()}). ${hint}`, {
+      // If there is no response code, nodemailer itself refused the mail.
       permanent: isMail && (responseCode ?? 500) >= 500,
     });
   } finally {

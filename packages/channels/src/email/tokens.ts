@@ -5,7 +5,8 @@ import { sameSecret } from "../same-secret.ts";
 import { withoutTag } from "./address.ts";
 import { readNote } from "./notes.ts";
 
-// A token is what follows the plus in Reply-To. It has one case, since mail programs and servers fold it.
+// A token is the part of Reply-To after the plus sign. It is all lower case, because mail programs and servers may
+// change the case of an address.
 
 type Signer = Pick<Inbound, "sign" | "notes">;
 
@@ -15,7 +16,7 @@ interface RequestClaim {
   revision: number;
 }
 
-/** 24 for the request, 2 for the delivery, 3 for the revision, 16 for the signature, and three dashes. */
+/** 24 characters for the request, 2 for the delivery, 3 for the revision, 16 for the signature, and three dashes. */
 export const tokenLength = 48;
 
 export function tokensIn(headers: string[], replyTo: string): string[] {
@@ -48,7 +49,7 @@ export function readRequestToken(signer: Signer, token: string): RequestClaim | 
   };
 }
 
-/** It holds only in mail from this address, so those who were copied in cannot write as its owner. */
+/** The token is valid only in mail from this address, so people who were copied cannot write in that person's name. */
 export function conversationToken(signer: Signer, conversation: string, address: string): string {
   return signed(signer, conversation, address);
 }
@@ -58,7 +59,10 @@ export function readConversationToken(signer: Signer, token: string, address: st
   return conversation && sameSecret(token, signed(signer, conversation, address)) ? conversation : undefined;
 }
 
-/** No address is spelled like this, so a conversation's token cannot pass for a confirmation's. */
+/**
+ * Confirmation tokens are signed with this word in place of an address. No address is spelled like it, so a
+ * conversation's token is never valid as a confirmation's.
+ */
 const confirming = "confirmation";
 
 export function confirmationToken(signer: Signer, id: string): string {
@@ -71,16 +75,16 @@ export function isConfirmationToken(signer: Signer, token: string): boolean {
 
 const addressee = z.object({
   address: z.string(),
-  /** It matters who answers, so a reply has to come from that address. */
+  /** True if it matters who answers. A reply must then come from `address`. */
   personal: z.boolean(),
-  /** The subject, where it was not the request's title. */
+  /** The subject of the mail, if it was not the request's title. */
   subject: z.string().optional(),
-  /** From whoever escalated the request. */
+  /** The text that was given with an escalation. */
   note: z.string().optional(),
 });
 export type Addressee = z.infer<typeof addressee>;
 
-/** Where a request's token went. It lapses with the link that was sent beside it. */
+/** Stores where a request's token was sent. The note expires together with the answer link in the same mail. */
 export function keepAddressee({ notes }: Signer, token: string, to: Addressee): Promise<void> {
   return notes.set(`email token ${token}`, JSON.stringify(to), linkLifeMs);
 }

@@ -41,14 +41,14 @@ export class Links {
     return { requestId, humanId: humanId ?? undefined };
   }
 
-  /** For a channel's own tokens. None of them can pass for a link, or for another channel's. */
+  /** Signs a channel's own tokens. Such a signature is never valid for a link or for another channel. */
   signFor(channel: string, text: string): string {
     return createHmac("sha256", this.secret)
       .update(JSON.stringify([channel, text]))
       .digest("hex");
   }
 
-  /** Hex, because a link that ends in - or _ loses that character in many mail and chat programs. */
+  /** The signature is hex, because many mail and chat programs drop a - or _ from the end of a link. */
   private sign(body: string): string {
     return createHmac("sha256", this.secret).update(`answer-link:${body}`).digest("hex").slice(0, 32);
   }

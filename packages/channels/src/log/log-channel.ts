@@ -1,6 +1,6 @@
 import type { Channel, Notice } from "../channel.ts";
 
-/** Prints the answer link. Whoever reads the log can answer, so it is only used when nothing else is set up. */
+/** Logs the answer link. Anyone who reads the log can answer, so this channel is used only when no other is set up. */
 export function logChannel(write: (fields: object, message: string) => void): Channel {
   return {
     name: "log",

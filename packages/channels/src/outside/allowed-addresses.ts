@@ -2,7 +2,7 @@ import type { Route } from "@holdpoint/core";
 import { z } from "zod";
 import { type Environment, listOf, readEnvironment } from "../environment.ts";
 
-/** Whether the operator lets outside agents ask someone there who is not in the directory. */
+/** Whether the operator lets outside agents send requests to this route, although it is not in the directory. */
 export type AllowedAddresses = (route: Route) => boolean;
 
 const settings = z.object({

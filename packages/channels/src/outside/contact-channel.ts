@@ -1,7 +1,7 @@
 import { isJsonObject } from "@holdpoint/core";
 import { z } from "zod";
 
-// Every optional field may be null, which is how HumanLayer's Python SDK leaves one out.
+// Every optional field may be null, because HumanLayer's Python SDK sends null for a field that is not set.
 
 const address = z.string().trim().min(1).max(320);
 const text = (description: string): z.ZodOptional<z.ZodNullable<z.ZodString>> =>
@@ -19,7 +19,7 @@ const phone = z.object({
   context_about_user: about,
 });
 
-/** A field that is not listed is dropped, which keeps a `bot_token` out of all that is stored or sent back. */
+/** Fields that are not listed are dropped, so a `bot_token` is never stored or sent back. */
 export const channelFields = {
   slack: z.object({
     channel_or_user_id: address.describe("The id of a Slack channel or user"),
@@ -49,7 +49,7 @@ export const channelFields = {
   whatsapp: phone,
 };
 
-/** The A2H draft spells these fields both ways. */
+/** The A2H draft spells these fields in both camel case and snake case. */
 function inSnakeCase(value: unknown): unknown {
   if (!isJsonObject(value)) return value;
   const entries = Object.entries(value);
@@ -65,7 +65,7 @@ export const contactChannel = z.strictObject({
   email: z.preprocess(inSnakeCase, channelFields.email.nullish()).optional(),
   sms: z.preprocess(inSnakeCase, phone.nullish()).optional(),
   whatsapp: z.preprocess(inSnakeCase, phone.nullish()).optional(),
-  /** A human's id, or that of a conversation which a person started. */
+  /** The id of a human, or of a conversation that a person started. */
   channel_id: channelId.nullish(),
 });
 export type ContactChannel = z.infer<typeof contactChannel>;

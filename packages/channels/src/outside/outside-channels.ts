@@ -13,7 +13,10 @@ const settings = z.object({
   HOLDPOINT_WEBHOOK_SECRET: z.string().optional(),
 });
 
-/** A channel for each protocol whose webhook is set. They reach agents, so no request or link ever goes there. */
+/**
+ * Returns a channel for each protocol whose webhook is set. These channels reach agents and not people, so they never
+ * send a notice or an answer link.
+ */
 export function outsideFromEnvironment(env: Environment): Channel[] {
   const given = readEnvironment(settings, env);
   const urls: [Protocol, string | undefined][] = [
@@ -40,7 +43,7 @@ function payloadOf({ id, content, context }: Letter): object {
     const event = outsideObject(outside, content.request);
     return outside.kind === "message" ? event : { type: `${outside.kind}.completed`, event };
   }
-  // The result of a thread that a NewConversation started.
+  // Any other letter is the result of a thread that a NewConversation started.
   const message = textOfLetter(content);
   const spec = { message, agentMessage: message, channel_id: context?.channelId };
   return { apiVersion, kind: "Message", metadata: { uid: id }, spec };

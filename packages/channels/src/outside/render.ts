@@ -4,7 +4,7 @@ import type { FunctionCall, HumanContact, Kept, MessageEnvelope } from "./shapes
 
 type Status = NonNullable<FunctionCall["status"] | HumanContact["status"] | MessageEnvelope["status"]>;
 
-/** The agent's own object with the request's status, the same in a poll and in a webhook. */
+/** Returns the object that the agent sent, with the request's status added. Polls and webhooks both use it. */
 export function outsideObject({ kind, object }: Kept, request: RequestView): object {
   const { createdAt, settledAt, verdict } = request;
   const by = verdict?.by.at(-1);
@@ -12,16 +12,16 @@ export function outsideObject({ kind, object }: Kept, request: RequestView): obj
     requested_at: createdAt,
     responded_at: settledAt,
     user_info: by === undefined ? undefined : { id: by },
-    failed_validation_details: troubleOf(request),
+    failed_validation_details: failureDetailsOf(request),
   };
   return {
     ...object,
-    status: request.status === "pending" ? status : { ...status, ...endOf(kind, request) },
+    status: request.status === "pending" ? status : { ...status, ...finalStatusOf(kind, request) },
   };
 }
 
-/** The SDK polls until it sees `approved` or a response with text, so every ending has to give one. */
-function endOf(kind: Kept["kind"], request: RequestView): Status {
+/** HumanLayer's SDK polls until it sees `approved` or a response with text, so every outcome must set one of them. */
+function finalStatusOf(kind: Kept["kind"], request: RequestView): Status {
   const { status, verdict } = request;
   if (kind === "function_call") {
     const approved = status === "approved";
@@ -34,8 +34,8 @@ function endOf(kind: Kept["kind"], request: RequestView): Status {
   return { response: text, response_option_name: verdict?.option };
 }
 
-/** Tells a program what the words above tell a model: that no person's answer is there, and why. */
-function troubleOf({ status, delivery, deliveries }: RequestView): JsonObject | undefined {
+/** Says that no person has answered, and why, in a form for programs. `finalStatusOf` says it in words for a model. */
+function failureDetailsOf({ status, delivery, deliveries }: RequestView): JsonObject | undefined {
   if (status === "expired" || status === "withdrawn") return { reason: status };
   if (status !== "pending" || delivery !== "failed") return undefined;
   return { reason: "undelivered", errors: deliveries.flatMap(({ error }) => error ?? []) };

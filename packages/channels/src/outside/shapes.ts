@@ -8,7 +8,7 @@ export const protocols = ["humanlayer", "a2h"] as const;
 export type Protocol = (typeof protocols)[number];
 export const apiVersion = "proto.a2h.dev/v1alpha1";
 
-/** It has to come back in a path, which the SDK does not escape. */
+/** Ids are later used in URL paths, which HumanLayer's SDK does not escape. */
 const id = z.string().regex(/^\w[\w.:@+=-]{0,199}$/, "Use up to 200 letters, digits and _ - . : @ + =");
 const message = z
   .string()
@@ -28,7 +28,7 @@ const options = z
   )
   .nullish();
 
-/** Our addition: `from`, `quorum`, `timeout`, `remindEvery` and `escalate`, as for a tool's approval. */
+/** Holdpoint's extension: `from`, `quorum`, `timeout`, `remindEvery` and `escalate`, as in a tool's approval. */
 const rule = jsonObject.nullish();
 const commonSpec = z.object({
   subject: z.string().max(2_000).nullish(),
@@ -53,7 +53,7 @@ export const humanContactStatus = commonStatus.extend({ response: optional, resp
 const ids = z.object({ run_id: z.string().max(200), call_id: id });
 
 export const functionCall = ids.extend({
-  // The SDK sends an empty name for an anonymous function, and as `kwargs` whatever it was called with.
+  // The SDK sends an empty name for an anonymous function. `kwargs` is whatever the function was called with.
   spec: commonSpec.extend({ fn: z.string().max(200), kwargs: json.optional(), reject_options: options }),
   status: functionCallStatus.nullish(),
 });
@@ -93,7 +93,7 @@ export const newConversation = envelope.extend({
   kind: z.literal("NewConversation"),
   spec: z
     .object({
-      // The draft has the one name, and the template that comes with it the other.
+      // The draft and the template that comes with it use different names for this field, so both are accepted.
       message: optional,
       user_message: optional,
       channel_id: channelId,
@@ -108,9 +108,9 @@ export type NewConversation = z.infer<typeof newConversation>;
 export const kept = z.object({
   kind: z.enum(["function_call", "human_contact", "message"]),
   object: jsonObject,
-  /** The key that opened it. No other producer's may post it again, or tell more people of it. */
+  /** The API key that opened the request. No other producer's key may post the request again or escalate it. */
   keyId: z.string(),
-  /** The conversation that it was put to. */
+  /** The conversation that the request was sent to. */
   channelId: z.string().optional(),
 });
 export type Kept = z.infer<typeof kept>;

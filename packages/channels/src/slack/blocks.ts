@@ -1,10 +1,10 @@
 import { cut, visible } from "@holdpoint/core";
 import type { KnownBlock, PlainTextElement } from "@slack/web-api";
 
-// Others' words go into rich text, whose text elements Slack never parses for mentions, links or emphasis.
+// Text from agents and people goes into rich text blocks, where Slack never parses mentions, links or emphasis.
 
 export interface Content {
-  /** For notifications. */
+  /** The text that Slack shows in notifications. */
   text: string;
   blocks: KnownBlock[];
 }
@@ -26,7 +26,7 @@ export function label(text: string, length = 75): PlainTextElement {
   return { type: "plain_text", text: shown.length > length ? `${kept}…` : shown, emoji: false };
 }
 
-/** Cuts by the size in JSON, since Slack does not say how it counts towards a message's limit. */
+/** Truncates a text by its length as JSON, because Slack does not say how it measures a message against its limit. */
 export function fit(text: string, room: number): string {
   let length = room;
   while (JSON.stringify(text.slice(0, length)).length > room) length = Math.floor(length * 0.9);

@@ -5,8 +5,8 @@ import { interpret } from "../interpret.ts";
 import { opensWithRefusal } from "../phrases.ts";
 import { keyOf, revisionSeen, tellPrivately } from "./threads.ts";
 
-/** A person's new message. Bots' posts, ours among them, and edits, joins and the like do not fit. */
-const written = z.object({
+/** A new message from a person. Posts by bots, including ours, and events such as edits and joins do not match. */
+const userMessage = z.object({
   type: z.enum(["message", "app_mention"]),
   subtype: z.enum(["thread_broadcast", "file_share"]).optional(),
   bot_id: z.null().optional(),
@@ -18,13 +18,13 @@ const written = z.object({
   ts: z.string(),
   thread_ts: z.string().optional(),
 });
-type Written = z.infer<typeof written>;
+type UserMessage = z.infer<typeof userMessage>;
 
 const envelope = z.discriminatedUnion("type", [
   z.object({ type: z.literal("url_verification"), challenge: z.string() }),
   z.object({
     type: z.literal("event_callback"),
-    event: written,
+    event: userMessage,
     authorizations: z.array(z.object({ user_id: z.string() })).default([]),
   }),
 ]);
@@ -39,7 +39,7 @@ export async function takeEvent(payload: unknown, inbound: Inbound): Promise<Res
   const { channel, ts, thread_ts: threadTs, user } = event;
   const isAddressed = event.type === "app_mention" || event.text.includes(`<@${bot}>`) || isDirect(event);
   if (!isAddressed && !threadTs) return new Response();
-  // By the message and not by `event_id`, since a mention comes as two events.
+  // Duplicates are detected by the message and not by `event_id`, because a mention arrives as two events.
   await inbound.once(`message ${channel} ${ts}`, async () => {
     const reaction = await react({ ...event, text: wordsOf(event.text, bot) }, isAddressed, inbound);
     await tellPrivately(inbound, { channel, threadTs }, user, reaction);
@@ -47,14 +47,19 @@ export async function takeEvent(payload: unknown, inbound: Inbound): Promise<Res
   return new Response();
 }
 
-async function react(event: Written, isAddressed: boolean, inbound: Inbound): Promise<Reaction | undefined> {
+async function react(
+  event: UserMessage,
+  isAddressed: boolean,
+  inbound: Inbound,
+): Promise<Reaction | undefined> {
   const { channel, ts, thread_ts: threadTs = ts, user: address, text } = event;
   const key = keyOf("own", channel, threadTs);
   const [own] = await inbound.sentTo(key);
   if (own && isAddressed)
     return inbound.reply(own.id, { address }, text, await revisionSeen(inbound.notes, key, own, ts));
 
-  // Any other "yes" may be meant for a colleague, or for another request. Only a thread's lone question takes it.
+  // Any other "yes" may be meant for a colleague or for another request. Such a message counts as an answer only in a
+  // Slack thread whose single pending request is a question.
   const nearby = own
     ? [own]
     : await inbound.sentTo(threadTs === ts ? address : keyOf("guest", channel, threadTs));
@@ -81,7 +86,7 @@ async function react(event: Written, isAddressed: boolean, inbound: Inbound): Pr
   };
 }
 
-function isDirect({ channel_type, channel }: Written): boolean {
+function isDirect({ channel_type, channel }: UserMessage): boolean {
   return channel_type === undefined ? channel.startsWith("D") : channel_type === "im";
 }
 

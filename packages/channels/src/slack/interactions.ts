@@ -8,7 +8,7 @@ import { isEditable } from "./request-message.ts";
 import { type Place, tellPrivately } from "./threads.ts";
 
 const withId = z.object({ id: z.string() });
-/** What a button holds: the revision that was shown, and the request. */
+/** A button's value: the revision that was shown, and the request's id. */
 const shown = z.string().regex(/^\d+ \S+$/);
 
 const click = z.object({
@@ -34,16 +34,16 @@ const submission = z.object({
 });
 
 const interaction = z.discriminatedUnion("type", [click, submission]);
-/** A trigger lasts 3 seconds. */
+/** The time limit for opening a modal. Slack's `trigger_id` expires after 3 seconds. */
 const openingMs = 2_000;
 
-/** Buttons and modals. Anything else that the app may have is acknowledged and left alone. */
+/** Handles button clicks and submitted modals. Any other interaction is acknowledged and ignored. */
 export async function interact(payload: unknown, inbound: Inbound, api: SlackApi): Promise<Response> {
   const given = interaction.safeParse(payload).data;
   if (given?.type === "view_submission") return submit(given, inbound);
   if (given) {
     const { user, channel, message, trigger_id } = given;
-    // A message that has replies names itself as its thread.
+    // A top-level message that has replies has its own `ts` as its `thread_ts`.
     const threadTs = message?.thread_ts === message?.ts ? undefined : message?.thread_ts;
     const place = { channel: channel.id, threadTs };
     await inbound.once(`click ${trigger_id}`, async () => {

@@ -23,7 +23,7 @@ const wording: Record<ModalName, { title: string; submit: string; field: string;
   failed: { title: findings.failed, submit: "Send", field: "What happened?", optional: true },
 };
 
-/** Each modal has one field, under this name, which is also where a refusal is shown. */
+/** The name of the single input in each modal. Slack also shows a refusal at that input. */
 export const field = "field";
 
 export function modalFor(name: ModalName, request: RequestView, metadata: string): ModalView {

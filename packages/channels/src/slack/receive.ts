@@ -7,10 +7,10 @@ import { takeEvent } from "./events.ts";
 import { interact } from "./interactions.ts";
 
 const windowSeconds = 300;
-/** Slack waits for 3 seconds. */
-const patienceMs = 2_500;
+/** Slack waits only 3 seconds for a response. */
+const deadlineMs = 2_500;
 
-/** Events and interactions come to the one URL. */
+/** Handles both events and interactions, which Slack sends to the same URL. */
 export async function receive(
   incoming: Incoming,
   inbound: Inbound,
@@ -20,15 +20,15 @@ export async function receive(
   verify(incoming, secret);
   const body = incoming.body.toString();
   const isForm = incoming.headers.get("content-type")?.includes("x-www-form-urlencoded");
-  // Slack's check of the certificate is a form without a payload.
+  // Slack checks the TLS certificate by posting a form without a payload.
   const payload = readJson(isForm ? (new URLSearchParams(body).get("payload") ?? "{}") : body);
 
-  // Only what is stored is acknowledged. Past the time, Slack sends an event again, or shows that a click failed.
-  // The work goes on meanwhile, and `once` keeps it from being done twice.
+  // A payload is acknowledged only once it is stored. If the deadline passes first, Slack sends the event again, or
+  // shows that the click failed. The work continues meanwhile, and `once` keeps it from being done twice.
   let timer: NodeJS.Timeout | undefined;
   const late = new Promise<never>((_, reject) => {
     const error = new HoldpointError("unavailable", "This was not stored in time. Send it again.");
-    timer = setTimeout(reject, patienceMs, error);
+    timer = setTimeout(reject, deadlineMs, error);
   });
   const work = isForm ? interact(payload, inbound, api) : takeEvent(payload, inbound);
   return Promise.race([work, late]).finally(() => clearTimeout(timer));

@@ -4,9 +4,9 @@ import type { Notice } from "../channel.ts";
 import { deadlineOf, findings, outcomeOf, pretty, titleOf } from "../wording.ts";
 import { type Content, code, content, fit, label, paragraph } from "./blocks.ts";
 
-/** With 20 options, these keep a message under Slack's 13,000 characters. */
+/** These limits keep a message under Slack's 13,000 characters, even with 20 options. */
 const room = { title: 300, message: 2_500, args: 4_000, outcome: 1_000 };
-/** What one field of a modal holds. */
+/** The most characters that one input of a modal can hold. */
 export const fieldLength = 3_000;
 
 export function argumentsOf({ call }: RequestView): string {
@@ -18,7 +18,7 @@ export function isEditable(request: RequestView): boolean {
   return jsonObject.safeParse(request.call?.args).success && argumentsOf(request).length <= fieldLength;
 }
 
-/** The one message for a request, as it stands now. */
+/** Renders the single Slack message of a request, in the request's current state. */
 export function requestMessage(notice: Notice): Content {
   const { request, note } = notice;
   const title = titleOf(request);
@@ -50,7 +50,9 @@ function optionLines({ options = [] }: RequestView): string[] {
   );
 }
 
-/** A link that answers as one human stays out of a channel, even one that is listed as that human's address. */
+/**
+ * A link that answers as a particular human is never posted in a Slack channel, even if that is the human's address.
+ */
 function linkOf({ link, page, humanId, address = "" }: Notice): string {
   return humanId !== undefined && /^[CG]/.test(address) ? page : (link ?? page);
 }

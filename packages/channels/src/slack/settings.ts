@@ -19,7 +19,7 @@ export async function slackFromEnvironment(env: Environment): Promise<Channel[]>
   const given = readEnvironment(settings, env);
   if (Object.keys(given).length === 0) return [];
   const needed = requireSettings("Slack", given, ["SLACK_BOT_TOKEN", "SLACK_SIGNING_SECRET"]);
-  // Loaded now and not on first use, which may be a click that has 3 seconds.
+  // The module is loaded now, because its first use may be a click that must be answered within 3 seconds.
   const { slackChannel } = await import("./slack-channel.ts");
   return [
     slackChannel({

@@ -2,18 +2,24 @@ import type { JsonObject, RequestView } from "@holdpoint/core";
 import type { Inbound, Reaction } from "../channel.ts";
 import { linkLifeMs } from "../link/links.ts";
 
-/** A channel, or a thread in it. */
+/** A Slack channel, or a Slack thread in it. */
 export interface Place {
   channel: string;
   threadTs?: string;
 }
 
-/** The key of a request's receipt. It has a thread of its own, or is a guest in one that was there before. */
+/**
+ * The key of a request's receipt. The role is `own` if the request's message starts a Slack thread, and `guest` if it
+ * was posted in an existing one.
+ */
 export function keyOf(role: "own" | "guest", channel: string, threadTs: string): string {
   return `${role} ${channel} ${threadTs}`;
 }
 
-/** A reply in words names no revision, so it counts only for one that was on show before it was written. */
+/**
+ * Records when a revision was shown. A typed reply names no revision, so it counts only for a revision that was shown
+ * before the reply was written.
+ */
 export function noteShown(notes: Inbound["notes"], key: string, revision: number, ts: string): Promise<void> {
   return notes.set(`slack shown ${key} ${revision}`, ts, linkLifeMs);
 }
@@ -29,7 +35,10 @@ export async function revisionSeen(
   return shownTs !== undefined && Number(writtenTs) > Number(shownTs) ? revision : revision - 1;
 }
 
-/** Says what the request's own message will not show. A worker sends it, so Slack's 3 seconds are not spent on it. */
+/**
+ * Tells only this user about a refusal or a partial approval, which the request's message does not show. A worker sends
+ * the text, so sending does not use up the 3 seconds that Slack allows for a response.
+ */
 export async function tellPrivately(
   inbound: Inbound,
   { channel, threadTs }: Place,

@@ -22,7 +22,9 @@ const causes: Record<string, string> = {
   63016: "they have not written for 24 hours, so it takes a template",
 };
 
-/** By its code alone: Twilio's own words quote the number, and producers can read delivery errors. */
+/**
+ * Uses only the error's code, because Twilio's message quotes the phone number and producers can read delivery errors.
+ */
 export function describeError(code: string | number): string {
   return `Twilio error ${code}: ${causes[code] ?? `see https://www.twilio.com/docs/errors/${code}`}`;
 }
@@ -49,7 +51,7 @@ export async function createMessage(
   const { StatusCallback: callback, ...rest } = fields;
   if (code === badCallback && callback) return createMessage(account, rest, signal);
   throw new DeliveryError(code ? describeError(code) : `Twilio answered ${status}.`, {
-    // The operator can mend a token while we keep trying.
+    // A 401 is retried, because the operator can fix the token in the meantime.
     permanent: status < 500 && ![401, 408, 429].includes(status) && code !== queueFull,
     retryAfterMs: retryAfterMsOf(response),
   });

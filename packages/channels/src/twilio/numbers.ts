@@ -1,6 +1,6 @@
 export const numberHint = "Give a phone number with its country code, such as +14155550100";
 
-/** In E.164. A number without its country code could be anyone's, so it is not guessed at. */
+/** Returns the number in E.164 form. A number without a country code could be anyone's, so it gives undefined. */
 export function readNumber(given: string): string | undefined {
   const number = given
     .trim()

@@ -7,7 +7,8 @@ import { verifiedForm } from "./signature.ts";
 import { isKeyword, takeText } from "./texts.ts";
 
 const webhookForm = z.object({
-  // The signed text has no separators, so a replay could pass for new by moving the next field into the id.
+  // The format is strict because the signed text has no separators. A replay could otherwise look like a new message by
+  // moving the next field into the id.
   MessageSid: z.string().regex(/^[A-Z]{2}[0-9a-fA-F]{32}$/),
   From: z.string().default(""),
   Body: z.string().default(""),
@@ -17,7 +18,7 @@ const webhookForm = z.object({
 });
 type WebhookForm = z.infer<typeof webhookForm>;
 
-/** Short of WhatsApp's 24 hours, so that a message is not refused on its way. */
+/** A little shorter than WhatsApp's 24-hour window, so that the window does not close while a message is on its way. */
 const windowMs = 23.5 * 3_600_000;
 const windowNote = (number: string): string => `whatsapp window ${number}`;
 
@@ -26,7 +27,7 @@ export async function isInWindow(notes: Inbound["notes"], number: string): Promi
   return (await notes.get(windowNote(number))) === "open";
 }
 
-/** Twilio's signature has no time in it, so only the message's id stops a replay. */
+/** Twilio's signature has no timestamp, so only the message's id protects against a replay. */
 export async function receive(
   incoming: Incoming,
   inbound: Inbound,
@@ -61,7 +62,7 @@ async function takeStatus(form: WebhookForm, query: URLSearchParams, inbound: In
   await inbound.once(`${id} failed`, () => inbound.bounced(requestId, Number(query.get("delivery")), error));
 }
 
-/** An empty response sends nothing. */
+/** Builds the TwiML response. Without a text, Twilio sends no reply. */
 function twiml(text?: string): Response {
   const escaped = cut(visible(text ?? ""), 1_500).replace(/[&<>]/g, (one) => `&#${one.charCodeAt(0)};`);
   const message = escaped && `<Message>${escaped}</Message>`;

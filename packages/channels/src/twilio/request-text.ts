@@ -5,7 +5,7 @@ import { deadlineOf, titleOf } from "../wording.ts";
 /** What one message can hold. */
 export interface Format {
   length: number;
-  /** What the service would swallow or refuse. In arguments, it is written as a JSON escape. */
+  /** Matches characters that the service would drop or refuse. In arguments, they are written as JSON escapes. */
   unsafe?: RegExp;
 }
 
@@ -16,10 +16,10 @@ const openings = {
   reminder: "Reminder: ",
   edited: "Edited: ",
 };
-/** The most that `cut` adds. */
+/** The length of the longest marker that `cut` adds. */
 const marker = 40;
 
-/** Options go by number: one named "cancel" or "end", sent as it is, would unsubscribe the person. */
+/** Options are chosen by number, because texting an option named "cancel" or "end" would unsubscribe the person. */
 export function howToText({ kind, options = [] }: RequestView, code: string): string {
   if (kind === "doubt") return `Reply DONE ${code}, FAILED ${code} or RETRY ${code}.`;
   if (kind === "question")

@@ -31,8 +31,8 @@ export function twilioFromEnvironment(env: Environment): Channel[] {
   const { TWILIO_SMS_FROM: sms, TWILIO_WHATSAPP_FROM: whatsapp, TWILIO_WHATSAPP_TEMPLATE: template } = given;
   if (template) requireSettings("WhatsApp", given, ["TWILIO_WHATSAPP_FROM"]);
   if (!sms && !whatsapp) {
-    const cure = "set TWILIO_SMS_FROM or TWILIO_WHATSAPP_FROM too";
-    throw new HoldpointError("bad_setting", `Twilio is only partly set up: ${cure}.`);
+    const hint = "set TWILIO_SMS_FROM or TWILIO_WHATSAPP_FROM too";
+    throw new HoldpointError("bad_setting", `Twilio is only partly set up: ${hint}.`);
   }
   const account = {
     sid: needed.TWILIO_ACCOUNT_SID,

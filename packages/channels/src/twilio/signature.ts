@@ -4,7 +4,10 @@ import type { Incoming } from "../channel.ts";
 import { sameSecret } from "../same-secret.ts";
 import type { Account } from "./api.ts";
 
-/** The form that Twilio sent. It signs the URL that it was given, which behind a proxy is not the one we see. */
+/**
+ * Verifies the signature and returns the form. Twilio signs the public URL, which behind a proxy is not the URL that
+ * the server sees.
+ */
 export function verifiedForm(
   { headers, body, path }: Incoming,
   inboundUrl: string,
@@ -34,7 +37,7 @@ export function verifiedForm(
   );
 }
 
-/** Twilio signs with the port or without it. */
+/** Twilio may sign the URL with or without its port. */
 function spellingsOf(url: string): string[] {
   const { protocol, hostname, port, pathname, search } = new URL(url);
   const ports = ["", `:${port || (protocol === "https:" ? 443 : 80)}`];

@@ -2,7 +2,7 @@ import type { RequestView } from "@holdpoint/core";
 import type { Inbound } from "../channel.ts";
 import { bareDecision, isPhrase, opensWithRefusal } from "../phrases.ts";
 import { howToReply } from "../wording.ts";
-import { codePattern, fullCode, isOwner, issueCode, type Owner, ownerOf } from "./codes.ts";
+import { type CodeTarget, codePattern, fullCode, issueCode, isTarget, targetOf } from "./codes.ts";
 import { howToText } from "./request-text.ts";
 
 export interface Text {
@@ -11,14 +11,16 @@ export interface Text {
   words: string;
 }
 
-/** These are for Twilio and the carrier. YES opts in too, but without a code it approves nothing anyway. */
+/**
+ * Twilio and the carrier handle these keywords. YES also opts in, but is not listed: without a code it cannot approve.
+ */
 const keyword =
   /^\W*(stop ?(all)?|unsubscribe|cancel|end|quit|revoke|opt[ -]?out|start|unstop|help|info)\W*$/i;
 const likeDecision = /^\W*(y|yes|n|no|ok|okay|(i )?approved?|reject(ed)?|deny|done|failed|retry|don.?t)\b/i;
-/** Of the words in a text that look like a code. */
+/** How many of the words that look like a code are tried in one text. */
 const codesTried = 5;
 
-/** `optOutType` marks the keywords of a Messaging Service, which its owner may have added to. */
+/** Twilio sets `optOutType` for the keywords of a Messaging Service, whose owner may have added more keywords. */
 export function isKeyword(words: string, optOutType: string | undefined): boolean {
   if (optOutType) return !/^\W*yes\W*$/i.test(words);
   return words.length <= 40 && keyword.test(words);
@@ -36,14 +38,15 @@ export async function takeText(text: Text, inbound: Inbound): Promise<string | u
   for (const typed of codes) {
     const code = typed.toUpperCase();
     const matches = pending.filter((request) => fullCode(inbound, request).startsWith(code));
-    const owner = await ownerOf(inbound, code);
-    const request = matches.find((one) => !owner || isOwner(owner, one));
-    // Two that were sent at the same moment may have been given the same code.
-    if (request && matches.length > 1 && !(await hasOneHolder(inbound, matches, code)))
+    const target = await targetOf(inbound, code);
+    const request = matches.find((one) => !target || isTarget(target, one));
+    // Two requests that were sent at the same moment may have been given the same code.
+    if (request && matches.length > 1 && !(await isUnambiguous(inbound, matches, code)))
       return askForFullCode(inbound, matches);
     if (request) return answer(inbound, request, { ...text, words: withoutCode(words, typed, request) });
-    // In the middle of a task, it is more likely an order number that was once also a code.
-    if (owner && (isDecision || words.trim().startsWith(typed))) return explainStale(inbound, owner, address);
+    // In the middle of other text, an old code is more likely to be something else, such as an order number.
+    if (target && (isDecision || words.trim().startsWith(typed)))
+      return explainStale(inbound, target, address);
   }
 
   const [first] = pending;
@@ -53,7 +56,7 @@ export async function takeText(text: Text, inbound: Inbound): Promise<string | u
     first && "Nothing has been decided. Send your answer with the code in the request's text.";
   if (first && (isDecision || pending.some(({ kind }) => kind === "question"))) return askForCode;
 
-  // A stray "yes" may go on with a conversation, but is no task.
+  // A stray "yes" may continue a conversation, but must not start a thread.
   const isStray = isBare || (isDecision && words.trim().split(/\s+/).length <= 1 + codes.length);
   const replyTo = isStray ? undefined : { address };
   const reaction = await inbound.converse({ id, conversation: address, address, text: words, replyTo });
@@ -79,12 +82,15 @@ async function answer(
   return reaction.text.replace(howToReply(request), howToText(request, await issueCode(inbound, request)));
 }
 
-/** The code parts a decision from its reason, as a colon would, unless the writer put other punctuation there. */
+/**
+ * Removes the code from a text. A code between a decision and its reason becomes a colon, unless the writer put other
+ * punctuation there.
+ */
 function withoutCode(words: string, code: string, { kind }: RequestView): string {
   const at = words.indexOf(code);
   const before = words.slice(0, at).trim();
   const after = words.slice(at + code.length).trim();
-  // A point before a digit belongs to the number.
+  // A dot or comma before a digit belongs to the number.
   const rest = after.replace(/^(:|[,.](?!\d)|-\s)\s*/, "");
   if (!before || !rest) return before || rest;
   if (kind === "question") return `${before} ${after}`;
@@ -96,11 +102,11 @@ function withoutCode(words: string, code: string, { kind }: RequestView): string
 }
 
 /** Whether all but one of these requests were given a longer code. */
-async function hasOneHolder(inbound: Inbound, requests: RequestView[], code: string): Promise<boolean> {
+async function isUnambiguous(inbound: Inbound, requests: RequestView[], code: string): Promise<boolean> {
   const issued = await Promise.all(
     requests.map(async (request) => {
-      const owner = await ownerOf(inbound, fullCode(inbound, request).slice(0, code.length + 3));
-      return owner !== undefined && isOwner(owner, request);
+      const target = await targetOf(inbound, fullCode(inbound, request).slice(0, code.length + 3));
+      return target !== undefined && isTarget(target, request);
     }),
   );
   return issued.filter((hasLonger) => !hasLonger).length === 1;
@@ -116,10 +122,14 @@ function askForFullCode(inbound: Inbound, requests: RequestView[]): string {
   return `Two requests have this code, so nothing has been decided. Use ${lines.join(", or ")}`;
 }
 
-async function explainStale(inbound: Inbound, owner: Owner, address: string): Promise<string | undefined> {
-  const opened = await inbound.open(owner.id, { address });
+async function explainStale(
+  inbound: Inbound,
+  target: CodeTarget,
+  address: string,
+): Promise<string | undefined> {
+  const opened = await inbound.open(target.id, { address });
   if ("refusal" in opened) return opened.refusal === "already_settled" ? opened.text : undefined;
-  return opened.request.revision === owner.revision
+  return opened.request.revision === target.revision
     ? "That code was not sent to this number, so nothing has been decided."
     : "The arguments were edited, so nothing has been decided. Use the code in the newer text.";
 }

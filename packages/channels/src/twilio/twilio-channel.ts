@@ -17,16 +17,16 @@ export interface TwilioOptions {
   template?: string;
 }
 
-/** How a text gets to one number just now. */
-interface Line extends Format {
+/** Sends texts to one number, in the format that the number can receive at the moment. */
+interface TextWriter extends Format {
   write(text: string, more?: Record<string, string>): Promise<void>;
 }
 
 const formats = {
   sms: { length: 1_600 },
-  // WhatsApp hides the marks that it takes for emphasis.
+  // WhatsApp hides the characters that it reads as emphasis.
   whatsapp: { length: 1_600, unsafe: /[*~`]|(?<![a-z\d])_|_(?![a-z\d])/gi },
-  // A filled template holds 1,024 characters, its own words included, and a variable no run of spaces.
+  // A filled template holds 1,024 characters, including its own words. A variable cannot have consecutive spaces.
   template: { length: 800, unsafe: /[*~`]|(?<![a-z\d])_|_(?![a-z\d])|(?<=\s)\s|[^\S ]/gi },
 } satisfies Record<string, Format>;
 const partsOfResult = 4;
@@ -34,7 +34,7 @@ const partsOfResult = 4;
 export function twilioChannel({ name, account, from, template }: TwilioOptions): Channel {
   const prefix = name === "whatsapp" ? "whatsapp:" : "";
 
-  async function lineTo(address: string | undefined, { notes, signal }: SendContext): Promise<Line> {
+  async function writerFor(address: string | undefined, { notes, signal }: SendContext): Promise<TextWriter> {
     const number = readNumber(address ?? "");
     if (!number) throw new DeliveryError(`${numberHint}.`, { permanent: true });
     const sender: Record<string, string> = from.startsWith("MG")
@@ -67,14 +67,14 @@ export function twilioChannel({ name, account, from, template }: TwilioOptions):
       throw new HoldpointError("invalid", `${numberHint}.`);
     },
     async send(notice: Notice, context: SendContext): Promise<void> {
-      const line = await lineTo(notice.address, context);
-      const text = requestText(notice, await issueCode(context, notice.request), line);
+      const writer = await writerFor(notice.address, context);
+      const text = requestText(notice, await issueCode(context, notice.request), writer);
       const query = new URLSearchParams({ request: notice.request.id, delivery: String(notice.delivery) });
       // The fragment asks Twilio to retry, and is not part of what it signs.
-      await line.write(text, { StatusCallback: `${context.inboundUrl}/status?${query}#rc=3&rp=all` });
+      await writer.write(text, { StatusCallback: `${context.inboundUrl}/status?${query}#rc=3&rp=all` });
     },
     async post(letter: Letter, context: SendContext): Promise<void> {
-      const { length, write } = await lineTo(letter.address, context);
+      const { length, write } = await writerFor(letter.address, context);
       const parts = split(visible(textOfLetter(letter.content)), { length, count: partsOfResult });
       await sendParts(letter.id, parts, context, write);
     },

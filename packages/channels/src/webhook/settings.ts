@@ -10,7 +10,7 @@ const settings = z.object({
   HOLDPOINT_ALLOWED_HOSTS: listOf(z.string()),
 });
 
-/** Always there, so that a callback is told what has not been set. */
+/** This channel always exists, so that a task with a callback gets an error that names the missing setting. */
 export function webhookFromEnvironment(env: Environment): Channel {
   const given = readEnvironment(settings, env);
   return webhookChannel({

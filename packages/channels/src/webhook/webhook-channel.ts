@@ -3,7 +3,7 @@ import { type Channel, DeliveryError, type Letter, type Notice, type SendContext
 import { postSigned, webhookSigner } from "./post.ts";
 
 export interface WebhookOptions {
-  /** Gets the requests that are for no one in particular. */
+  /** The URL for requests that name no recipient. */
   url?: string;
   secret?: string;
   /** The only hosts that any other URL may name: `host`, `host:port` or `*.domain`. */
@@ -26,7 +26,7 @@ export function webhookChannel({
   svixHeaders,
 }: WebhookOptions): WebhookChannel {
   const signer = url || secret ? webhookSigner(secret ?? "") : undefined;
-  // `fetch` refuses these, so every delivery would fail.
+  // `fetch` refuses a URL with credentials, so every delivery would fail.
   if (url && (new URL(url).username || new URL(url).password)) {
     throw new HoldpointError(
       "bad_setting",
@@ -56,7 +56,7 @@ export function webhookChannel({
   ): Promise<void> {
     let target = url;
     try {
-      // Again, because the operator may have taken a host off the list since.
+      // The address is checked again, because the operator may have removed its host from the list since it was stored.
       if (address !== undefined) target = readAddress(address);
     } catch (error) {
       throw new DeliveryError(messageOf(error), { permanent: true });
@@ -74,7 +74,7 @@ export function webhookChannel({
     send(notice: Notice, { signal }: SendContext): Promise<void> {
       const { request, reason, humanId, link, note } = notice;
       const data = { request, humanId, note, answerUrl: link };
-      // Of a reminder, an escalation or an edit, only the time of this try is known.
+      // The time of a reminder, an escalation or an edit is not known here, so the time of this attempt is used.
       const timestamp = reason === "opened" ? request.createdAt : new Date().toISOString();
       return deliver(notice, { type: `request.${reason}`, timestamp, data }, signal);
     },
@@ -83,7 +83,7 @@ export function webhookChannel({
   };
 }
 
-/** Without a port, an entry allows only the scheme's own. */
+/** An entry without a port allows only the scheme's default port. */
 function matches(allowed: string, { host }: URL): boolean {
   return allowed.startsWith("*.") ? host.endsWith(allowed.slice(1)) : host === allowed;
 }

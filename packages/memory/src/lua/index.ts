@@ -12,7 +12,7 @@ const bodies = { adopt, changes, fetch, forget, page, write };
 
 export type ScriptName = keyof typeof bodies;
 
-/** Sent whole each time: a script is smaller than one vector. */
+/** The whole source is sent with every call, which costs little because a script is smaller than one vector. */
 export function sourceOf(name: ScriptName): string {
   return `${luaChecks}\n${prelude}\n${bodies[name]}`;
 }

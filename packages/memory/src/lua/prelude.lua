@@ -1,11 +1,11 @@
--- Put in front of every script, after the store's checks.lua. The keys are those of one scope, and share its hash tag.
+-- This goes before every script, after the store's checks.lua. The Redis keys belong to one scope and share a hash tag.
 --   head      format, model, dimensions, last (the newest stamp), checksum and staleUpTo
 --   records   id -> JSON
 --   vectors   id -> 32-bit floats
 --   stamps    ids, scored by their stamp: a number that names one write and is never used again
 --   removals  stamps that were replaced or forgotten, scored by the stamp of that change
--- A memory is stale, which is to say in need of embedding again, if its stamp is at most staleUpTo.
--- ARGV[1] is the format of the caller. Every script returns the head, then its own result.
+-- A memory whose stamp is at most staleUpTo is stale, which means that it must be embedded again.
+-- ARGV[1] is the format version of the calling process. Every script returns the head, then its own result.
 local head, records, vectors, stamps, removals = unpack(KEYS)
 local format = ARGV[1]
 
@@ -21,7 +21,7 @@ local function reply(result)
   return { fields, result }
 end
 
--- Microseconds, so that no stamp comes back after a scope is deleted or Redis loses its last writes.
+-- A stamp is a time in microseconds, so that none is reused after a scope is deleted or Redis loses its last writes.
 local function nextStamp()
   local clock = redis.call("TIME")
   local stamp = math.max(clock[1] * 1000000 + clock[2], (redis.call("HGET", head, "last") or 0) + 1)
@@ -29,7 +29,7 @@ local function nextStamp()
   return stamp
 end
 
--- The sum of all stamps, by which a worker knows that its copy is right. If not, it loads the scope again.
+-- The checksum is the sum of all stamps. A worker whose replica has a different sum loads the scope again.
 local function addToChecksum(stamp)
   local sum = (redis.call("HGET", head, "checksum") or 0) + stamp % 2 ^ 32
   redis.call("HSET", head, "checksum", sum % 2 ^ 32)
@@ -41,7 +41,7 @@ local function noteRemoval(old, stamp)
   redis.call("ZREMRANGEBYRANK", removals, 0, -10001)
 end
 
--- To be called before the first of several writes, so that nothing can fail once they have begun.
+-- Call this before the first of several writes, so that nothing can fail once they have begun.
 local function checkWrites()
   for key, commands in pairs({
     [head] = "HSET HMGET UNLINK",

@@ -1,7 +1,8 @@
--- Stores memories, all or none. ARGV: mode, model, dimensions and the most that a scope holds, then for each
--- an id, a record, a vector and the stamp that it was read with. Returns an outcome.
+-- Stores memories, all or none. ARGV has the mode, model, dimensions and the scope's capacity, and then for each
+-- memory an id, a record, a vector and the stamp that it was read with.
+-- Returns "created", "written", "full", or "foreign" if the scope has another model. The modes are:
 --   remember  replaces any memory of the same id
---   reembed   replaces one only if nobody has changed or forgotten it since it was read
+--   reembed   replaces a memory only if nobody has changed or forgotten it since it was read
 --   import    replaces nothing, and keeps a vector of another model as stale
 local mode, model, dimensions, capacity = ARGV[2], ARGV[3], ARGV[4], tonumber(ARGV[5])
 local space = redis.call("HMGET", head, "model", "dimensions")
@@ -22,7 +23,7 @@ if isNew then redis.call("HSET", head, "format", format, "model", model, "dimens
 local function isWanted(id, record, old, readWith)
   if mode == "reembed" then return old == readWith end
   if not old then return true end
-  -- A retry changes nothing, so that it costs the workers' indexes nothing.
+  -- An identical memory is not written again, so that a retry does not make workers update their indexes.
   return mode == "remember" and (tonumber(old) <= staleUpTo() or redis.call("HGET", records, id) ~= record)
 end
 

@@ -2,8 +2,9 @@ import { createRequire } from "node:module";
 import { messageOf } from "@holdpoint/core";
 
 /**
- * What we use of usearch's index, declared here so that Holdpoint builds where that is not installed.
- * Not `remove`: the next vector takes over the node, and those that were reached through it are cut off.
+ * The part of usearch's index that we use, declared here so that Holdpoint builds without usearch installed. `remove`
+ * is left out on purpose: the next vector reuses the removed node, and the nodes that were reached through it become
+ * unreachable.
  */
 export interface Graph {
   add(key: bigint, vector: Float32Array, threads: number): void;
@@ -17,12 +18,12 @@ interface Usearch {
 
 export type NewGraph = (dimensions: number) => Graph | undefined;
 
-/** Two bytes a dimension, and the links of a node. */
+/** A node takes two bytes for each dimension, plus its links. */
 export function bytesPerNode(dimensions: number): number {
   return 2 * dimensions + 256;
 }
 
-/** Loads usearch when the first graph is wanted. If that fails it warns once, and gives no graphs. */
+/** Loads usearch when the first graph is needed. If loading fails, it warns once and always returns undefined. */
 export function graphMaker(warn: (message: string) => void): NewGraph {
   let usearch: Usearch | null | undefined;
   return (dimensions) => {
@@ -31,7 +32,7 @@ export function graphMaker(warn: (message: string) => void): NewGraph {
     return new usearch.Index({
       dimensions,
       metric: "cos",
-      // Its i8 leaves a long vector only a few levels a dimension, and loses a quarter of the ten nearest.
+      // usearch's i8 leaves a long vector only a few levels per dimension, and misses a quarter of the ten nearest.
       quantization: "bf16",
       connectivity: 16,
       expansion_add: 96,
@@ -42,7 +43,7 @@ export function graphMaker(warn: (message: string) => void): NewGraph {
 
 function load(warn: (message: string) => void): Usearch | null {
   try {
-    // Not import(): its ES module entry overflows the stack.
+    // This uses require and not import(), because usearch's ES module entry overflows the stack.
     return createRequire(import.meta.url)("usearch");
   } catch (error) {
     const [why] = messageOf(error).split("\n");

@@ -1,12 +1,12 @@
 import { HoldpointError, messageOf } from "@holdpoint/core";
-import { refuseUnsearchable, type Space } from "../replies.ts";
+import { type EmbeddingSpace, refuseUnsearchable } from "../replies.ts";
 import type { Scope } from "../scope.ts";
 import type { NewGraph } from "./graph.ts";
 import { VectorSet } from "./vector-set.ts";
 
 const maxFullLoads = 3;
 
-export interface ReplicaRules {
+export interface ReplicaOptions {
   exactUpTo: number;
   newGraph: NewGraph;
   warn(message: string): void;
@@ -14,25 +14,28 @@ export interface ReplicaRules {
 
 /** A worker's copy of one scope's vectors. It holds no text, and is brought up to date before each search. */
 export class Replica {
-  readonly space: Space;
+  readonly space: EmbeddingSpace;
   vectors: VectorSet;
   private readonly scope: Scope;
-  private readonly rules: ReplicaRules;
+  private readonly options: ReplicaOptions;
   private upTo = 0;
   private fullLoads = 0;
   private building = new AbortController();
   private reading: Promise<boolean> | undefined;
 
-  constructor(scope: Scope, space: Space, rules: ReplicaRules) {
+  constructor(scope: Scope, space: EmbeddingSpace, options: ReplicaOptions) {
     this.scope = scope;
     this.space = space;
-    this.rules = rules;
+    this.options = options;
     this.vectors = new VectorSet(space.dimensions);
   }
 
-  /** Resolves once it has every change made before the call. Callers share pages, and an abort keeps them. */
+  /**
+   * Resolves once the replica has every change that was made before this call. Concurrent callers share the pages that
+   * are read, and an abort does not discard them.
+   */
   async catchUp(signal: AbortSignal, onPage: () => void): Promise<void> {
-    // A page that was asked for earlier may lack a change that the caller knows of.
+    // A page that was requested before this call may lack a change that the caller knows of, so it does not count.
     await this.reading;
     const fullLoads = this.fullLoads;
     for (let isCurrent = false; !isCurrent; onPage()) {
@@ -51,11 +54,11 @@ export class Replica {
     const { signal: building } = this.building;
     if (building.aborted) return;
     this.vectors.build(building).catch((error) => {
-      if (!building.aborted) this.rules.warn(`A memory index could not be built: ${messageOf(error)}`);
+      if (!building.aborted) this.options.warn(`A memory index could not be built: ${messageOf(error)}`);
     });
   }
 
-  /** Ends the work in the background. Searches under way can still finish. */
+  /** Stops building the index. Searches in progress can still finish. */
   stop(): void {
     this.building.abort();
   }
@@ -67,13 +70,14 @@ export class Replica {
       return true;
     }
     refuseUnsearchable(head, this.space.model, this.space.dimensions);
-    if (head.count > this.rules.exactUpTo) this.vectors.useGraph(this.rules.newGraph);
+    if (head.count > this.options.exactUpTo) this.vectors.useGraph(this.options.newGraph);
     for (const stamp of result.removed) this.vectors.remove(stamp);
     for (const [stamp, vector] of result.added) this.vectors.add(stamp, vector);
     this.upTo = result.upTo;
     if (this.upTo < head.last) return false;
-    if (this.vectors.matches(head) && !this.vectors.isWorn) return true;
-    // No match: the scope was deleted and begun again, its removals were trimmed, or Redis lost writes.
+    if (this.vectors.matches(head) && !this.vectors.needsRebuild) return true;
+    // The replica needs a rebuild, or differs from Redis. It differs if the scope was deleted and created again, if its
+    // removals were trimmed, or if Redis lost writes.
     this.startOver();
     return false;
   }

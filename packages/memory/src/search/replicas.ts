@@ -1,20 +1,20 @@
-import type { Space } from "../replies.ts";
+import type { EmbeddingSpace } from "../replies.ts";
 import type { Scope } from "../scope.ts";
-import { Replica, type ReplicaRules } from "./replica.ts";
+import { Replica, type ReplicaOptions } from "./replica.ts";
 
-/** A scope's keys and name, so that many tiny scopes are bounded too. */
+/** The fixed cost of a scope's Redis keys and name, so that the budget also limits the number of tiny scopes. */
 const bytesPerScope = 4_096;
 
-/** The replicas that a worker keeps, within a budget of bytes. The least recently used goes first. */
+/** The replicas that a worker caches, within a budget of bytes. The least recently used replica is evicted first. */
 export class Replicas {
   private readonly maxBytes: number;
-  private readonly rules: ReplicaRules;
+  private readonly options: ReplicaOptions;
   private readonly kept = new Map<string, { replica: Replica; bytes: number }>();
   private keptBytes = 0;
 
-  constructor(maxBytes: number, rules: ReplicaRules) {
+  constructor(maxBytes: number, options: ReplicaOptions) {
     this.maxBytes = maxBytes;
-    this.rules = rules;
+    this.options = options;
   }
 
   get usage(): { scopes: number; bytes: number; indexed: number } {
@@ -23,14 +23,14 @@ export class Replicas {
     return { scopes: this.kept.size, bytes: this.keptBytes, indexed };
   }
 
-  async current(scope: Scope, space: Space, signal: AbortSignal): Promise<Replica> {
+  async current(scope: Scope, space: EmbeddingSpace, signal: AbortSignal): Promise<Replica> {
     if (this.kept.get(scope.base)?.replica.space.dimensions !== space.dimensions) {
       this.drop(scope.base);
-      this.kept.set(scope.base, { replica: new Replica(scope, space, this.rules), bytes: 0 });
+      this.kept.set(scope.base, { replica: new Replica(scope, space, this.options), bytes: 0 });
     }
     const { replica } = this.kept.get(scope.base) as { replica: Replica };
-    this.weigh(scope, replica);
-    await replica.catchUp(signal, () => this.weigh(scope, replica));
+    this.markUsed(scope, replica);
+    await replica.catchUp(signal, () => this.markUsed(scope, replica));
     return replica;
   }
 
@@ -46,8 +46,11 @@ export class Replicas {
     for (const key of this.kept.keys()) this.drop(key);
   }
 
-  /** Makes it the most recently used. A scope that is over the budget by itself is kept alone. */
-  private weigh({ base, name }: Scope, replica: Replica): void {
+  /**
+   * Updates the replica's size, marks it as the most recently used, and evicts others to fit the budget. A replica that
+   * exceeds the budget by itself is kept as the only one.
+   */
+  private markUsed({ base, name }: Scope, replica: Replica): void {
     const entry = this.kept.get(base);
     if (entry?.replica !== replica) return;
     const bytes = bytesPerScope + 4 * name.length + replica.vectors.bytes;

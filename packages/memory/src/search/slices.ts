@@ -2,15 +2,18 @@ import { setImmediate } from "node:timers/promises";
 
 const sliceMs = 2;
 
-/** One line for the whole process: however many scopes are busy, one slice runs per turn of the event loop. */
-let line: Promise<void> = Promise.resolve();
+/** The whole process shares this queue, so only one slice runs per tick, however many scopes are busy. */
+let queue: Promise<void> = Promise.resolve();
 
 function nextTick(): Promise<void> {
-  line = line.then(() => setImmediate());
-  return line;
+  queue = queue.then(() => setImmediate());
+  return queue;
 }
 
-/** Does long work in short slices, so that leases are renewed meanwhile. `items` may change in between. */
+/**
+ * Does long work in short slices, so that the worker can renew its leases in between. `items` may change between
+ * slices.
+ */
 export async function inSlices<Item>(
   items: Iterable<Item>,
   work: (item: Item) => void,

@@ -3,53 +3,53 @@ import { dot } from "../vectors.ts";
 import { bytesPerNode, type Graph } from "./graph.ts";
 import { inSlices } from "./slices.ts";
 
-/** What the heap spends on a typed array and its place in a map. */
+/** The heap overhead of one typed array and its entry in a map. */
 const overheadBytes = 256;
-/** A wider search of the graph would hold up the event loop. */
+/** A wider search of the graph would block the event loop for too long. */
 const widestSearch = 2_048;
 
-interface Loose {
+interface UnindexedVector {
   values: Float32Array | Int8Array;
   scale: number;
 }
 
 /**
- * Vectors by stamp. They start out loose, where a search looks at every one, and a set that has a graph moves
- * them into it in the background. So it can answer at any point of the build.
+ * Vectors by stamp. A new vector is unindexed, and a search scans all unindexed vectors. If the set has a graph, they
+ * are moved into it in the background, so the set can be searched at any point of the build.
  */
 export class VectorSet {
   private readonly dimensions: number;
-  private readonly loose = new Map<number, Loose>();
-  private looseBytes = 0;
+  private readonly unindexed = new Map<number, UnindexedVector>();
+  private unindexedBytes = 0;
   private graph: Graph | undefined;
-  /** The graph's nodes that still count. Removed ones stay in it, as paths to the others. */
+  /** The stamps of the graph's live nodes. Removed nodes stay in the graph, as paths to the others. */
   private readonly nodes = new Set<number>();
   private sum = 0;
-  private isCrowded = false;
+  private hasHitSearchLimit = false;
   private isBuilding = false;
 
   constructor(dimensions: number) {
     this.dimensions = dimensions;
   }
 
-  /** Whether these are the stamps that Redis has. */
+  /** Whether this set has the same stamps as Redis. */
   matches({ count, checksum }: Pick<Head, "count" | "checksum">): boolean {
-    return count === this.loose.size + this.nodes.size && checksum === this.sum;
+    return count === this.unindexed.size + this.nodes.size && checksum === this.sum;
   }
 
   get indexed(): number {
     return this.nodes.size;
   }
 
-  /** Whether removed nodes take so much room, or hide so many others, that a new set should replace it. */
-  get isWorn(): boolean {
+  /** Whether removed nodes use so much memory, or hide so many live ones, that this set should be replaced. */
+  get needsRebuild(): boolean {
     const removed = (this.graph?.size() ?? 0) - this.nodes.size;
-    return this.isCrowded || 2 * removed > this.nodes.size + this.loose.size;
+    return this.hasHitSearchLimit || 2 * removed > this.nodes.size + this.unindexed.size;
   }
 
-  /** Counts loose vectors at no less than their size in the graph, so that a build never adds to it. */
+  /** An unindexed vector counts for at least its size in the graph, so that a build never raises the total. */
   get bytes(): number {
-    return this.looseBytes + (this.graph?.size() ?? 0) * bytesPerNode(this.dimensions);
+    return this.unindexedBytes + (this.graph?.size() ?? 0) * bytesPerNode(this.dimensions);
   }
 
   useGraph(make: (dimensions: number) => Graph | undefined): void {
@@ -57,44 +57,48 @@ export class VectorSet {
   }
 
   add(stamp: number, vector: Float32Array): void {
-    const loose = this.graph ? quantised(vector) : { values: vector, scale: 1 };
-    this.loose.set(stamp, loose);
-    this.looseBytes += this.bytesOf(loose);
+    const unindexed = this.graph ? quantised(vector) : { values: vector, scale: 1 };
+    this.unindexed.set(stamp, unindexed);
+    this.unindexedBytes += this.bytesOf(unindexed);
     this.sum = (this.sum + (stamp >>> 0)) >>> 0;
   }
 
   remove(stamp: number): void {
-    if (this.removeLoose(stamp) || this.nodes.delete(stamp)) this.sum = (this.sum - (stamp >>> 0)) >>> 0;
+    if (this.removeUnindexed(stamp) || this.nodes.delete(stamp)) this.sum = (this.sum - (stamp >>> 0)) >>> 0;
   }
 
-  /** Stamps among which the `count` nearest are. With a graph that is only very likely. */
+  /**
+   * Returns stamps that include those of the `count` nearest vectors. With a graph, that is very likely but not
+   * certain.
+   */
   async candidates(query: Float32Array, count: number, signal: AbortSignal): Promise<number[]> {
-    // Its vectors are rounded, so more are taken, for the caller to rank by the stored ones.
+    // A set with a graph holds rounded vectors, so it returns extra candidates for the caller to rank by the exact
+    // ones.
     const wanted = this.graph ? count + 10 : count;
     const best: { stamp: number; score: number }[] = [];
-    const consider = ([stamp, { values, scale }]: [number, Loose]): void => {
+    const consider = ([stamp, { values, scale }]: [number, UnindexedVector]): void => {
       const score = dot(query, values) * scale;
       const place = best.findLastIndex((other) => other.score > score) + 1;
       if (place === wanted) return;
       best.splice(place, 0, { stamp, score });
       if (best.length > wanted) best.pop();
     };
-    await inSlices(this.loose, consider, signal);
-    // After the scan, so that a vector that moved meanwhile is found here.
+    await inSlices(this.unindexed, consider, signal);
+    // The graph is searched after the scan, so that it finds any vector that was moved into it during the scan.
     return [...new Set([...best.map(({ stamp }) => stamp), ...this.nearestNodes(query, wanted)])];
   }
 
   async build(signal: AbortSignal): Promise<void> {
     const { graph } = this;
-    if (!graph || this.isBuilding || this.loose.size === 0) return;
+    if (!graph || this.isBuilding || this.unindexed.size === 0) return;
     this.isBuilding = true;
-    const move = ([stamp, { values }]: [number, Loose]): void => {
+    const move = ([stamp, { values }]: [number, UnindexedVector]): void => {
       graph.add(BigInt(stamp), new Float32Array(values), 1);
-      this.removeLoose(stamp);
+      this.removeUnindexed(stamp);
       this.nodes.add(stamp);
     };
     try {
-      await inSlices(this.loose, move, signal);
+      await inSlices(this.unindexed, move, signal);
     } finally {
       this.isBuilding = false;
     }
@@ -108,24 +112,24 @@ export class VectorSet {
       if (stamps.length >= Math.min(count, this.nodes.size) || keys.length < width)
         return stamps.slice(0, count);
       if (width < widestSearch) continue;
-      this.isCrowded = true;
+      this.hasHitSearchLimit = true;
       return stamps;
     }
   }
 
-  private removeLoose(stamp: number): boolean {
-    const loose = this.loose.get(stamp);
-    if (loose) this.looseBytes -= this.bytesOf(loose);
-    return this.loose.delete(stamp);
+  private removeUnindexed(stamp: number): boolean {
+    const unindexed = this.unindexed.get(stamp);
+    if (unindexed) this.unindexedBytes -= this.bytesOf(unindexed);
+    return this.unindexed.delete(stamp);
   }
 
-  private bytesOf({ values }: Loose): number {
+  private bytesOf({ values }: UnindexedVector): number {
     return Math.max(values.byteLength + overheadBytes, bytesPerNode(this.dimensions));
   }
 }
 
-/** A byte a dimension, so that loading a large scope takes no more room than its graph will. */
-function quantised(vector: Float32Array): Loose {
+/** Rounds to one byte per dimension, so that loading a large scope uses no more memory than its graph will. */
+function quantised(vector: Float32Array): UnindexedVector {
   let largest = 0;
   for (let index = 0; index < vector.length; index++) {
     const size = Math.abs(vector[index] as number);

@@ -12,7 +12,7 @@ export interface Connection {
   secrets: string[];
 }
 
-/** Called at first use, so that a config loads without a key and without the cost of loading the SDK. */
+/** This is called on first use, so that a config loads without an API key and without the cost of loading the SDK. */
 export async function connect(settings: Settings): Promise<Connection> {
   const baseURL = settings.baseURL?.trim() || process.env.OPENAI_BASE_URL?.trim() || undefined;
   const apiKey =
@@ -32,7 +32,7 @@ export async function connect(settings: Settings): Promise<Connection> {
   const { OpenAI } = await import("openai");
   const client = new OpenAI({
     baseURL: baseURL ?? null,
-    // The SDK insists on a key, but lets its header be removed.
+    // The SDK requires an API key, but allows the Authorization header to be removed.
     apiKey: apiKey || "unused",
     defaultHeaders: { ...(apiKey ? {} : { Authorization: null }), ...settings.headers },
     defaultQuery: settings.query,
@@ -51,8 +51,8 @@ function isBaseUrl(text: string): boolean {
 }
 
 /**
- * The SDK reads an error body of any size and keeps only its `error` field, which many servers lack.
- * So it is handed the start of the body, as text, in that field.
+ * The SDK reads an error body of any size and keeps only its `error` field, which many servers do not send. So this
+ * function gives the SDK the start of the body, as text, in that field.
  */
 async function keepingErrorBody(response: Response): Promise<Response> {
   if (response.ok) return response;

@@ -7,7 +7,7 @@ import { maybe, maybeText } from "./lenient.ts";
 const maxMessageLength = 2_000;
 const maxRetryAfterMs = 24 * 60 * 60 * 1_000;
 
-// Told by code alone: Gemini's limit per minute has the same words as OpenAI's empty account.
+// Only the code is matched, because Gemini's rate limit has the same message as OpenAI's exhausted quota.
 const noQuota = /insufficient_quota|credit_balance_exhausted|(spend|usage)_limit_exceeded|billing_/;
 const badCall = /tool_use_failed|output_parse_failed|json_validate_failed|error parsing tool call/i;
 const contextIsFull =
@@ -45,11 +45,11 @@ function innermost(body: Json): Json {
 function kindOf(status: number | undefined, codes: string, message: string): ModelErrorKind {
   if (noQuota.test(codes)) return "permanent";
   if (badCall.test(`${codes} ${message}`)) return "bad_call";
-  // Before the rate limit: a request larger than a whole minute's allowance never passes by waiting.
+  // This is checked before the rate limit, because waiting never helps a request that exceeds a whole minute's limit.
   if (contextIsFull.test(`${codes} ${message}`) || status === 413) return "overflow";
   if (status === 429 || rateLimited.test(codes)) return "rate_limited";
   if (status === undefined) return requestAtFault.test(codes) ? "permanent" : "transient";
-  // 498 is Groq's "no capacity", and 499 a request that a gateway gave up.
+  // 498 is Groq's "no capacity", and 499 means that a gateway abandoned the request.
   return [408, 409, 425].includes(status) || (status >= 498 && status !== 501) ? "transient" : "permanent";
 }
 
@@ -75,7 +75,7 @@ export function brokenReply(fault: string): ModelError {
   return new ModelError("transient", `The model's reply ${fault}`);
 }
 
-/** The error as it may be stored and shown. Servers and `fetch` both quote credentials that they refuse. */
-export function publishable(error: ModelError, secrets: readonly string[]): ModelError {
+/** Returns an error that is safe to store and show. Both servers and `fetch` quote credentials that they refuse. */
+export function redactedError(error: ModelError, secrets: readonly string[]): ModelError {
   return new ModelError(error.kind, redacted(error.message, secrets).slice(0, maxMessageLength), error);
 }

@@ -8,9 +8,12 @@ import { bodyParser } from "./reply-body.ts";
 import { bodyOf } from "./transport.ts";
 import type { BodyReader } from "./wire.ts";
 
-/** A stream wraps each few characters in an event of a few hundred bytes. */
+/**
+ * How many times larger than `maxReplyBytes` a body may be. A stream wraps every few characters in an event of a few
+ * hundred bytes.
+ */
 const streamOverhead = 16;
-/** After the last event the server may close by itself, which lets the connection be used again. */
+/** How long the server gets to end the response after the last event, which lets the connection be reused. */
 const closeGraceMs = 1_000;
 
 export interface Exchange {
@@ -40,7 +43,7 @@ export async function exchange(
   const idle = settings.stream ? limit("idleTimeoutMs", "sent nothing for") : undefined;
   signal.addEventListener("abort", abort);
   try {
-    // The raw response, because the SDK's own readers have no bounds and take a cut stream for a whole one.
+    // This reads the raw response, because the SDK's readers have no limits and treat a truncated stream as complete.
     const response = await client.post(path, { body, signal: controller.signal }).asResponse().catch(fail);
     const chunks = bodyOf(response)[Symbol.asyncIterator]();
     const parser = bodyParser(reader);
@@ -88,7 +91,7 @@ function requestError(error: unknown, origin: string): ModelError {
     const headers = "headers" in error && error.headers instanceof Headers ? error.headers : undefined;
     return providerError(parseJson(text) ?? text, error.status, headers);
   }
-  // A key or header that HTTP cannot carry will be no better next time.
+  // An API key or header that is not valid in HTTP would fail in every retry too.
   const kind =
     error instanceof TypeError && /header|ByteString/i.test(error.message) ? "permanent" : "transient";
   return new ModelError(kind, `The request to ${origin} failed: ${rootCause(error)}`);

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { isJsonObject, type Json, type Message, type ProposedCall } from "@holdpoint/core";
 
-/** What OpenAI accepts on both APIs, and Anthropic too. */
+/** The call ids that both of OpenAI's APIs accept, and Anthropic too. */
 const portableId = /^[\w-]{1,40}$/;
 
 export interface WireCall {
@@ -16,8 +16,8 @@ export type Turn<Opaque> =
   | { role: "tool"; id: string; text: string };
 
 /**
- * The history with a distinct id on each call and its result. An id depends only on what came before
- * it, so the start of the request stays the same from step to step and the provider's cache holds.
+ * Returns the history with a distinct id for each call and its result. An id depends only on what came before it, so
+ * the start of the request stays the same from step to step and the provider's prompt cache stays valid.
  */
 export function turnsOf<Opaque>(
   messages: readonly Message[],
@@ -33,7 +33,7 @@ export function turnsOf<Opaque>(
     while (taken.has(id)) id = madeUpId(`${ourId}/${id}`);
     taken.add(id);
     wireIds.set(ourId, id);
-    // Servers that parse the history refuse a name or arguments that the model should not have written.
+    // Servers that parse the history refuse an invalid tool name or arguments, even though the model wrote them.
     const name = tool.replace(/[^\w-]/g, "_").slice(0, 64) || "unnamed";
     return { id, name, arguments: JSON.stringify(isJsonObject(args) ? args : { invalid_arguments: args }) };
   }
@@ -49,7 +49,7 @@ export function turnsOf<Opaque>(
   });
 }
 
-/** Nine letters and digits, the only form that Mistral takes. */
+/** The id has nine letters and digits, which is the only form that Mistral accepts. */
 function madeUpId(seed: string): string {
   return createHash("sha256").update(seed).digest("hex").slice(0, 9);
 }

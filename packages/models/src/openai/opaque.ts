@@ -1,13 +1,13 @@
 import { jsonObject } from "@holdpoint/core";
 import { z } from "zod";
 
-// These are stored for ever: add optional fields, or a new `format`, and change nothing else.
-// Each names its model, as one model's reasoning means nothing to another and may be refused.
+// These values are stored for ever, so the only allowed changes are optional fields and a new `format`. Each value
+// names its model, because one model's reasoning means nothing to another and may be refused.
 
 export const responsesOpaque = z.object({
   format: z.literal("openai-responses/1"),
   model: z.string(),
-  /** The output items, less the text, names, call ids and arguments that the step itself holds. */
+  /** The output items, without the text, names, call ids and arguments that the step itself holds. */
   items: z.array(jsonObject),
   /** The server refused the reasoning of the steps before this one. */
   restart: z.literal(true).optional(),
@@ -19,14 +19,14 @@ export const chatOpaque = z.object({
   model: z.string(),
   /** The provider's own fields of the message. */
   message: jsonObject.optional(),
-  /** The same for each call, in order. */
+  /** The provider's own fields of each call, in order. */
   calls: z.array(jsonObject).optional(),
   /** Reasoning that came as parts of `content`. */
   parts: z.array(jsonObject).optional(),
 });
 export type ChatOpaque = z.infer<typeof chatOpaque>;
 
-/** Undefined when it is absent, or was written for another API or model. */
+/** Parses a step's stored `opaque`. Returns undefined if it is absent, or was written for another API or model. */
 export function ownOpaque<Opaque extends { model: string }>(
   schema: z.ZodType<Opaque>,
   model: string,

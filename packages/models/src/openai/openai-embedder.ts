@@ -4,7 +4,7 @@ import type { Embedder } from "../embedder.ts";
 import { EmbeddingBatcher } from "../embedding-batcher.ts";
 import { ModelError } from "../model.ts";
 import { type Connection, connect } from "./connection.ts";
-import { brokenReply, publishable } from "./errors.ts";
+import { brokenReply, redactedError } from "./errors.ts";
 import { exchange } from "./exchange.ts";
 import { modelOptions, type OpenAiModelOptions, parseOptions } from "./options.ts";
 import type { BodyReader } from "./wire.ts";
@@ -16,7 +16,7 @@ export interface OpenAiEmbedderOptions
   extends Pick<OpenAiModelOptions, "model" | "baseURL" | "apiKey" | "headers" | "query" | "fetch"> {
   /** Asks for shorter vectors, from models that offer them. */
   dimensions?: number;
-  /** Stands for `model` in the embedder's name. Set it to keep your vectors when the provider's id changes. */
+  /** Replaces `model` in the embedder's name. Set it to keep your vectors when the provider renames the model. */
   name?: string;
   /** The most texts in one request, up to 256. 100 by default. */
   batchSize?: number;
@@ -28,12 +28,12 @@ const embedderOptions = modelOptions
   .pick({ model: true, baseURL: true, apiKey: true, headers: true, query: true, fetch: true, name: true })
   .extend({
     dimensions: z.int().positive().optional(),
-    // Far below OpenAI's 2,048, whose reply would hold up the event loop while it is parsed.
+    // The maximum is far below OpenAI's 2,048, because parsing so large a reply would block the event loop.
     batchSize: z.int().min(1).max(256).default(100),
     timeoutMs: modelOptions.shape.timeoutMs.unwrap().default(60_000),
   });
 
-// Not z.array(z.number()), which is slow for the hundreds of thousands of numbers in a reply.
+// This avoids z.array(z.number()), which is slow for the hundreds of thousands of numbers in a reply.
 const numbers = z.custom<number[]>((value) => Array.isArray(value) && value.every(Number.isFinite));
 const reply = z.object({ data: z.array(z.object({ index: z.int().optional(), embedding: numbers })) });
 
@@ -45,7 +45,7 @@ export function openaiEmbedder(options: OpenAiEmbedderOptions): Embedder {
 
   async function send(input: string[], signal: AbortSignal): Promise<Float32Array[]> {
     connection ??= await connect(settings);
-    // Floats, because not every server knows base64.
+    // Ask for floats, because not every server supports base64.
     const body: JsonObject = { model: settings.model, input, encoding_format: "float" };
     if (dimensions) body.dimensions = dimensions;
     let whole: JsonObject | undefined;
@@ -61,7 +61,7 @@ export function openaiEmbedder(options: OpenAiEmbedderOptions): Embedder {
       await exchange(connection, settings, { path: "/embeddings", body, reader, signal });
       return vectorsOf(whole, input.length, dimensions);
     } catch (error) {
-      throw error instanceof ModelError ? publishable(error, connection.secrets) : error;
+      throw error instanceof ModelError ? redactedError(error, connection.secrets) : error;
     }
   }
 
@@ -75,7 +75,7 @@ export function openaiEmbedder(options: OpenAiEmbedderOptions): Embedder {
     name: `${settings.name ?? settings.model}${dimensions ? `@${dimensions}` : ""}`,
     async embed(texts: readonly string[], signal: AbortSignal): Promise<Float32Array[]> {
       if (texts.includes("")) throw new ModelError("permanent", "An empty text cannot be embedded.");
-      // The trip through UTF-8 replaces half a surrogate pair, which would make the request invalid.
+      // Encoding as UTF-8 and back replaces any lone surrogate, which would make the request invalid.
       const wellFormed = texts.map((text) => Buffer.from(text).toString());
       return batcher.embed(wellFormed, signal);
     },

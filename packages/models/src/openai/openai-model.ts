@@ -3,7 +3,7 @@ import { needsWrapping, readOutput } from "../schema/output-schema.ts";
 import { chatReader } from "./chat/reply.ts";
 import { chatBody, chatHistoryFault } from "./chat/request.ts";
 import { type Connection, connect } from "./connection.ts";
-import { publishable } from "./errors.ts";
+import { redactedError } from "./errors.ts";
 import { exchange, tooLarge } from "./exchange.ts";
 import { modelOptions, type OpenAiModelOptions, parseOptions, type Settings } from "./options.ts";
 import { type Faults, promptOf, readArgs } from "./prompt.ts";
@@ -35,13 +35,16 @@ export function openaiModel(options: OpenAiModelOptions): Model {
         return await ask(connection, settings, request, {});
       } catch (error) {
         request.signal.throwIfAborted();
-        throw error instanceof ModelError ? publishable(error, connection.secrets) : error;
+        throw error instanceof ModelError ? redactedError(error, connection.secrets) : error;
       }
     },
   };
 }
 
-/** A refusal of the history or of a strict schema is mended here, once each: a plain retry would fail for ever. */
+/**
+ * If the server refuses the history or a strict schema, the request is sent again in another form, once for each of the
+ * two. An unchanged retry would fail for ever.
+ */
 async function ask(
   connection: Connection,
   settings: Settings,
@@ -73,12 +76,12 @@ async function ask(
     return reply;
   } catch (error) {
     if (!(error instanceof ModelError) || error.kind !== "permanent" || hasStreamed) throw error;
-    const mended = {
+    const nextFaults = {
       history: faults.history ?? api.historyFault.exec(error.message)?.[0],
       schema: faults.schema ?? schemaFault.exec(error.message)?.[0],
     };
-    const nextBody = api.body(promptOf(request, settings, mended), settings);
+    const nextBody = api.body(promptOf(request, settings, nextFaults), settings);
     if (JSON.stringify(nextBody) === JSON.stringify(body)) throw error;
-    return ask(connection, settings, request, mended);
+    return ask(connection, settings, request, nextFaults);
   }
 }

@@ -17,13 +17,19 @@ export interface OpenAiModelOptions {
   query?: Record<string, string>;
   /** Extra fields of the request body, such as `temperature`. A `null` removes a field. */
   params?: JsonObject;
-  /** The key for limits and prices, `model` by default. Set it when two servers offer the same model. */
+  /**
+   * The name under which the config lists the model's limits and prices, `model` by default. Set it when two servers
+   * offer the same model.
+   */
   name?: string;
-  /** Whether schemas are sent in strict form where they have one. True by default. */
+  /** Whether a schema is sent in strict mode, if strict mode can express it. True by default. */
   strict?: boolean;
-  /** How an output schema is asked for. The last two put it in the instructions. `json_schema` by default. */
+  /**
+   * How the model is told the output schema, `json_schema` by default. `json_object` and `prompt` put the schema in the
+   * instructions.
+   */
   structuredOutput?: "json_schema" | "json_object" | "prompt";
-  /** Chat only: some servers know just the older `max_tokens`. */
+  /** The field that limits output tokens, for the chat API only. Some servers support only the older `max_tokens`. */
   maxTokensField?: "max_completion_tokens" | "max_tokens";
   /** The longest that one request may take. Ten minutes by default. */
   timeoutMs?: number;

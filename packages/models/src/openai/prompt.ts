@@ -17,7 +17,7 @@ export function promptOf(request: ModelRequest, settings: Settings, faults: Faul
   const wantStrict = settings.strict && !faults.schema;
   const tools = request.tools.map(({ name, description, parameters }) => {
     const { schema, strict } = wireSchema(parameters, wantStrict);
-    // Chat is not strict unless asked, and some of its servers do not know the field.
+    // The chat API is not strict by default, and some compatible servers do not know the `strict` field.
     const omitsFlag = settings.api === "chat" && !settings.strict;
     return { name, description, parameters: schema, ...(omitsFlag ? {} : { strict }) };
   });
@@ -35,7 +35,7 @@ export function promptOf(request: ModelRequest, settings: Settings, faults: Faul
 }
 
 export function withParams(body: JsonObject, params: JsonObject): JsonObject {
-  // Servers refuse these two in a request that offers no tool, such as one for a summary.
+  // Servers refuse these two fields in a request that offers no tool, such as a request for a summary.
   const applies = (field: string): boolean =>
     "tools" in body || !/^(tool_choice|parallel_tool_calls)$/.test(field);
   return Object.fromEntries(

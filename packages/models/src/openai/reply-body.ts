@@ -9,7 +9,10 @@ export interface BodyParser {
   end(): void;
 }
 
-/** Tells JSON from events by the first character, as servers ignore `stream` and mislabel their replies. */
+/**
+ * Detects from the first character whether a body is JSON or an event stream, because some servers ignore `stream` or
+ * send the wrong content type.
+ */
 export function bodyParser(reader: BodyReader): BodyParser {
   const decoder = new TextDecoder();
   const events = createParser({ onEvent });
@@ -42,7 +45,7 @@ export function bodyParser(reader: BodyReader): BodyParser {
 function payloadOf(text: string): JsonObject {
   const payload = parseJson(text) ?? null;
   throwIfError(payload);
-  // Skipping it could silently lose a piece of the text or of a call's arguments.
+  // Skipping such a payload could silently lose a piece of the text or of a call's arguments.
   if (!isJsonObject(payload)) throw brokenReply(`is not a JSON object: ${text}`);
   return payload;
 }

@@ -5,8 +5,8 @@ const ignore = (): void => {};
 const bodies = new WeakMap<Response, IncomingMessage>();
 
 /**
- * As much of `fetch` as the SDK needs, over node:http. The real one costs several times the CPU and the memory,
- * and gives up on a reply after five minutes whatever `timeoutMs` says. Read the reply's body with `bodyOf`.
+ * Implements as much of `fetch` as the SDK needs, over node:http. The built-in `fetch` uses several times the CPU and
+ * memory, and gives up on a reply after five minutes whatever `timeoutMs` says. Read the body with `bodyOf`.
  */
 export async function plainFetch(url: string | URL | Request, init: RequestInit = {}): Promise<Response> {
   const { method, signal, body } = init;
@@ -15,7 +15,8 @@ export async function plainFetch(url: string | URL | Request, init: RequestInit 
   const incoming = await new Promise<IncomingMessage>((resolve, reject) => {
     send(String(url), { method, headers, signal: signal ?? undefined }, resolve)
       .on("error", reject)
-      // Node leaves a kept-alive socket without a listener for a tick, and an abort just then would end the process.
+      // Node leaves a kept-alive socket without an error listener for one tick, and an abort during that tick would
+      // crash the process.
       .on("socket", (socket) => socket.off("error", ignore).on("error", ignore))
       .end(body);
   });
@@ -25,7 +26,7 @@ export async function plainFetch(url: string | URL | Request, init: RequestInit 
   return response;
 }
 
-/** Of a reply from `plainFetch`, or from a user's own `fetch`. */
+/** Returns the body of a response from `plainFetch` or from a user's own `fetch`. */
 export function bodyOf(response: Response): AsyncIterable<Uint8Array> {
   return bodies.get(response) ?? response.body ?? new Blob([]).stream();
 }

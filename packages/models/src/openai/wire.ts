@@ -46,7 +46,7 @@ export interface ReplyReader extends BodyReader {
   reply(): ModelReply;
 }
 
-/** Its calls may be cut short and will not run, so neither they nor the reasoning behind them are kept. */
+/** The calls of an unfinished reply may be incomplete and never run, so they and their reasoning are dropped. */
 export function unfinishedReply(
   finish: "truncated" | "refused",
   text: string,

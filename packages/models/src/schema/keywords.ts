@@ -27,7 +27,7 @@ export function targetOf(ref: Json | undefined, root: JsonObject): JsonObject | 
   return isJsonObject(target) ? target : undefined;
 }
 
-/** zod makes the root of a named schema a reference, and servers want to see its type there. */
+/** zod makes the root of a named schema a `$ref`, but servers need to find the type at the root. */
 export function withRootInlined(root: JsonObject): JsonObject {
   const { $schema: _dialect, $ref, ...rest } = root;
   if ($ref === undefined) return rest;

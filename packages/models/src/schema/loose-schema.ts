@@ -5,8 +5,8 @@ import { partsOf } from "./shape.ts";
 const refusedAtRoot = /^(anyOf|oneOf|allOf|enum|const|not)$/;
 
 /**
- * The schema as OpenAI takes it without strict mode, where one schema that it dislikes still fails the whole
- * request. It may allow more than the source does: the answer is checked against the source.
+ * Converts a schema to a form that OpenAI accepts without strict mode. Even in that mode, one unsupported schema fails
+ * the whole request. The result may allow more than the source, because answers are checked against the source.
  */
 export function looseSchema(source: JsonObject): JsonObject {
   const entries = Object.entries(withRootInlined(source));
@@ -17,7 +17,7 @@ export function looseSchema(source: JsonObject): JsonObject {
     root.description = root.description ? `${root.description}\n${rule}` : rule;
     root.properties = fieldsOfAllBranches(source);
   }
-  return objectOf(completed({ ...root, type: "object" }));
+  return objectOf(withRequiredKeywords({ ...root, type: "object" }));
 }
 
 function fieldsOfAllBranches(root: JsonObject): JsonObject {
@@ -36,10 +36,10 @@ function fieldsOfAllBranches(root: JsonObject): JsonObject {
 }
 
 /** Every object must have `properties`, and every array an object as its `items`. */
-function completed(node: Json): Json {
-  if (Array.isArray(node)) return node.map(completed);
+function withRequiredKeywords(node: Json): Json {
+  if (Array.isArray(node)) return node.map(withRequiredKeywords);
   if (!isJsonObject(node)) return node;
-  const schema = mapValues(node, completed);
+  const schema = mapValues(node, withRequiredKeywords);
   if (typesOf(schema).includes("object")) schema.properties ??= {};
   if (typesOf(schema).includes("array")) schema.items = objectOf(schema.items);
   return schema;

@@ -33,14 +33,14 @@ export function objectRooted(schema: JsonObject): JsonObject {
 
 /** Turns an answer to `objectRooted(schema)` into JSON for `schema`. Text that is not JSON is left as it is. */
 export function readOutput(text: string, schema: JsonObject): string {
-  const answer = parseJson(text) ?? parseJson(withoutPackaging(text));
+  const answer = parseJson(text) ?? parseJson(withoutThinkingOrFence(text));
   if (answer === undefined) return text;
   const isWrapped = needsWrapping(schema) && isJsonObject(answer) && Object.keys(answer).join() === "value";
   return JSON.stringify(stripNulls(isWrapped ? (answer.value ?? null) : answer, schema));
 }
 
-/** A model that is not held to the format may think aloud first, and likes a code fence. */
-function withoutPackaging(text: string): string {
+/** A model that is not forced into the format may begin with a <think> block, and often adds a code fence. */
+function withoutThinkingOrFence(text: string): string {
   const answer = text.replace(/^\s*<think>.*?<\/think>/s, "");
   const [start, end] = [answer.indexOf("```"), answer.lastIndexOf("```")];
   if (start === end || parseJson(answer) !== undefined) return answer;

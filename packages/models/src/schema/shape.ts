@@ -8,7 +8,7 @@ export type ShapeCheck = (value: Json, schema: Json | undefined) => boolean;
  * are left to the validator, so that a value which breaks one is still matched with its branch.
  */
 export function shapeCheck(root: JsonObject, nullMeansAbsent = false): ShapeCheck {
-  // Without this, nested unions take exponential time and a loop of references never ends.
+  // Without this cache, nested unions take exponential time and a cycle of references never ends.
   const verdicts = new Map<JsonObject, Map<Json, boolean>>();
 
   function fits(value: Json, schema: Json | undefined): boolean {
@@ -42,7 +42,7 @@ export function shapeCheck(root: JsonObject, nullMeansAbsent = false): ShapeChec
   return fits;
 }
 
-/** The other schemas that a value of this one must fit too. */
+/** The schemas in `$ref` and `allOf`, which a value of this schema must also fit. */
 export function partsOf(schema: JsonObject, root: JsonObject): Json[] {
   return [targetOf(schema.$ref, root) ?? [], listOf(schema.allOf)].flat();
 }

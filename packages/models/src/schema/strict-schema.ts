@@ -6,16 +6,16 @@ import { isOptional, shapeCheck } from "./shape.ts";
 const strictLimits = { depth: 10, properties: 5_000, enumValues: 1_000, characters: 120_000 };
 const largeEnum = { values: 250, characters: 15_000 };
 
-/** These shape a value in a way that strict mode cannot express. */
+/** Strict mode cannot express these keywords. */
 const inexpressibleKeyword =
   /^(allOf|not|if|patternProperties|propertyNames|prefixItems|contains|dependen.*|unevaluated.*|\$dynamicRef)$/;
 const enforcedKeyword = /^(type|enum|const|multipleOf|m(in|ax)(imum|Items)|exclusiveM(in|ax)imum)$/;
-/** Strict mode may refuse these, so the model reads them in the description instead. */
+/** Strict mode may refuse these keywords, so they are moved into the description for the model to read. */
 const describedKeyword =
   /^(default|examples|format|pattern|uniqueItems|contentEncoding|m(in|ax)(Length|Properties))$/;
 const strictFormats = /^(date-time|time|date|duration|email|hostname|ipv4|ipv6|uuid)$/;
 const lookaroundOrBackreference = /\(\?<?[=!]|\\[1-9kpP]/;
-/** Refused in a listed value or the name of a field. */
+/** Strict mode refuses these characters in an `enum` or `const` value and in the name of a field. */
 const quoteOrNewline = /["\n]/;
 
 class NotStrict extends Error {}
@@ -27,7 +27,7 @@ export interface WireSchema {
 
 const converted = new WeakMap<JsonObject, JsonObject | undefined>();
 
-/** The schema as it is sent: in strict form if that is wanted and there is one. */
+/** Returns the schema to send. It is in strict form if `wantStrict` is set and strict mode can express the schema. */
 export function wireSchema(source: JsonObject, wantStrict: boolean): WireSchema {
   if (wantStrict && !converted.has(source)) converted.set(source, strictSchema(source));
   const schema = wantStrict ? converted.get(source) : undefined;
@@ -66,9 +66,9 @@ function strictSchema(root: JsonObject): JsonObject | undefined {
   function fieldsOf(node: JsonObject, depth: number): JsonObject {
     const fields = objectOf(node.properties);
     const required = Object.keys(fields);
-    // An object that names no field is a bag of anything, unless it is a tool without arguments.
-    const isBag = required.length === 0 && (depth > 1 || !node.properties);
-    const isOpen = node.additionalProperties ?? isBag;
+    // An object that names no field accepts any fields, unless it is the parameters of a tool without arguments.
+    const isFreeForm = required.length === 0 && (depth > 1 || !node.properties);
+    const isOpen = node.additionalProperties ?? isFreeForm;
     if (isOpen || listOf(node.required).some((key) => !required.includes(String(key)))) throw new NotStrict();
     used.properties += required.length;
     countLiterals(required);
@@ -130,7 +130,7 @@ function constraintsOf(node: JsonObject): JsonObject {
   const result: JsonObject = {};
   const notes: string[] = [];
   for (const [key, value] of Object.entries(node)) {
-    // zod adds a long pattern to each format and the safe range to each integer: tokens that say nothing.
+    // zod adds a long pattern to each format and the safe range to each integer. Both only waste tokens.
     if (key === "pattern" && strictFormats.test(String(node.format))) continue;
     if (/^m..imum$/.test(key) && Math.abs(Number(value)) === Number.MAX_SAFE_INTEGER) continue;
     const isEnforced =

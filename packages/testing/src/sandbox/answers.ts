@@ -22,7 +22,7 @@ export const reply = z.union(
   'Expected "approve", "reject", "timeout", "escalate", or an answer such as { text: "A-1001" }',
 );
 
-/** Throws whatever the server would refuse. */
+/** Turns a test's reply into an event of the request. Throws for any answer that the server would refuse. */
 export async function eventFor(
   request: RequestState,
   given: Reply,

@@ -33,18 +33,18 @@ export function callsOf(threadId: string, logOf: (threadId: string) => readonly 
         });
         break;
       case "steps_checked":
-        // The workflow took them back before anything came of them.
+        // The workflow withdrew these calls before they had any effect.
         for (const id of event.withdrawn) calls.delete(id);
         break;
       case "call_reconciled":
-        update(event.callId, changeBy(event.verdict, true));
+        update(event.callId, changeFromVerdict(event.verdict, true));
         break;
       case "request_opened":
         asked.set(event.requestId, { callId: event.callId, gates: event.ask.call !== undefined });
         break;
       case "request_settled": {
         const request = asked.get(event.requestId);
-        if (request) update(request.callId, changeBy(event.verdict, request.gates));
+        if (request) update(request.callId, changeFromVerdict(event.verdict, request.gates));
         break;
       }
     }
@@ -55,7 +55,10 @@ export function callsOf(threadId: string, logOf: (threadId: string) => readonly 
   });
 }
 
-function changeBy({ decision, args, result, text, comment }: Verdict, gates: boolean): Partial<TestCall> {
+function changeFromVerdict(
+  { decision, args, result, text, comment }: Verdict,
+  gates: boolean,
+): Partial<TestCall> {
   switch (decision) {
     case "approve":
       if (!gates) return { status: "succeeded" };

@@ -8,9 +8,9 @@ import { InMemoryRecords } from "./records.ts";
 export interface EngineOptions {
   config: Config;
   memory: MemoryStore;
-  /** Whether backoffs take their time, as a real model's must. Sleeps never do. */
+  /** Whether to wait out backoffs in real time, which a real model needs. Sleeps are always skipped. */
   backsOff?: boolean;
-  /** Gives up on all that is in flight. */
+  /** Aborts all effects that are in flight. */
   signal?: AbortSignal;
 }
 
@@ -23,7 +23,7 @@ export class Engine {
   private readonly signal: AbortSignal;
   private readonly runners = new Map<string, Runner>();
   private readonly inFlight = new Set<string>();
-  /** What has come back and is still to be stored. One loop does that, so that changes never overlap. */
+  /** Functions that store the outcomes of finished effects. One loop runs them, so that changes never overlap. */
   private readonly finished: (() => Promise<void>)[] = [];
   private wake: () => void = () => {};
 
@@ -44,7 +44,7 @@ export class Engine {
   /** Runs until every thread has ended or needs a person. */
   async work(): Promise<void> {
     for (;;) {
-      // Lets timers fire, such as a test's timeout, even if a script never ends.
+      // Waiting a tick lets timers fire, such as a test's timeout, even if a scripted model never stops.
       await nextTick();
       this.signal.throwIfAborted();
       for (const store of this.finished.splice(0)) await store();
@@ -64,24 +64,24 @@ export class Engine {
     const id = `${state.id} ${effect.id}`;
     if (this.inFlight.has(id)) return;
     this.inFlight.add(id);
-    const land = (store: () => Promise<void>): void => {
+    const enqueue = (store: () => Promise<void>): void => {
       this.finished.push(() => store().finally(() => this.inFlight.delete(id)));
       this.wake();
     };
     this.run(runner, effect, state).then(
-      (events) => land(() => this.records.apply(state.id, events)),
-      (error: unknown) => land(() => Promise.reject(error)),
+      (events) => enqueue(() => this.records.apply(state.id, events)),
+      (error: unknown) => enqueue(() => Promise.reject(error)),
     );
   }
 
   private async run(runner: Runner, effect: Effect, state: ThreadState): Promise<ThreadEvent[]> {
-    // One of its own, since Node warns of a leak when many calls listen to one signal.
+    // Each effect gets its own signal, because Node warns of a leak when many calls listen to the same one.
     const signal = AbortSignal.any([this.signal]);
     let dueAt = effect.type === "wake_call" ? 0 : (effect.notBefore ?? 0);
     let { updatedAt } = state;
     for (;;) {
       const waitMs = Math.max(0, dueAt - Date.now());
-      // An effect measures its patience from the last change, so time that is skipped is taken off that.
+      // An effect measures how long it has been retrying from `updatedAt`, so skipped time is subtracted from that.
       if (!this.backsOff) updatedAt -= waitMs;
       else if (waitMs > 0) await sleep(waitMs, undefined, { signal });
       const { events = [], waitUntil } = await runner.run(effect, { ...state, updatedAt }, signal);

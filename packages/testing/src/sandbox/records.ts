@@ -14,10 +14,10 @@ import {
 } from "@holdpoint/core";
 import { changesOf, newLetterId } from "@holdpoint/store/without-redis";
 
-/** Stands where Redis would: it keeps what `withConsequences` works out, in maps. Changes must not overlap. */
+/** Replaces Redis with maps that hold each change and its consequences. Changes must not overlap. */
 export class InMemoryRecords {
   readonly threads = new Map<string, { state: ThreadState; log: ThreadEvent[] }>();
-  /** In the order in which they were opened. */
+  /** The requests, in the order in which they were opened. */
   readonly requests = new Map<string, RequestState>();
   private readonly onStored: (state: ThreadState, events: readonly ThreadEvent[]) => void;
 
@@ -40,7 +40,7 @@ export class InMemoryRecords {
       await this.commit({ type: "thread", before: baseOf(before), after: state, events: applied });
   }
 
-  /** Whether the event changed anything. */
+  /** Returns whether the event changed the request. */
   async applyToRequest(id: string, event: RequestEvent): Promise<boolean> {
     const before = this.request(id);
     const after = reduceRequest(before, event);
@@ -51,10 +51,10 @@ export class InMemoryRecords {
 
   store(changes: readonly Change[]): void {
     for (const change of changes) {
-      if (change.type === "request") this.requests.set(change.after.id, told(change.after));
+      if (change.type === "request") this.requests.set(change.after.id, withOpeningStageDone(change.after));
       if (change.type !== "thread") continue;
       const log = this.threads.get(change.after.id)?.log ?? [];
-      // As JSON, so that a test sees no more than Redis would have kept.
+      // The events go through JSON, so that a test sees only what Redis would have stored.
       const events: ThreadEvent[] = JSON.parse(JSON.stringify(change.events));
       log.push(...events);
       this.threads.set(change.after.id, { state: change.after, log });
@@ -77,7 +77,7 @@ export class InMemoryRecords {
 }
 
 /** Nothing is ever sent, so the opening stage of a request is over at once. */
-function told(request: RequestState): RequestState {
+function withOpeningStageDone(request: RequestState): RequestState {
   return reduceRequest(request, {
     type: "recipients_found",
     at: request.createdAt,

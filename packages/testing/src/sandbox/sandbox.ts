@@ -27,10 +27,10 @@ export interface SandboxOptions extends Pick<EngineOptions, "backsOff" | "signal
   memory?: MemoryStore;
 }
 
-/** A function that says "go on" to every pause would otherwise never end. */
-const mostReplies = 500;
+/** Without this limit, an `answers` function that lets every paused thread go on would loop for ever. */
+const maxReplies = 500;
 
-/** One thread and its children, in this process. Each method returns once there is nothing left but to wait. */
+/** Runs one thread and its children in this process. Each method resolves once all have ended or need a person. */
 export class Sandbox {
   readonly id = `thr_${randomId()}`;
   readonly records: InMemoryRecords;
@@ -52,12 +52,12 @@ export class Sandbox {
   }
 
   start(given: { input: unknown } & Pick<Task, "metadata" | "requester">): Promise<void> {
-    return this.after(async () => {
-      // Through JSON, as it would come over HTTP.
+    return this.applyAndSettle(async () => {
+      // The task goes through JSON, as it would over HTTP.
       const parsed = task.safeParse(JSON.parse(JSON.stringify({ ...given, agent: this.agent.name })));
       if (!parsed.success) throw new HoldpointError("invalid", `${explain(parsed.error)}.`);
       const { agent, input, metadata = {}, requester } = parsed.data;
-      // By the JSON Schema, as the server checks it.
+      // The input is checked against the JSON Schema, as the server does.
       const schema = this.engine.agents.get(agent)?.manifest.input;
       const violation = schema && (await schemaViolation(schema, input));
       if (violation)
@@ -72,12 +72,12 @@ export class Sandbox {
   }
 
   apply(event: ThreadEvent): Promise<void> {
-    return this.after(() => this.records.apply(this.id, [event]));
+    return this.applyAndSettle(() => this.records.apply(this.id, [event]));
   }
 
-  /** By default to the oldest pending request. */
+  /** Answers a request, by default the oldest pending one. */
   answer(reply: Reply, requestId?: string): Promise<void> {
-    return this.after(() => {
+    return this.applyAndSettle(() => {
       const request = this.pending().find(({ id }) => id === (requestId ?? id));
       if (request) return this.take(request, reply);
       throw new HoldpointError("not_found", `No ${requestId ? "such " : ""}request is pending.`);
@@ -88,24 +88,27 @@ export class Sandbox {
     return [...this.records.requests.values()].filter(({ status }) => status === "pending");
   }
 
-  private after(change: () => Promise<unknown>): Promise<void> {
+  private applyAndSettle(change: () => Promise<unknown>): Promise<void> {
     const done = this.lastChange.then(change).then(() => this.settle());
     this.lastChange = done.catch(() => {});
     return done;
   }
 
-  /** People are asked only when all else is still, so that a list of replies always meets the same requests. */
+  /**
+   * Requests are answered only when no effect is running, so that a list of replies always meets them in the same
+   * order.
+   */
   private async settle(): Promise<void> {
-    const passedOver = new Set<RequestState>();
-    for (let replies = 0; replies <= mostReplies; ) {
+    const skipped = new Set<RequestState>();
+    for (let replies = 0; replies <= maxReplies; ) {
       await this.engine.work();
-      const request = this.pending().find((one) => !passedOver.has(one));
+      const request = this.pending().find((one) => !skipped.has(one));
       if (!request) return;
       const reply = await this.answers(viewOfRequest(request));
       if (reply !== undefined && (await this.take(request, reply))) replies++;
-      else passedOver.add(request);
+      else skipped.add(request);
     }
-    throw new HoldpointError("invalid", `The thread is still asking after ${mostReplies} answers.`);
+    throw new HoldpointError("invalid", `The thread is still asking after ${maxReplies} answers.`);
   }
 
   private async take(request: RequestState, reply: Reply): Promise<boolean> {

@@ -3,13 +3,13 @@ import type { MemoryStore } from "@holdpoint/memory/contract";
 import type { Model } from "@holdpoint/models";
 import { type Agent, isRunnable, type Runnable, type Tool } from "@holdpoint/sdk";
 
-/** Each returns undefined to keep what the definition has. */
+/** Replacements for models and tools. Each function returns undefined to keep the original. */
 export interface Swaps {
   model?(agent: Agent): Model | undefined;
   execute?(tool: Tool): Tool["execute"] | undefined;
 }
 
-/** An agent and all those below it. */
+/** An agent or workflow, and every one that it uses directly or indirectly. */
 export function familyOf(root: Runnable): Runnable[] {
   const family = new Set([root]);
   for (const { tools = [] } of family) for (const tool of tools) if (isRunnable(tool)) family.add(tool);
@@ -21,7 +21,7 @@ export function toolsOf(root: Runnable): Tool[] {
   return [...new Set(all)];
 }
 
-/** A mistyped name would leave the real thing in place, unnoticed. */
+/** Throws for an unknown name, because a typo would silently leave the real model or tool in place. */
 export function checkNames(
   where: string,
   names: readonly string[],
@@ -33,7 +33,9 @@ export function checkNames(
   throw new HoldpointError("invalid", `${where} names "${unknown}", which is not one of: ${choice}.`);
 }
 
-/** A copy of the whole family, in which schemas, approvals and policies are still the real ones. */
+/**
+ * Copies the agent and all that it uses, with the swaps applied. Schemas, approvals and policies stay the real ones.
+ */
 export function swapped(root: Runnable, swaps: Swaps, store: MemoryStore): Runnable {
   const copies = new Map<Runnable, Runnable>();
   const copyOf = (original: Runnable): Runnable => {

@@ -5,7 +5,7 @@ import type { TestThread } from "../test-thread.ts";
 import { callsOf } from "./calls.ts";
 import type { Sandbox } from "./sandbox.ts";
 
-/** Plain fields and no getters, so that `toMatchObject` and a failed test's diff see them. */
+/** The result has plain fields and no getters, so that `toMatchObject` and a failed test's diff can see them. */
 export function testThreadOf<A extends Runnable>(sandbox: Sandbox): TestThread<A> {
   const after = async (work: Promise<void>): Promise<TestThread<A>> => {
     await work;

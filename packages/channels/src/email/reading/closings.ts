@@ -1,7 +1,8 @@
 import { bareDecision, isPhrase } from "../../phrases.ts";
 import { isName, type Party, wordsOf } from "./names.ts";
 
-// Lines that open or close a mail and say nothing. Each is recognised whole, so none has room for a condition.
+// Recognises greetings and closings, which add nothing to a mail's meaning. Each pattern must match a whole line, so a
+// line that also has a condition never matches.
 
 const lineLength = 200;
 const wordsInName = 5;
@@ -11,7 +12,7 @@ const greeting =
 const signOff =
   /^(?:best|all the best|(?:yours )?sincerely|yours(?: faithfully| truly)?|br|rgds|(?:thanks (?:and|&) )?(?:with )?(?:best |kind |kindest |warm )?(?:regards|wishes)|gruß|gruss|mfg|vg|lg|(?:viele |beste |liebe |freundliche |schöne )?grü(?:ß|ss)e|mit freundlichen grü(?:ß|ss)en|(?:bien )?cordialement|bien à vous|saludos(?: cordiales)?|un saludo|atentamente|(?:cordiali |distinti )?saluti|cumprimentos|atenciosamente|groet(?:en|jes)?|met vriendelijke groet(?:en)?|mvg|mvh|(?:med )?vänliga? hälsning(?:ar)?|hälsningar|(?:med )?(?:venlig|vennlig) hilsen|hilsen|(?:ystävällisin )?terveisin|pozdrawiam|z poważaniem|s pozdravem|с уважением|よろしくお願い(?:いた)?します)$/i;
 const rule = /^[-_=—–*]+$/;
-/** Stands for a picture, such as a logo, under a name that differs from mail to mail. */
+/** The placeholder for an inline picture, such as a logo. Its name differs from mail to mail. */
 const picture = /\[cid:[^\]\s]{1,200}\]/g;
 
 const sentFrom =
@@ -33,7 +34,7 @@ export function isGreeting(line: string): boolean {
   return greeting.test(line.trim());
 }
 
-/** A rule, or the "-- " above a signature. */
+/** Whether the line is a horizontal rule, or the "-- " above a signature. */
 export function isRule(line: string): boolean {
   return rule.test(line.trim());
 }
@@ -42,7 +43,7 @@ export function withoutPictures(line: string): string {
   return line.replace(picture, "").trim();
 }
 
-/** "Sent from my iPhone" and its like. */
+/** Whether a mail app added the line, as with "Sent from my iPhone". */
 export function isAppLine(line: string): boolean {
   if (line.length > 10 * lineLength) return false;
   const text = line
@@ -54,13 +55,16 @@ export function isAppLine(line: string): boolean {
   return words.every((word) => appWords.has(word)) && text.toLowerCase() !== "outlook";
 }
 
-/** The writer's name. A lone letter could be a choice, and "NO" is no name, whatever their initials are. */
+/**
+ * Whether the line is the writer's name. A single letter never is, because it could be an option. Neither is a decision
+ * such as "NO", even if those are the writer's initials.
+ */
 export function isOwnName(line: string, writer: Party): boolean {
   const text = line.trim();
   return text.length > 1 && text.length <= lineLength && isName(text, writer) && !bareDecision(text);
 }
 
-/** Each way in which the line can be read as some words followed by the writer's name. The shortest comes first. */
+/** Finds each way to read the line as some words followed by the writer's name. Returns those words, shortest first. */
 export function beforeName(line: string, writer: Party): string[] {
   if (line.length > lineLength) return [];
   return [...line.matchAll(/(?<=\S) +/g)]

@@ -1,7 +1,7 @@
 // Dates as mail programs write them above a quote.
 
 const locales = "en en-GB de fr es it nl pt sv da nb fi pl cs ru".split(" ");
-/** What stands between the parts of a date, and the usual time zones. */
+/** The words that appear between the parts of a date, and the common time zones. */
 const joiners = new Set(
   [
     "on at am pm a p m today yesterday um uhr le à el la las de del il giorno alle ore op om em às no dia",
@@ -20,7 +20,7 @@ const day = /(?<!\d)(?:[12]\d|3[01]|0?\d)(?!\d)(?:st|nd|rd|th|er)?/;
 
 let names: Set<string> | undefined;
 
-/** Months and weekdays, in full and shortened. Making them takes a while, so it is done on first use. */
+/** The long and short names of months and weekdays. Building the set is slow, so it is done on first use. */
 function dateNames(): Set<string> {
   if (names) return names;
   const dates = Array.from({ length: 12 }, (_, month) => new Date(Date.UTC(2026, month, 10 + (month % 2))));
@@ -38,7 +38,7 @@ function dateNames(): Set<string> {
 /** Whether the text has at most one date and one time, and no other word or number. */
 export function isOnlyDate(text: string): boolean {
   let rest = text.toLowerCase().replace(offset, " ").replace("-feira", "").replace(asianWeekday, " ");
-  // Points also part hours from minutes, so a colon is looked for first.
+  // A dot can separate the parts of a date or of a time, so a time with a colon is looked for first.
   const hasColon = /\d:\d\d/.test(rest);
   if (hasColon) rest = rest.replace(/(?<!\d)\d\d?:\d\d(?::\d\d)?(?!\d)/, " ");
   const isNumeric = numericDate.test(rest);

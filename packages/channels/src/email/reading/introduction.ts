@@ -3,8 +3,8 @@ import { hasYear, isOnlyDate } from "./dates.ts";
 import { isMailbox, type Party, withoutParty } from "./names.ts";
 import { bareSubject } from "./subject.ts";
 
-// The lines with which a mail program introduces a quote. Every word of them has to be explained, because a
-// condition can look like any of them.
+// Recognises the lines with which a mail program introduces a quote. Every word in them has to be accounted for,
+// because a condition that the writer typed can look like any of these lines.
 
 /** Who wrote to whom, and under which subjects. */
 export interface Envelope {
@@ -32,7 +32,7 @@ const labels = {
 };
 type Label = keyof typeof labels;
 
-/** How many lines, from this one on, introduce a quote of our mail. Zero if they do not. */
+/** Returns how many lines, beginning at `start`, introduce a quote of our mail. Returns zero if none do. */
 export function introductionAt(lines: string[], start: number, envelope: Envelope): number {
   const first = lines[start] ?? "";
   if (first === "" || first.length > limits.lineLength) return 0;
@@ -40,7 +40,9 @@ export function introductionAt(lines: string[], start: number, envelope: Envelop
   return attributionAt(lines, start, envelope.us) || headersAt(lines, start, envelope);
 }
 
-/** The lines from `start` on, joined one more at a time, since mail programs wrap long lines. */
+/**
+ * Returns the line at `start`, then that line joined with the next, and so on, because mail programs wrap long lines.
+ */
 function unwrapped(lines: string[], start: number): string[] {
   const joined: string[] = [];
   for (const line of lines.slice(start, start + limits.wrappedLines)) {
@@ -50,12 +52,12 @@ function unwrapped(lines: string[], start: number): string[] {
   return joined;
 }
 
-/** "On 7 Dec 2026 at 09:14, Holdpoint <agents@example.com> wrote:" */
+/** Counts the lines of an attribution such as "On 7 Dec 2026 at 09:14, Holdpoint <agents@example.com> wrote:". */
 function attributionAt(lines: string[], start: number, us: Party): number {
   const first = lines[start] ?? "";
   const isAttribution = (text: string, wraps: number): boolean => {
     if (!/[:：]$/.test(text)) return false;
-    // A wrapped one has a time, and its date at the start. Otherwise its first line is the writer's own.
+    // A wrapped attribution must have a time, and a date in its first line. Otherwise the writer typed that line.
     if (wraps > 0 && !(hasYear(first) && /\d[:.h]\d\d/.test(text))) return false;
     const rest = withoutParty(text.slice(0, -1), us);
     if (rest === undefined) return false;
@@ -65,7 +67,7 @@ function attributionAt(lines: string[], start: number, us: Party): number {
   return unwrapped(lines, start).findIndex(isAttribution) + 1;
 }
 
-/** Outlook's "From: … Sent: … To: … Subject: …", each at most once. */
+/** Counts the lines of Outlook's "From: … Sent: … To: … Subject: …" block. Each header may appear only once. */
 function headersAt(lines: string[], start: number, envelope: Envelope): number {
   const seen = new Set<Label>();
   let end = start;

@@ -4,8 +4,8 @@ import type { Inbound } from "../../channel.ts";
 import { readNote } from "../notes.ts";
 import type { Remark } from "./signature.ts";
 
-// The blocks of text, such as signatures, that a person has confirmed are not to be acted on. Only fingerprints
-// are kept, and a block is known only as a whole and to the letter.
+// Remembers blocks of text, such as signatures, that a person has confirmed can be ignored. Only fingerprints are
+// stored, so a block is recognised only when all of it appears unchanged.
 
 const limits = { blocks: 20, offers: 5, lines: 80, length: 8_000, keepMs: 365 * 86_400_000 };
 
@@ -34,7 +34,7 @@ function save({ notes }: Inbound, writer: Writer, { blocks, offers }: Known): Pr
   return notes.set(noteOf(writer), JSON.stringify(kept), limits.keepMs);
 }
 
-/** The same however the text is wrapped. */
+/** A hash of the text without its white space, so that line wrapping does not change it. */
 export function fingerprint(remarks: Remark[]): string {
   const text = remarks.map((remark) => remark.text.replace(/\s/g, "")).join("");
   return createHash("sha256").update(text).digest("base64url").slice(0, 22);
@@ -50,7 +50,7 @@ export function isSmall(remarks: Remark[]): boolean {
   return remarks.length <= limits.lines && length <= limits.length;
 }
 
-/** What this person has confirmed. Asking keeps it for another year. */
+/** Returns the fingerprints of the blocks that this person has confirmed, and keeps them for another year. */
 export async function knownBlocks(inbound: Inbound, writer: Writer): Promise<string[]> {
   const { blocks, offers } = await load(inbound, writer);
   const isTaken = await Promise.all(
@@ -78,7 +78,9 @@ export async function offerBlocks(
   await save(inbound, writer, { ...known, offers: [given, ...known.offers] });
 }
 
-/** The blocks without each run of lines that is known. A run may span blocks, since a quote can part them. */
+/**
+ * Removes every run of lines whose fingerprint is known. A run may span blocks, because a quote can split it in two.
+ */
 export function withoutKnown(blocks: Remark[][], known: string[]): Remark[][] {
   const remarks = blocks.flat();
   if (known.length === 0 || remarks.length > 2 * limits.lines) return blocks;

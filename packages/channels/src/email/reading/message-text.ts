@@ -3,14 +3,14 @@ import type { Party } from "./names.ts";
 import type { OwnWords } from "./own-words.ts";
 
 /**
- * All that the writer of an answer or a message may have meant. Only a bare greeting and a bare closing are left
- * out. A signature stays, since "send it to my office" may mean the address in it.
+ * Returns everything that the writer may have meant as part of an answer or a message. Only a bare greeting and a bare
+ * closing are left out. A signature stays, because "send it to my office" may refer to the address in it.
  */
 export function messageText({ above, banner, within, below }: OwnWords, writer: Party): string {
   // Words within a quote respond to the line above them, and mean nothing without it.
   const inside = within.flatMap(({ text, after }) => (after ? [`> ${after}`, text] : [text]));
   const parts = [above, banner, inside, below].map((lines) => withoutClosing(lines, writer));
-  // A closing that is all there is, such as "Thanks" or a name, is the message.
+  // If the mail has nothing but a closing, such as "Thanks" or a name, that closing is the message.
   const said = parts.filter(({ isOnlyClosing }) => !isOnlyClosing);
   const lines = (said.some(({ text }) => text) ? said : parts)
     .map(({ text }) => text)
@@ -37,7 +37,8 @@ function withoutClosing(given: string[], writer: Party): { text: string; isOnlyC
   let hasSignOff = false;
   for (let index = lines.length - 1; index >= Math.max(0, lines.length - closingLines); index--) {
     const line = lines[index] ?? "";
-    // A name alone may be an item of a list, and so may "Best". They close a mail together, or set apart.
+    // A name could be an item of a list, and so could "Best". They count as a closing only when they come together, or
+    // when the sign-off is set apart by a blank line or has a comma.
     if (isFiller(line)) {
       if (end === index + 1 || line === "--") end = index;
     } else if (!hasSignOff && isSignOff(line, writer)) {

@@ -10,7 +10,7 @@ export function wordsOf(text: string): string[] {
   return text.toLowerCase().match(/[\p{L}\p{M}\d]+/gu) ?? [];
 }
 
-/** Every line of a reply is compared with these, so they are worked out once. */
+/** A cache, because every line of a reply is compared with the words of a party's names. */
 const wordsByParty = new WeakMap<Party, Set<string>>();
 
 /** The words of a party's names, and their initials. */
@@ -34,7 +34,7 @@ export function isName(text: string, party: Party): boolean {
   return isPlain && words.every((word) => known.has(word));
 }
 
-/** The text without one mention of the party, such as `Ana <ana@example.com>`. Undefined if there is none. */
+/** Removes one mention of the party, such as `Ana <ana@example.com>`. Returns undefined if the text has no mention. */
 export function withoutParty(text: string, party: Party): string | undefined {
   const addresses = new Set([...text.matchAll(address)].map(([, found = ""]) => found.toLowerCase()));
   let rest = text.replace(address, " ").toLowerCase();

@@ -3,19 +3,19 @@ import { type Envelope, introductionAt } from "./introduction.ts";
 import { isStartOf, matchQuote, type QuotedLine } from "./sent-text.ts";
 
 export interface Exchange extends Envelope {
-  /** The mails of ours that the reply may quote. Without them, whatever is laid out as a quote passes for ours. */
+  /** The mails that we sent and that the reply may quote. If absent, everything formatted as a quote counts as ours. */
   sent?: string[];
 }
 
 /** A reply without the text that we sent and the lines that introduce it. Nothing else is left out. */
 export interface OwnWords {
   above: string[];
-  /** Inside the quote but before our text, where a gateway puts its warning about outside senders. */
+  /** The lines inside the quote but before our text, where a gateway puts its warning about outside senders. */
   banner: string[];
-  /** Typed into the quote, or changed in it. Each comes with the line of ours that it follows. */
+  /** The lines that were typed into the quote or changed in it. `after` is the line of our text just above. */
   within: { text: string; after?: string }[];
   below: string[];
-  /** The quote has marks, so that what follows it cannot be a part of it. */
+  /** The quoted lines begin with ">", so the text after them cannot be part of the quote. */
   isMarked: boolean;
 }
 
@@ -66,10 +66,10 @@ export function ownWords(text: string, exchange: Exchange): OwnWords {
 function findQuote(lines: string[], texts: string[], exchange: Exchange): { start: number; body: number } {
   const top = lines.slice(0, limits.linesAbove);
   const introduced = top.findIndex((_, index) => introductionAt(texts, index, exchange) > 0);
-  // With neither marks nor an introduction, only a copy of our mail from its first line to its last is a quote.
+  // Without ">" marks or an introduction, only a copy of our mail from its first line to its last counts as a quote.
   const copies = texts.some((line) => line.includes(footer)) ? (exchange.sent ?? []) : [];
   const found = top.findIndex((line) => hasMark(line) || copies.some((mail) => isStartOf(mail, line)));
-  // An agent could write an introduction into a request, to make its words above that pass for the reply.
+  // An agent could put a fake introduction in a request, so that its own words above it are mistaken for the reply.
   const isPlanted =
     found >= 0 && found < introduced && copies.some((mail) => mail.includes(texts[introduced] ?? ""));
   if (introduced >= 0 && !isPlanted) {
@@ -91,7 +91,7 @@ function oursIn(quote: QuotedLine[], sent: string[] | undefined): boolean[] {
       ({ text, style }, index) => text === "" || style === "marked" || (style === "unmarked" && index <= end),
     );
   }
-  // A quote is of one mail, so a line cannot be excused by another mail that happens to have it.
+  // A quote comes from a single mail, so only the best match is used. A line found only in another mail is not ours.
   const count = (isOurs: boolean[]): number => isOurs.filter(Boolean).length;
   return (
     sent.map((mail) => matchQuote(quote, mail)).toSorted((one, other) => count(other) - count(one))[0] ?? []

@@ -2,7 +2,7 @@ import { buttons } from "../compose.ts";
 
 // Mail programs and gateways rewrite, repeat and wrap links, so a quote's links cannot be compared with ours.
 
-/** A line that a link fills is at least this long. */
+/** When a link is wrapped, each line in the middle of it is at least this long. */
 const wrappedLength = 30;
 const labels = Object.values(buttons).map((label) => label.replaceAll(" ", "\\s"));
 const button = new RegExp(`(${labels.join("|")}):?(\\s{0,4}[<[(]?https?://\\S+(?:\\n\\S+){0,40})?`, "g");
@@ -10,7 +10,7 @@ const linkEnd = /(?:[>\])]|\.[0-9a-f]{32}|\/req_\w{24})$/;
 const afterOurLink = /^\S*?(?:\.[0-9a-f]{32}|\/req_\w{24})[>\])]?(.*)/;
 const repeatedLink = /\s?<(mailto:|tel:|https?:\/\/)([^<>\s]{1,2000})>/g;
 
-/** The same lines without the links of our buttons, and without a link that only repeats the word before it. */
+/** Removes the links of our buttons, and any link that only repeats the word before it. Line breaks are kept. */
 export function withoutLinks(lines: string[]): string[] {
   const text = lines.join("\n").replace(repeatedLink, withoutRepeat).replace(button, withoutTarget);
   return text.split("\n");
@@ -36,7 +36,7 @@ function withoutTarget(_: string, label: string, following: string | undefined):
   const isWrapped = last > 0 && pieces.slice(1, last).every((piece) => piece.length >= wrappedLength);
   const count = isWrapped ? last + 1 : 1;
   const link = pieces.slice(0, count).join("");
-  // Where the link is ours unchanged, its end is known, and so is anything that was typed right after it.
+  // If our link is unchanged, we know where it ends, so any text that was typed right after it can be kept.
   const typed = link.split("http").length === 2 ? (afterOurLink.exec(link)?.[1] ?? "") : "";
   const rest = pieces.slice(count).map((piece) => `\n${piece}`);
   return label + breaksIn(following).slice(rest.length) + typed + rest.join("");

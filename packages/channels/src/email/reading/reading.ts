@@ -11,10 +11,10 @@ import { type Statement, statementOf } from "./statement.ts";
 import { addedToSubject } from "./subject.ts";
 
 /** What a reply was written in answer to. */
-export interface Prompt {
+export interface ReplyContext {
   request: RequestView;
   addressee: Addressee;
-  /** What else we have written under the token that came back. */
+  /** The other mails that we have sent with the token that the reply has. */
   letters: string[];
   /** The reply is to arguments that have been edited since, so what we sent is no longer known. */
   isOutdated: boolean;
@@ -23,21 +23,24 @@ export interface Prompt {
 
 export interface Reading {
   statement: Statement;
-  /** All that its writer may have meant, for the answer to a question. */
+  /** Everything that the writer may have meant. It is used as the answer to a question. */
   text: string;
-  /** The subject for our reply: ours if the writer added to it, so that the addition does not come back by itself. */
+  /**
+   * The subject for our response. If the writer added words to the subject, this is our original one, so that their
+   * next reply does not repeat those words automatically.
+   */
   subject: string;
 }
 
 /** A longer reply counts as empty, since cutting it could cut off a condition. */
-const mostLines = 20_000;
+const maxLines = 20_000;
 
-/** Reads a reply to a request against what was sent for that request. */
-export async function readReply(arrival: Arrival, prompt: Prompt): Promise<Reading> {
-  const { request, addressee, letters, isOutdated, directoryName } = prompt;
+/** Reads a reply to a request by comparing it with the mails that were sent for that request. */
+export async function readReply(arrival: Arrival, context: ReplyContext): Promise<Reading> {
+  const { request, addressee, letters, isOutdated, directoryName } = context;
   const writer = writerOf(arrival, directoryName);
   const [theirs, ours] = [subjectOf(arrival), visible(addressee.subject ?? titleOf(request))];
-  // Links are not compared, so any will do here.
+  // Links are not compared, so a placeholder is enough.
   const mails = letters.map((text) => letterBody(text, "https://link").text);
   const exchange = {
     us: arrival.us,
@@ -46,7 +49,7 @@ export async function readReply(arrival: Arrival, prompt: Prompt): Promise<Readi
     sent: isOutdated ? undefined : [quotableNotice(request, addressee.note), ...mails],
   };
   const wordsIn = (body: string): OwnWords =>
-    ownWords(body.split("\n").length > mostLines ? "" : body, exchange);
+    ownWords(body.split("\n").length > maxLines ? "" : body, exchange);
   const { mail } = arrival;
   const body = await textOfMail(mail);
   const words = wordsIn(body);
@@ -56,12 +59,12 @@ export async function readReply(arrival: Arrival, prompt: Prompt): Promise<Readi
   const elsewhere = [added ? [added] : [], linesMissingFrom(body, wordsIn(html))];
   const statement = statementOf(request, words, elsewhere, writer);
   if (hasStruckText(mail)) statement.inserted.push("(Some of the text is struck out.)");
-  // What stands in brackets is a gateway's tag.
+  // An addition in square brackets is a gateway's tag, and not the writer's words.
   const text = [messageText(words, writer), !added?.startsWith("[") && added].filter(Boolean).join("\n\n");
   return { statement, text, subject: added ? ours : theirs };
 }
 
-/** A mail's HTML is what its writer saw, so a line that the plain text lacks counts too. */
+/** The writer saw the HTML version of the mail, so a line that is missing from the plain text counts too. */
 function linesMissingFrom(text: string, { above, banner, within, below }: OwnWords): string[] {
   const known = new Set(wordsOf(text));
   const lines = [...above, ...banner, ...within.map((line) => line.text), ...below];

@@ -1,16 +1,19 @@
 import { withoutLinks } from "./quoted-links.ts";
 
-// Finds which lines of a quote are text that we sent. Wrapping does not matter and parts may be left out, but what
-// is there has to be there unchanged, in whole words, and in our order.
+// Finds which lines of a quote are text that we sent. The quote may be wrapped differently and may leave parts out, but
+// the text that remains must be unchanged, in whole words, and in the original order.
 
 export interface QuotedLine {
   text: string;
-  /** `marked` has a ">" before it. `unmarked` is in a quote without marks. `loose` has none, among lines that do. */
+  /**
+   * A `marked` line begins with ">". An `unmarked` line is in a quote that has no such marks. A `loose` line has no
+   * mark, although other lines of its quote do.
+   */
   style: "marked" | "unmarked" | "loose";
 }
 
 interface SentLine {
-  /** Without spaces. */
+  /** The line without its spaces. */
   text: string;
   /** Where in that text its words start. */
   wordStarts: Set<number>;
@@ -56,16 +59,17 @@ export function isStartOf(mail: string, line: string): boolean {
   return text !== "" && (text === first || (text.length >= limits.fragmentLength && first.startsWith(text)));
 }
 
-/** For each line, whether it is from this mail of ours. A line that has no words, or only our link, is. */
+/** Returns, for each line, whether it comes from this mail of ours. A line with no words, or only our link, does. */
 export function matchQuote(quote: QuotedLine[], mail: string): boolean[] {
   const sent = linesOf(mail);
   const texts = withoutLinks(quote.map(({ text }) => text)).map((text) => wordsIn(text).join(""));
   const isOurs = texts.map((text) => text === "");
   let position: Position = { line: 0, offset: 0 };
   let misses = 0;
-  // These lines end inside a word. They are ours only if the rest of it follows: "50" is no part of "500".
+  // These lines end in the middle of a word. They are ours only if the rest of the word follows, so that "50" does not
+  // match "500".
   let unfinished: number[] = [];
-  // What stands above the start of our mail is not from it, even if the mail goes on to quote those very words.
+  // Lines above the start of our mail are not from that mail, even if it has the same words further down.
   const start = quote.findIndex(({ text }) => isStartOf(mail, text));
 
   for (const [index, text] of texts.entries()) {
@@ -87,7 +91,7 @@ export function matchQuote(quote: QuotedLine[], mail: string): boolean[] {
   return isOurs;
 }
 
-/** Where the text ends, if our mail has it at exactly this position. */
+/** Returns the position at which the text ends, if our mail has that text exactly at `from`. */
 function follow(sent: SentLine[], from: Position, text: string): Position | undefined {
   let { line, offset } = from;
   let at = 0;
@@ -97,16 +101,16 @@ function follow(sent: SentLine[], from: Position, text: string): Position | unde
     const rest = text.slice(at);
     if (rest.startsWith(expected)) at += expected.length;
     else if (expected.startsWith(rest)) return { line, offset: offset + rest.length };
-    // Where paragraphs were run together, those that this copy of the mail did not have are passed over.
+    // A quote may join several paragraphs in one line. Any that the quoted version of the mail lacked are skipped.
     else if (at === 0 || rest.length < limits.fragmentLength) return undefined;
     [line, offset] = [line + 1, 0];
   }
   return { line, offset };
 }
 
-/** The same for a later position, where the writer has left something out. */
+/** Like `follow`, but also tries later positions, for a quote from which the writer has left something out. */
 function search(sent: SentLine[], from: Position, text: string, isMarked: boolean): Position | undefined {
-  // Whoever quotes a single passage may end it at any word, and under marks may start it at any word too.
+  // A quote of a single passage may end at any word. If it has ">" marks, it may also start at any word.
   const isPassage = from.line === 0 && from.offset === 0;
   const mayBePart = isPassage || text.length >= limits.fragmentLength;
   for (let line = from.line; line < sent.length; line++) {
@@ -117,7 +121,7 @@ function search(sent: SentLine[], from: Position, text: string, isMarked: boolea
     if (offset < earliest || (offset === 0 && !mayBePart && !text.startsWith(candidate))) continue;
     const end = follow(sent, { line, offset }, text);
     if (end) return end;
-    // A search that gets part of the way would otherwise be repeated from every line.
+    // Stop after a partial match, which would otherwise be repeated from every later line.
     if (text.length > candidate.length + limits.fragmentLength && text.startsWith(candidate)) break;
   }
   return undefined;

@@ -2,13 +2,14 @@ import { anyWord } from "../../phrases.ts";
 import { isClosing, isOwnName, withoutPictures } from "./closings.ts";
 import type { Party } from "./names.ts";
 
-// Guesses at what is a signature. A condition can look like one, so no guess ever accounts for words beside a
-// consent: it only narrows what a confirmation is remembered for, and what is left out of a rejection's comment.
+// Guesses which lines are a signature. A condition can look like a signature, so a guess never lets a reply with extra
+// words approve. It only narrows what is remembered after a confirmation, and what is left out of a rejection's
+// comment.
 
-/** A line that the writer added beside their decision, and that is no greeting or closing. */
+/** A line that the writer added beside their decision, other than a greeting or a closing. */
 export interface Remark {
   text: string;
-  /** It is `apart` once a sign-off, a name, a rule or the quote has come between it and the decision. */
+  /** `apart` if a sign-off, a name, a horizontal rule or the quote separates the line from the decision. */
   place: "attached" | "apart";
   looksLike: "signature" | "condition" | "other";
 }
@@ -27,7 +28,10 @@ const printing = /^please consider the environment before printing(?: this (?:e-
 const cardWord =
   /^(?:[^\p{L}]*|[^\p{L}]*\p{Lu}.*|.*(?:@|:\/\/|www\.|\.\p{L}{2}|:$).*|of|and|at|for|the|de|la|van|von|der|und)$/u;
 
-/** A hedge, a currency, or a closing number that is too short to be a phone's. */
+/**
+ * Whether the line has a word such as "but" or "if", a currency, a percent sign or a question mark, or ends in a number
+ * that is too short to be a phone number.
+ */
 function hasCondition(line: string): boolean {
   const words = line.split(" ").filter((word) => !/@|:\/\//.test(word));
   const text = words.join(" ");
@@ -44,7 +48,7 @@ function isCardLine(line: string): boolean {
   );
 }
 
-/** The lines that are not accounted for by what they are. */
+/** Returns every line that is not a closing, with a guess at what it is. */
 export function remarksIn(lines: string[], writer: Party): Remark[] {
   const remarks: Remark[] = [];
   let isSigned = false;

@@ -7,11 +7,11 @@ import { isName, type Party } from "./names.ts";
 import type { OwnWords } from "./own-words.ts";
 import { type Remark, remarksIn } from "./signature.ts";
 
-/** What a reply to a request says, and what else it has. */
+/** A reply to a request, split into its opening words and everything else. */
 export interface Statement {
-  /** Its first words, which is where a decision has to stand. */
+  /** The first words of the reply. A decision counts only if it is here. */
   opening: string;
-  /** What may come with each of this person's mails: under the opening, around the quote, and outside the text. */
+  /** The lines under the opening, around the quote and outside the body. They may recur in all this person's mails. */
   blocks: Remark[][];
   /** What was typed into the quote. */
   inserted: string[];
@@ -30,7 +30,7 @@ export function statementOf(
   writer: Party,
 ): Statement {
   const says = (line: string): boolean => hasText(line) && !isGreeting(line) && !isClosing(line, writer);
-  // Without marks, what seems to follow the quote could be an agent's words inside it.
+  // In a quote without ">" marks, text that seems to follow the quote could be an agent's words inside it.
   const isBelow = isMarked && !above.some(says);
   const own = isBelow ? below : above;
   const start = own.findIndex(says);
@@ -54,7 +54,7 @@ export function statementOf(
   const inserted = within
     .map(({ text }) => text.replace(/^[\s>]+/, ""))
     .filter((line) => !isRule(line) && !isAppLine(line));
-  // The signature of a reply that says nothing is no consent, even if its writer is called Sim or signs as Y.
+  // If a reply has only a signature, that must not approve, even if the writer is called Sim or signs as Y.
   const isSignature = isName(opening, writer) || own.slice(0, Math.max(0, start)).includes("--");
   if (isSignature && isConsent(interpret(request, opening)?.decision))
     return { opening: "", blocks, inserted: [opening, ...inserted] };
@@ -62,8 +62,9 @@ export function statementOf(
 }
 
 /**
- * The words to decide by, or undefined if the writer has to be asked. Consent takes nothing beside it. A refusal
- * or a finding takes a reason, and what looks like a signature, unless any of that agrees.
+ * Returns the words that decide the request, or undefined if the writer has to confirm. An approval or a retry may have
+ * no other words beside it. Any other decision may come with a reason and with what looks like a signature, unless some
+ * of those words express agreement.
  */
 export function decidingWords(
   request: RequestView,
@@ -87,7 +88,8 @@ export function decidingWords(
   const stated = interpret(request, main);
   if (stated?.decision !== answer.decision) return undefined;
   if (isSignature) return main;
-  // What stands apart can add to a reason, but it cannot be one: it might as well take the refusal back.
+  // Lines that are set apart can add to a reason, but cannot be the only reason, because they might retract the
+  // refusal.
   if (!hasReason(stated)) return undefined;
   const whole = [main, ...apart.map(({ text }) => text), ...inserted].join("\n");
   return interpret(request, whole)?.decision === answer.decision ? whole : undefined;
@@ -98,7 +100,7 @@ function hasReason(answer: AnswerBody | undefined): boolean {
 }
 
 /** The words that keep a reply from deciding. */
-export function wordsInDoubt(request: RequestView, { opening, blocks, inserted }: Statement): string[] {
+export function unclearWords(request: RequestView, { opening, blocks, inserted }: Statement): string[] {
   const unclear = interpret(request, opening) ? [] : [opening];
   return [...unclear, ...inserted, ...blocks.flat().map(({ text }) => text)].filter(hasText);
 }

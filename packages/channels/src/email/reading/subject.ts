@@ -9,12 +9,12 @@ export function bareSubject(subject: string): string {
 }
 
 /**
- * What was put into the subject: an addition to ours, or all of it if it has a number that ours did not. Some
- * programs and ticket systems replace a subject altogether, which says nothing.
+ * Returns what the writer added to our subject. If the subject was replaced, all of it is returned only if it has a
+ * number that ours did not. Some mail programs and ticket systems replace subjects, so that alone means nothing.
  */
 export function addedToSubject(subject: string, ours: string): string | undefined {
   const [theirs, sent] = [bareSubject(subject), bareSubject(ours)];
-  // A subject that was cut to length gets shorter with each prefix.
+  // A long subject is truncated, so it loses more of its end with each prefix that is added.
   if (theirs.length > 150 && sent.startsWith(theirs)) return undefined;
   if (theirs.includes(sent)) {
     const words = theirs.replace(sent, " ").split(" ");

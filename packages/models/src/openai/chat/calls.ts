@@ -4,7 +4,7 @@ import { parseJson } from "../../parse-json.ts";
 import { argumentsText, maybe, maybeCount, maybeText } from "../lenient.ts";
 import { extrasOf, joinFields } from "./extras.ts";
 
-/** A call, or in a stream a piece of one. */
+/** A tool call, or a streamed piece of one. */
 export interface ChatCall {
   index: number | undefined;
   id: string;
@@ -44,7 +44,7 @@ export function addPiece(calls: ChatCall[], piece: ChatCall, toolNames: readonly
   const continuesName =
     !call.arguments && !hasOtherId && toolNames.some((name) => name.startsWith(longerName));
   const hasOtherName = Boolean(piece.name && call.name && piece.name !== call.name && !continuesName);
-  // A second object cannot be more of the first.
+  // If the call already has complete arguments, a piece that opens another object cannot continue them.
   const startsOver = piece.arguments.trimStart().startsWith("{") && hasWholeArguments(call);
   const isResent =
     startsOver && piece.id !== "" && piece.id === call.id && piece.arguments === call.arguments;
@@ -76,7 +76,7 @@ function likelyOwner(calls: ChatCall[], piece: ChatCall): ChatCall | undefined {
   const atIndex = calls.filter((call) => piece.index === undefined || (call.index ?? 0) === piece.index);
   const owner = atIndex.findLast((call) => piece.id !== "" && call.id === piece.id) ?? atIndex.at(-1);
   if (owner || piece.name) return owner;
-  // An index never seen, on a piece with no name: some servers count pieces, not calls.
+  // This piece has a new index but no name. Some servers number the pieces and not the calls.
   const last = calls.at(-1);
   return last && (piece.id === "" || piece.id === last.id) ? last : undefined;
 }

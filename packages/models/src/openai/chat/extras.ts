@@ -1,8 +1,8 @@
 import { isJsonObject, type Json, type JsonObject } from "@holdpoint/core";
 
 /**
- * The fields that providers want back. Not every unknown field will do: servers also send fields
- * that they refuse as input.
+ * The fields that providers need to get back in later requests. Other unknown fields are not sent back, because servers
+ * also return fields that they refuse as input.
  */
 const replayedField =
   /reasoning|thinking|thought|signature|encrypted|^extra_content$|^provider_specific_fields$/;
@@ -11,7 +11,7 @@ const piecewiseField = /^(reasoning|reasoning_content|reasoning_text|thinking|te
 
 export function extrasOf(fields: Record<string, unknown>): JsonObject {
   const entries = Object.entries(fields).filter(([key, value]) => {
-    // DeepSeek wants this one back even when it is empty.
+    // DeepSeek needs `reasoning_content` back even when it is empty.
     const isEmpty = value === "" ? key !== "reasoning_content" : Array.isArray(value) && value.length === 0;
     return replayedField.test(key) && value != null && !isEmpty;
   });
@@ -39,7 +39,7 @@ function joinValue(key: string, sofar: Json | undefined, piece: Json): Json {
   return piece ?? sofar ?? null;
 }
 
-/** An encrypted block is whole, and a signature closes its block. */
+/** Whether `next` continues the block `last`. An encrypted block is always complete, and a signature ends its block. */
 function continues(last: JsonObject, next: JsonObject): boolean {
   const agree = (key: string): boolean => last[key] == null || next[key] == null || last[key] === next[key];
   return last.type === next.type && agree("index") && agree("id") && !last.data && !last.signature;

@@ -18,7 +18,7 @@ const failedReason = /error|abort|cancel|insufficient_system_resource/i;
 const message = z.looseObject({
   content: z.union([z.string(), z.array(z.union([z.string(), jsonObject])), jsonObject]).nullish(),
   refusal: maybeText,
-  // Not lenient: a reply whose calls cannot be read must not pass for one without calls.
+  // This field is parsed strictly, so that a reply with unreadable calls is not mistaken for one without calls.
   tool_calls: z.array(chatCall).nullish(),
 });
 
@@ -112,7 +112,8 @@ export function chatReader(context: ReadContext): ReplyReader {
     },
     isDone: () => ending !== undefined,
     reply(): ModelReply {
-      // Some servers never give a reason, but a gateway also says `[DONE]` after a stream that broke.
+      // Some servers never send a finish reason. `[DONE]` alone is not enough either, because a gateway also sends it
+      // after a broken stream.
       const looksWhole = draft.calls.length > 0 ? draft.calls.every(hasWholeArguments) : draft.text !== "";
       const hasEnded = draft.finishReason || ending === "whole" || (ending === "mark" && looksWhole);
       if (!hasEnded) throw brokenReply("ended before it was complete");

@@ -5,7 +5,7 @@ import type { Settings } from "../options.ts";
 import { withParams } from "../prompt.ts";
 import type { Prompt } from "../wire.ts";
 
-// What Gemini, DeepSeek and Mistral say to a step that another model made.
+// The errors with which Gemini, DeepSeek and Mistral, in that order, refuse a step that another model made.
 const needsSignature = /thought.signature/i;
 const needsReasoning = /reasoning_content/;
 const needsShortIds = /tool call id was/i;
@@ -14,7 +14,7 @@ export const chatHistoryFault = new RegExp(
   "i",
 );
 
-/** The value that Gemini takes for a call that it did not make. */
+/** The placeholder signature that Gemini accepts on a call that it did not make. */
 const noSignature = { extra_content: { google: { thought_signature: "skip_thought_signature_validator" } } };
 
 export function chatBody(prompt: Prompt, { model, stream, params, maxTokensField }: Settings): JsonObject {

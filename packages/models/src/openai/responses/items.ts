@@ -9,7 +9,10 @@ interface Step {
   calls: WireCall[];
 }
 
-/** What to store of the output items so that `replayedItems` can restore them. Empty if the step is enough. */
+/**
+ * Returns the parts of the output items that `replayedItems` needs to restore them. Returns none if the step alone is
+ * enough.
+ */
 export function storedItems(output: JsonObject[], { text, calls }: ModelReply): JsonObject[] {
   const args = calls.map((call) => JSON.stringify(call.args));
   const items = replayable(output).map(({ created_by: _outputOnly, ...item }) => {
@@ -20,8 +23,8 @@ export function storedItems(output: JsonObject[], { text, calls }: ModelReply): 
     const { name: _name, call_id: _callId, arguments: written, ...rest } = item;
     return written === args.shift() || typeof written !== "string" ? rest : { ...rest, arguments: written };
   });
-  const saysMore = (item: JsonObject): boolean => Boolean(item.id || item.phase) || !isSpoken(item);
-  return items.some(saysMore) ? items : [];
+  const addsToStep = (item: JsonObject): boolean => Boolean(item.id || item.phase) || !isMessageOrCall(item);
+  return items.some(addsToStep) ? items : [];
 }
 
 /** The input items of an assistant's step. Without `withReasoning`, nothing refers to the server's state. */
@@ -40,19 +43,20 @@ export function replayedItems(step: Step, stored: JsonObject[], withReasoning: b
 }
 
 function replayable(output: JsonObject[]): JsonObject[] {
-  // Reasoning is refused without the item that followed it, or when it is only an id: nothing is stored there.
+  // The server refuses a reasoning item without the item that followed it. It also refuses one that is only an id,
+  // because we ask it to store nothing.
   const items = output.slice(0, output.findLastIndex((item) => item.type !== "reasoning") + 1);
   const isBare = (item: JsonObject): boolean =>
     item.type === "reasoning" && !item.encrypted_content && listOf(item.content).length === 0;
   return items.some(isBare) ? withoutReasoning(items) : items;
 }
 
-/** An item that keeps its id is refused without the reasoning that led to it. */
+/** Ids are removed too, because the server refuses an item that has an id but lacks the reasoning that led to it. */
 function withoutReasoning(items: JsonObject[]): JsonObject[] {
-  return items.filter(isSpoken).map(({ id: _id, ...item }) => item);
+  return items.filter(isMessageOrCall).map(({ id: _id, ...item }) => item);
 }
 
-function isSpoken(item: JsonObject): boolean {
+function isMessageOrCall(item: JsonObject): boolean {
   return item.type === "message" || item.type === "function_call";
 }
 
@@ -74,7 +78,7 @@ function messageItem(item: JsonObject, stepText: string): JsonObject {
 }
 
 function callItem(call: WireCall, stored: JsonObject): JsonObject {
-  // The model's own spelling is sent back, unless the step now holds other arguments.
+  // The arguments are sent back exactly as the model wrote them, unless the step now holds different ones.
   const written = typeof stored.arguments === "string" ? parseJson(stored.arguments) : undefined;
   const isCurrent =
     isJsonObject(written) && ignoringNulls(written) === ignoringNulls(parseJson(call.arguments));

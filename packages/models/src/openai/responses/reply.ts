@@ -28,7 +28,7 @@ const event = z.object({
 
 const functionCall = z.object({ call_id: maybeText, name: maybeText, arguments: argumentsText });
 
-/** An item as its events built it, for servers whose last event has no output. */
+/** An output item that is assembled from stream events, for servers whose last event has no output. */
 interface StreamedItem {
   index: number | undefined;
   item: JsonObject;
@@ -101,7 +101,7 @@ function replyOf(final: WireResponse, output: JsonObject[], context: ReadContext
     .filter((item) => item.type === "function_call")
     .map((item) => functionCall.parse(item));
   const messages = output.filter((item) => item.type === "message");
-  // Commentary is a remark on the way, not the answer, unless the model said and did nothing else.
+  // Commentary is a progress remark and not the answer. It is used only if the reply has no other message and no call.
   const answers = messages.filter((item) => item.phase !== "commentary");
   const text = wordsOf(answers.length + callItems.length > 0 ? answers : messages, "text");
   const refusal = wordsOf(messages, "refusal");
