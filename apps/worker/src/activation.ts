@@ -5,15 +5,15 @@ import type { ClaimedRecord, Release } from "@holdpoint/store";
 import type { Driver, Outcome, PendingEffect } from "./driver.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 
-/** After this a record goes to the back of its queue, at the next moment when nothing is in flight. */
+/** After this time, a record goes to the back of its queue as soon as none of its effects is in flight. */
 const timeSliceMs = 5_000;
 const deferredMs = 2;
 const afterErrorMs = 1_000;
 const longestTimerMs = 3_600_000;
 
 /**
- * One worker's turn with one record: fold what has happened, commit it, start the effects that the new
- * state calls for, and repeat until there is nothing to do but wait.
+ * One worker's work on one record, from the claim to the release. It folds new events, commits them, starts the effects
+ * that the new state calls for, and repeats until there is nothing to do but wait.
  */
 export class Activation<State, Event, Effect extends PendingEffect> {
   private readonly claimed: ClaimedRecord<State, Event>;
@@ -58,7 +58,10 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     return undefined;
   }
 
-  /** Aborts the effects in flight that `which` picks, which may tell only the owed from the others. */
+  /**
+   * Aborts the effects in flight that `which` picks. Effects share an AbortController, so `which` can only distinguish
+   * `started` effects from the rest.
+   */
   abort(which: (effect: Effect) => boolean): void {
     for (const { effect, abort } of this.inFlight.values()) if (which(effect)) abort.abort();
   }
@@ -79,16 +82,16 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     const wanted = waiting.filter(({ effect }) => !windingDown || this.driver.kindOf(effect) === "started");
     const due = wanted.filter(({ notBefore }) => notBefore <= Date.now()).map(({ effect }) => effect);
 
-    // A process that was frozen since it last heard from Redis may have been replaced without knowing it.
-    const isUnsure = this.elapsed(this.confirmedAt) > this.lifecycle.leaseMs / 2;
+    // If the process was frozen since it last heard from Redis, it may have lost its lease without knowing.
+    const mayHaveLostLease = this.elapsed(this.confirmedAt) > this.lifecycle.leaseMs / 2;
     const checks = due.filter(
       (effect) =>
         this.driver.kindOf(effect) === "check" ||
-        (!isUnsure && this.driver.startsBeforeCommit?.(effect, this.claimed.state, this.outcomes)),
+        (!mayHaveLostLease && this.driver.startsBeforeCommit?.(effect, this.claimed.state, this.outcomes)),
     );
     if (checks.length > 0) {
       for (const effect of checks) this.start(effect, folded.state);
-      // Most checks are over by then, and their verdicts share a commit with what called for them.
+      // Most checks finish within a tick, so their outcomes share a commit with the events that called for them.
       await nextTick();
     } else if (due.length === 0 && this.inFlight.size === 0) {
       const release = { dueAt: dueTimeOf(waiting) };
@@ -97,7 +100,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
       await this.commit(undefined, folded);
     } else if (due.length === 0) {
       await this.sleepUntil(dueTimeOf(wanted));
-    } else if (isUnsure) {
+    } else if (mayHaveLostLease) {
       await this.refresh();
     } else {
       for (const effect of due) this.start(effect, this.claimed.state);
@@ -122,15 +125,15 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     });
   }
 
-  /** Signals are dear to make, so those that are only ever aborted together share one. */
+  /** Creating an AbortSignal is slow, so effects that are always aborted together share one. */
   private controllerFor(effect: Effect): AbortController {
     const group = this.driver.kindOf(effect) === "started" ? "started" : "other";
     const known = this.controllers[group];
     if (known && !known.signal.aborted) return known;
-    const made = new AbortController();
-    setMaxListeners(0, made.signal);
-    this.controllers[group] = made;
-    return made;
+    const created = new AbortController();
+    setMaxListeners(0, created.signal);
+    this.controllers[group] = created;
+    return created;
   }
 
   private async commit(
@@ -169,12 +172,12 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     this.outcomes = this.outcomes.filter((event) => this.driver.outlivesAbort?.(event));
   }
 
-  /** The record has a new owner. What was owed is left to finish, since its result may settle a doubt. */
+  /** The record has a new owner. `started` effects are left to finish, since their results may settle a doubt. */
   private async handOver(): Promise<void> {
     this.abort((effect) => this.driver.kindOf(effect) !== "started");
     for (;;) {
-      const facts = this.outcomes.splice(0);
-      if (facts.length > 0) await this.driver.deliverLate?.(facts);
+      const events = this.outcomes.splice(0);
+      if (events.length > 0) await this.driver.deliverLate?.(events);
       else if (this.inFlight.size > 0) await this.sleepUntil(undefined);
       else return;
     }

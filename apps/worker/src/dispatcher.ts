@@ -31,7 +31,7 @@ interface DispatcherOptions {
   concurrency: number;
 }
 
-/** Takes a record from its claim to its release. */
+/** Claims the record that a job names, and runs an activation on it until it is released. */
 export class Dispatcher {
   private readonly options: DispatcherOptions;
   private readonly active = new Set<Abortable>();
@@ -75,7 +75,9 @@ export class Dispatcher {
     });
   }
 
-  /** For a request or a letter. One that comes with its claim has no job. */
+  /**
+   * Works on a request or a letter. `claimed` is given if the commit that created it also claimed it, without a job.
+   */
   async contact(name: string, claimed?: Claim): Promise<void> {
     const { services, requests, letters } = this.options;
     const { store, lifecycle } = services;
@@ -94,7 +96,7 @@ export class Dispatcher {
     this.contacts.delete(done);
   }
 
-  /** Waits for the requests and letters in hand, those without a job too. */
+  /** Waits for the requests and letters that are being worked on, including those that have no job. */
   async settled(): Promise<void> {
     await Promise.all(this.contacts);
   }
@@ -121,7 +123,7 @@ export class Dispatcher {
     return services.lifecycle.retryUntilRedisIsBack(() => leases.claim(recordName.parse(name), queue));
   }
 
-  /** Never throws. Whatever goes wrong, the record is still marked, and the sweeper gives it a new job. */
+  /** Never throws. After any error the record is still marked as due or queued, so the sweeper gives it a new job. */
   private async withClaim(
     name: string,
     claiming: Claim | Promise<Claim | undefined>,

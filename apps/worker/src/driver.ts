@@ -5,7 +5,7 @@ export interface PendingEffect {
 
 export interface Outcome<Event> {
   events?: Event[];
-  /** The effect could not go ahead, and is to be run again then. */
+  /** Set if the effect could not go ahead. It is run again at this time. */
   waitUntil?: number;
 }
 
@@ -20,18 +20,18 @@ export interface Driver<State, Event, Effect extends PendingEffect> {
    */
   kindOf(effect: Effect): "check" | "started" | "plain";
   /**
-   * Whether a `plain` effect may start like a check, although `unstored` has not yet been added to `stored`.
-   * After a yes it is run at once, so this is also where to show it those events.
+   * Whether a `plain` effect may start early, like a check, although the `unstored` events are not yet committed. If
+   * this returns true the effect runs immediately, so this is also the place to pass those events to it.
    */
   startsBeforeCommit?(effect: Effect, stored: State, unstored: Event[]): boolean;
   /** Must settle promptly once `signal` is aborted. */
   run(effect: Effect, state: State, signal: AbortSignal): Promise<Outcome<Event>>;
-  /** Told of each event once it is stored, whoever wrote it. */
+  /** Called with each event once it is stored, whoever wrote it. */
   onStored?(events: Event[]): void;
-  /** Whether this event from outside makes everything in flight pointless. */
+  /** Whether this event, which someone else has committed, makes every effect in flight pointless. */
   abortsEffects?(event: Event): boolean;
   /** Whether this outcome is worth storing even though its effect was aborted. */
   outlivesAbort?(event: Event): boolean;
-  /** Takes the outcomes of a worker that no longer owns the record. */
+  /** Receives the outcomes that effects yield after the worker has lost the record. */
   deliverLate?(events: Event[]): Promise<void>;
 }

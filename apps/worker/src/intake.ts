@@ -6,7 +6,7 @@ import type { Lifecycle } from "./lifecycle.ts";
 
 const taskJob = task.extend({ idempotencyKey: idempotencyKey.optional() });
 
-/** Whoever can write to the task queue is taken for a producer. */
+/** Anyone who can write to the task queue is treated as a producer. */
 const producer: Caller = { keyId: "queue", role: "producer" };
 
 /** Turns a job on the task queue into a thread. A job that is refused stays in the queue's failed set. */

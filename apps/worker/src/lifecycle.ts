@@ -4,13 +4,15 @@ import { isUnavailable } from "@holdpoint/store";
 import type { Logger } from "pino";
 
 const retryMs = 200;
-const quietMs = 10_000;
+const warnEveryMs = 10_000;
 
-/** A worker's time from start to stop, as its activations see it. */
+/**
+ * What a worker's activations share: whether the worker is stopping, how to wait for Redis, and how to report errors.
+ */
 export class Lifecycle {
   readonly leaseMs: number;
   readonly logger: Logger;
-  /** Draining: nothing new is started. */
+  /** The worker is stopping, so the only effects that it still starts are those of the kind `started`. */
   isDraining = false;
   /** The connections are closed, so there is no point in waiting for Redis. */
   isStopped = false;
@@ -21,7 +23,9 @@ export class Lifecycle {
     this.logger = logger;
   }
 
-  /** Tries until Redis is back. A result in hand is worth holding on to for as long as the process lives. */
+  /**
+   * Retries for as long as the worker runs, so that an outage does not lose a result that is waiting to be committed.
+   */
   async retryUntilRedisIsBack<Result>(attempt: () => Promise<Result>): Promise<Result> {
     for (;;) {
       try {
@@ -36,14 +40,14 @@ export class Lifecycle {
 
   report(error: unknown, record?: string): void {
     if (this.isStopped) return;
-    const away = isUnavailable(error) || (error instanceof Error && "syscall" in error);
-    if (!away) {
-      // Not the error itself: ioredis attaches the command, whose arguments hold users' data.
+    const isOutage = isUnavailable(error) || (error instanceof Error && "syscall" in error);
+    if (!isOutage) {
+      // The error object is not logged, because ioredis attaches the command, whose arguments hold users' data.
       this.logger.error(
         { record, stack: error instanceof Error ? error.stack : undefined },
         messageOf(error),
       );
-    } else if (Date.now() - this.warnedAt > quietMs) {
+    } else if (Date.now() - this.warnedAt > warnEveryMs) {
       this.warnedAt = Date.now();
       this.logger.warn(`Redis is not available (${messageOf(error)}). Work resumes when it is back.`);
     }

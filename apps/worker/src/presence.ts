@@ -12,7 +12,7 @@ import type { Lifecycle } from "./lifecycle.ts";
 type Facts = Pick<WorkerPresence, "version" | "agents" | "schedules" | "concurrency">;
 
 /** Keeps this worker in the list of live ones, until the function that it returns is called. */
-export async function showPresence(
+export async function startAnnouncing(
   store: Store,
   lifecycle: Lifecycle,
   facts: Facts,
@@ -22,7 +22,7 @@ export async function showPresence(
   const announce = (): Promise<void> =>
     announceWorker(store, { ...self, busy: busy(), seenAt: Date.now() }, lifecycle.leaseMs);
   await announce();
-  // Listing clears away the ids of dead workers, which would otherwise pile up if nobody looked.
+  // Listing also removes the ids of dead workers, which would otherwise pile up if nothing else listed them.
   await listWorkers(store);
   const timer = setInterval(
     () => announce().catch((error) => lifecycle.report(error)),

@@ -34,7 +34,7 @@ export async function schedulesOf(config: Config, agents: LoadedAgent[]): Promis
   return schedules;
 }
 
-/** At start. Of two versions of a config, the one that started last has its way. */
+/** Stores the config's schedules when a worker starts. If two versions of a config differ, the last to start wins. */
 export async function publishSchedules(store: Store, config: Config, own: StoredSchedule[]): Promise<void> {
   const { table } = new Schedules(store);
   const stored = await table.all();
@@ -48,11 +48,11 @@ export async function publishSchedules(store: Store, config: Config, own: Stored
     }
   }
   for (const schedule of own) await table.put(schedule.name, schedule);
-  await keepSchedules(store, config, own);
+  await reconcileSchedules(store, config, own);
 }
 
-/** Mends this config's schedules, and removes those that it has dropped once no live worker declares them. */
-export async function keepSchedules(store: Store, config: Config, own: StoredSchedule[]): Promise<void> {
+/** Restores this config's schedules, and removes those that it has dropped once no live worker declares them. */
+export async function reconcileSchedules(store: Store, config: Config, own: StoredSchedule[]): Promise<void> {
   const schedules = new Schedules(store);
   const stored = await schedules.table.all();
   for (const schedule of own) {

@@ -3,11 +3,11 @@ import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
 import { deleteEndedThreads, deleteSettledRequests, exclusively, type Store } from "@holdpoint/store";
 import type { Lifecycle } from "./lifecycle.ts";
-import { keepSchedules, schedulesOf } from "./schedules.ts";
+import { reconcileSchedules, schedulesOf } from "./schedules.ts";
 
 const longestRestMs = 10 * 60_000;
 
-/** Looks after the config's schedules and retention, until the function that it returns is called. */
+/** Periodically reconciles the config's schedules and applies its retention, until the returned function is called. */
 export async function startUpkeep(
   store: Store,
   lifecycle: Lifecycle,
@@ -18,11 +18,11 @@ export async function startUpkeep(
   const { signal } = stopped;
   const own = await schedulesOf(config, agents);
 
-  function repeat(chore: () => Promise<unknown>): void {
+  function repeat(work: () => Promise<unknown>): void {
     setTimeout(async () => {
       if (signal.aborted) return;
-      await chore().catch((error) => lifecycle.report(error));
-      repeat(chore);
+      await work().catch((error) => lifecycle.report(error));
+      repeat(work);
     }, lifecycle.leaseMs / 2).unref();
   }
 
@@ -34,10 +34,10 @@ export async function startUpkeep(
     repeat(() => exclusively(store, `${what} ${keepMs}`, Math.min(keepMs / 10, longestRestMs), pass));
   }
 
-  repeat(() => keepSchedules(store, config, own));
+  repeat(() => reconcileSchedules(store, config, own));
   if (config.retention !== undefined) {
     const keepMs = toMs(config.retention);
-    // Not the agents that are only used as tools: their own root threads are another config's.
+    // Agents that are only used as tools are skipped, because their root threads belong to another config.
     for (const { name } of config.agents) {
       retain(`threads of ${name}`, keepMs, (before) => deleteEndedThreads(store, name, before, signal));
     }

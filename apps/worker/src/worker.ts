@@ -18,7 +18,7 @@ import { RequestDriver } from "./contact/request-driver.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { takeTask } from "./intake.ts";
 import { Lifecycle } from "./lifecycle.ts";
-import { showPresence } from "./presence.ts";
+import { startAnnouncing } from "./presence.ts";
 import { publish } from "./publish.ts";
 import { CrashIsolation } from "./thread/crash-isolation.ts";
 import { RedisHost } from "./thread/redis-host.ts";
@@ -29,21 +29,21 @@ export interface WorkerOptions {
   config: Config;
   contact: ContactOptions;
   logger: Logger;
-  /** Overrides the config's. */
+  /** Overrides the config's `concurrency`. */
   concurrency?: number;
   leaseMs?: number;
   /** How long `stop` lets running tools finish. */
   drainMs?: number;
-  /** Of Holdpoint, for the list of workers. */
+  /** Holdpoint's version, which is shown in the list of workers. */
   version?: string;
 }
 
 export interface Worker {
   /** Whether it can take work now. */
   isReady(): boolean;
-  /** How many jobs it has in hand. */
+  /** How many records the worker is working on. */
   busy(): number;
-  /** Lets what is running finish, and hands every thread back. The store stays open. */
+  /** Lets running effects finish, and releases every record. The store stays open. */
   stop(): Promise<void>;
 }
 
@@ -93,7 +93,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     concurrency,
   };
   const stopUpkeep = await startUpkeep(store, lifecycle, config, agents);
-  const withdraw = await showPresence(store, lifecycle, facts, () => dispatcher.busy);
+  const withdraw = await startAnnouncing(store, lifecycle, facts, () => dispatcher.busy);
   logger.info({ agents: facts.agents, concurrency }, "Worker is ready");
 
   async function stop(): Promise<void> {

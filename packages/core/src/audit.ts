@@ -11,7 +11,7 @@ import { json } from "./values.ts";
 export const auditOutcome = z.enum(auditOutcomes);
 export type AuditOutcome = z.infer<typeof auditOutcome>;
 
-/** One verdict on a call or a request. */
+/** One entry in the audit trail: something that was decided about a call or a request. */
 export const auditEntry = z.object({
   at: z.number(),
   outcome: auditOutcome,
@@ -21,7 +21,7 @@ export const auditEntry = z.object({
   requestId: z.string().optional(),
   tool: z.string().optional(),
   args: json.optional(),
-  /** Who, and through which channel. Absent where it was the runtime's own verdict. */
+  /** Who decided, and through which channel. Both are absent if the runtime itself decided. */
   by: z.string().optional(),
   via: z.string().optional(),
   detail: z.string().optional(),
@@ -30,17 +30,17 @@ export type AuditEntry = z.infer<typeof auditEntry>;
 
 const outcomes = { call_started: "ran", call_denied: "blocked", call_limited: "rate_limited" } as const;
 
-function isVerdict(event: ThreadEvent): event is Extract<ThreadEvent, { type: keyof typeof outcomes }> {
+function isAudited(event: ThreadEvent): event is Extract<ThreadEvent, { type: keyof typeof outcomes }> {
   return event.type in outcomes;
 }
 
 export function auditOfThread(before: ThreadState, events: readonly ThreadEvent[]): AuditEntry[] {
-  if (!events.some(isVerdict)) return [];
+  if (!events.some(isAudited)) return [];
   let state = before;
   return events.flatMap((event): AuditEntry[] => {
     const { calls, agent, id: threadId } = state;
     state = reduce(state, event);
-    if (!isVerdict(event)) return [];
+    if (!isAudited(event)) return [];
     const { at, callId } = event;
     const call = [...state.calls, ...calls].find(({ id }) => id === callId);
     const detail =
@@ -87,7 +87,7 @@ export function auditOfRequest(before: RequestState, events: readonly RequestEve
         ];
       }
       case "answer_refused": {
-        // There may be a thousand of these, and the entry that asked has the arguments in full.
+        // A request can have a thousand refusals, so long arguments are cut. Its `asked` entry has them in full.
         const text = JSON.stringify(entry.args ?? null);
         const args = text.length > 1_000 ? cut(text, 1_000) : entry.args;
         return [{ ...entry, args, outcome: "refused", by: event.by, via: event.via, detail: event.reason }];

@@ -19,8 +19,8 @@ export interface Consent extends Proposal {
 
 /**
  * Decides whether a consent covers what is about to happen. It returns undefined if it does, and otherwise the reason
- * to ask again. Every way of going ahead passes through here: a vote, a timeout, an edit, a retry, a replayed step,
- * a fork and a deploy. Whatever cannot be shown to be covered is not.
+ * to ask again. Every way of going ahead passes through here: a vote, a timeout, an edit, a retry, a replayed step, a
+ * fork and a deploy. A proposal counts as covered only if that can be shown.
  */
 export function whyNotCovered(consent: Consent, proposal: Proposal): string | undefined {
   if (consent.threadId !== proposal.threadId) return "The earlier approval was given in another thread.";
@@ -41,7 +41,7 @@ function isSameShown(a: Proposal["shown"], b: Proposal["shown"]): boolean {
   return a.tool === b.tool && sameJson(a.args, b.args) && sameJson(a.parsed, b.parsed);
 }
 
-/** Silence stands only for what the agent proposed, and only if everyone who could object had the time to. */
+/** A timeout approves only the agent's own, unedited proposal, and only if everyone who may object had time to. */
 function silenceApproves({ rule: given, edited }: Consent, needed: Rule): boolean {
   return (
     !edited &&
@@ -53,9 +53,9 @@ function silenceApproves({ rule: given, edited }: Consent, needed: Rule): boolea
   );
 }
 
-/** A vote counts if the needed rule names its voter, or admits everyone whom the rule of the vote admitted. */
+/** A vote counts if the needed rule names the voter, or admits everyone whom the rule at the time of voting did. */
 function validVotes({ rule: given, by }: Consent, needed: Rule): number {
-  // Under such a rule an unnamed link or a shared mailbox may have voted, and that could have been anyone.
+  // If the earlier rule needed no identity, anyone could have voted through an anonymous link or a shared mailbox.
   if (needsIdentity(needed) && !needsIdentity(given)) return 0;
   const admitsAll =
     isWithin(given.from, needed.from) &&

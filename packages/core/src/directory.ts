@@ -10,7 +10,7 @@ export function voterFor(human: Profile): Voter {
   return { id: human.id, aliases: namesOf(human) };
 }
 
-/** Those who match any word of the query, the best match first. Contact details are neither searched nor given. */
+/** Returns the humans who match any word of the query, best match first. Routes are not searched or returned. */
 export function searchHumans(humans: readonly Human[], query = ""): Profile[] {
   const words = query.toLowerCase().split(/\s+/).filter(Boolean).slice(0, 20);
   return humans

@@ -7,7 +7,7 @@ export type Duration = number | `${number}${keyof typeof unitMs}`;
 
 const longestMs = 3_650 * unitMs.d;
 
-/** NaN for anything that is not a duration. */
+/** Returns NaN for text that is not a duration. */
 export function toMs(duration: Duration | string): number {
   if (typeof duration === "number") return duration;
   const match = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d|w)$/.exec(duration.trim());

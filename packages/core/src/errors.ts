@@ -1,9 +1,9 @@
 import type { ZodError, z } from "zod";
 
-/** A refusal that its receiver can act on: the message names the cause and the cure. */
+/** A refusal: an expected error whose message says what went wrong and how to fix it. */
 export class HoldpointError extends Error {
   override readonly name = "HoldpointError";
-  /** Stable, and the same as `error.code` over HTTP. */
+  /** A stable identifier, which the HTTP API returns as `error.code`. */
   readonly code: string;
 
   constructor(code: string, message: string) {
@@ -12,7 +12,7 @@ export class HoldpointError extends Error {
   }
 }
 
-/** By name, because a config file may have loaded a second copy of this class. */
+/** Checks the name instead of using `instanceof`, because a config file may have loaded a second copy of the class. */
 export function isRefusal(error: unknown, code?: string): error is HoldpointError {
   if (!(error instanceof Error) || error.name !== "HoldpointError") return false;
   return code === undefined || ("code" in error && error.code === code);
@@ -40,7 +40,7 @@ export function explain({ issues }: Pick<ZodError, "issues">): string {
   return lines.join("; ");
 }
 
-/** Parses data from outside, or throws the refusal `invalid` that says what is wrong with `what`. */
+/** Parses untrusted data, or throws an `invalid` error. `what` names the data in the error's message. */
 export function parse<Schema extends z.ZodType>(
   schema: Schema,
   value: unknown,

@@ -1,4 +1,4 @@
-// Apart from the schemas, so that the console can use these without loading zod.
+// These are kept apart from the schemas, so that the console can use them without loading zod.
 
 export type Json = string | number | boolean | null | Json[] | { [key: string]: Json };
 export type JsonObject = { [key: string]: Json };

@@ -11,7 +11,7 @@ const content = z.discriminatedUnion("type", [
 ]);
 export type LetterContent = z.infer<typeof content>;
 
-/** Something to tell that asks for nothing: a result, a callback. It is stored until it has been sent. */
+/** A message that needs no answer, such as a result or a callback. It is stored until it has been sent. */
 export const letterState = z.object({
   id: z.string(),
   createdAt: z.number(),
@@ -23,7 +23,7 @@ export const letterState = z.object({
 });
 export type LetterState = z.infer<typeof letterState>;
 
-/** Without `retryAt` it has been sent, or given up. */
+/** The outcome of one try at sending a letter. Without `retryAt`, the letter has been sent or given up on. */
 export interface LetterTried {
   retryAt?: number;
 }

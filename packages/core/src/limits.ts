@@ -1,4 +1,4 @@
-/** The fixed limits. docs/limits.md says what happens past each. */
+/** The fixed limits. docs/limits.md says what happens when each is exceeded. */
 export const limits = {
   bodyBytes: 1024 * 1024,
   jsonDepth: 64,

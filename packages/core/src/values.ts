@@ -3,7 +3,7 @@ import { isJsonObject, type Json, type JsonObject } from "./json.ts";
 
 export * from "./json.ts";
 
-// Both only ever see the result of JSON.parse, so there is no need to walk the value.
+// These two schemas only ever see the result of JSON.parse, so they need not check nested values.
 export const json = z.unknown().refine((value) => value !== undefined, "Required") as z.ZodType<Json, Json>;
 export const jsonObject = z.custom<JsonObject>(isJsonObject, "Expected an object").meta({ type: "object" });
 
@@ -29,7 +29,7 @@ export type Priority = z.infer<typeof priority>;
 
 export const proposedCall = z.object({
   id: z.string(),
-  /** The provider's id, which may be empty or repeated. Only used to talk back to it. */
+  /** The provider's id for the call, which may be empty or repeated. It is only used in messages to the provider. */
   providerId: z.string().optional(),
   /** The name of a workflow's step. */
   name: z.string().optional(),

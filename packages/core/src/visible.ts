@@ -1,12 +1,12 @@
-// Controls, direction overrides, zero-width characters and the like: all but tab and newline.
+// Matches control characters (except tab and newline), direction overrides, zero-width characters and the like.
 const hidden = /[^\P{Cc}\t\n]|[\p{Cf}\p{Zl}\p{Zp}\p{Default_Ignorable_Code_Point}]/gu;
-// These only shape emoji and scripts such as Persian, and are left alone next to them.
+// Joiners and variation selectors are left alone after emoji and scripts such as Persian, which need them.
 const shaping =
   /(?<=[\p{Extended_Pictographic}\p{Emoji_Modifier}\p{Script=Arabic}\p{Script=Devanagari}]\ufe0f?)(?:\u200c|\u200d)|(?<=\p{Extended_Pictographic})\ufe0f/uy;
 
 /**
- * Spells out the characters that could make text look like something else to whoever approves it, or
- * drive their terminal. JSON stays JSON, with the same value.
+ * Escapes the characters that could disguise text from the person who approves it, or control their terminal. If the
+ * text is JSON, the result is JSON with the same value.
  */
 export function visible(text: string): string {
   return text.replaceAll("\r\n", "\n").replace(hidden, (character: string, offset: number, whole: string) => {

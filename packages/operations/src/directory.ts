@@ -13,7 +13,7 @@ import type { ApiKey } from "@holdpoint/store";
 import { z } from "zod";
 import { type ById, defineOperation, nameOf, type Paged, type Services } from "./operation.ts";
 
-// Who and what there is: agents, humans and API keys.
+// Operations on agents, humans and API keys.
 
 const anyone = ["producer", "approver"] as const;
 
@@ -55,14 +55,14 @@ export const listHumans = defineOperation({
   run: ({ store }: Services, _caller, query: Paged) => store.humans.page(query),
 });
 
-/** A producer may learn who there is, but not how to reach them. */
+/** A producer may search the directory, but is not shown anyone's routes. */
 export const findHumans = defineOperation({
   roles: ["producer"],
   run: async ({ store }: Services, _caller, { words }: { words?: string }) =>
     searchHumans(await store.humans.all(), words),
 });
 
-/** Also revokes their API keys and their answer links. */
+/** Removes a human, and revokes their API keys and their answer links. */
 export const removeHuman = defineOperation({
   roles: [],
   async run({ store }: Services, _caller, { id }: ById): Promise<void> {

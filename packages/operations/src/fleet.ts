@@ -9,7 +9,7 @@ import {
 import { type AuditQuery, listWorkers, Schedules, type Store } from "@holdpoint/store";
 import { type ById, defineOperation, type Paged, type Services } from "./operation.ts";
 
-// How the whole deployment is doing, and what it has done.
+// Operations on the fleet as a whole: its status, metrics, audit trail and schedules.
 
 export const getFleet = defineOperation({
   roles: [],
@@ -37,7 +37,7 @@ export const getFleet = defineOperation({
   },
 });
 
-/** For each agent, its threads in each status. */
+/** Counts each agent's threads by status. */
 export async function countThreads({
   agents,
   stats,
@@ -45,7 +45,7 @@ export async function countThreads({
   return Promise.all((await agents.ids()).map(async (name) => ({ name, ...(await stats.threadsOf(name)) })));
 }
 
-/** The metrics are those of the process that serves them, which therefore passes them in. */
+/** Metrics belong to the process that serves them, so that process passes them in. */
 export const readMetrics = defineOperation({
   roles: ["producer"],
   run: (_services: Services, _caller, metrics: { text(): Promise<string> }) => metrics.text(),

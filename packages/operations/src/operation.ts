@@ -27,18 +27,18 @@ export interface Services {
 
 /** One thing that a caller can do. `Needs` is the part of the services that it works with. */
 export interface Operation<Input, Output, Needs = Services> {
-  /** Checks the caller's role, and then does it. */
+  /** Checks the caller's role, and then runs the operation. */
   (services: Needs, caller: Caller, input: Input): Promise<Output>;
-  /** An admin is always among them. */
+  /** The roles that may call the operation. They always include `admin`. */
   roles: readonly Role[];
-  /** The check alone, for a route that turns a caller away before it reads their body. `id` is what they ask about. */
+  /** Only checks the role, so that a route can refuse a caller before reading the body. `id` is the target's id. */
   authorize(services: Needs, caller: Caller, id?: string): Promise<void>;
 }
 
 interface OperationDefinition<Input, Output, Needs> {
-  /** Besides `admin`, who may do everything. */
+  /** The roles that may call the operation, besides `admin`, which may call every operation. */
   roles: readonly Role[];
-  /** Told of a caller whose role is not enough. */
+  /** Called when a caller is refused because of their role. */
   onForbidden?(services: Needs, caller: Caller, id: string): Promise<void>;
   run(services: Needs, caller: Caller, input: Input): Promise<Output>;
 }
@@ -73,7 +73,7 @@ export interface ById {
 }
 
 export interface Idempotent {
-  /** Sending the same one again has no further effect. */
+  /** Repeating the operation with the same idempotency key has no further effect. */
   idempotencyKey?: string;
 }
 

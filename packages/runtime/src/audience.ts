@@ -1,11 +1,11 @@
 import { type AskRule, audience, explain, type Rule, ruleOf, type ThreadState } from "@holdpoint/core";
 import type { Names, Runnable, ThreadContext } from "@holdpoint/sdk";
-import { promptly } from "./deadline.ts";
+import { withShortDeadline } from "./deadline.ts";
 import { contextOf } from "./thread-context.ts";
 
 type From<Subject> = readonly string[] | ((subject: Subject, context: ThreadContext) => Names);
 
-/** The rule with its `from` as a list. It throws if a function names nobody, which must never come to mean anybody. */
+/** Resolves a rule's `from` to a list. Throws if a `from` function returns nobody, which must never mean "anybody". */
 export async function withAudience<Given extends { from?: From<Subject> }, Subject>(
   rule: Given | undefined,
   subject: Subject,
@@ -28,13 +28,16 @@ export function askRuleOf({ ask }: Runnable, state: ThreadState): Promise<AskRul
   return withAudience(ask, context, context);
 }
 
-/** For doubts and "go on?" requests, which have to be opened whatever happens. If `from` fails, only admins can answer. */
+/**
+ * The rule for a doubt or for a request to pass a limit. These must always be opened, so if `from` throws, the rule
+ * lets only admins answer.
+ */
 export function askRuleOrAdmins(
   definition: Runnable,
   state: ThreadState,
   signal: AbortSignal,
 ): Promise<Rule> {
-  return promptly(signal, () => askRuleOf(definition, state)).then(ruleOf, () =>
+  return withShortDeadline(signal, () => askRuleOf(definition, state)).then(ruleOf, () =>
     ruleOf({ ...definition.ask, from: [] }),
   );
 }

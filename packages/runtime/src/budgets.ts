@@ -4,7 +4,7 @@ import { askRuleOrAdmins } from "./audience.ts";
 import type { EffectContext } from "./effect-context.ts";
 import { requestOpened } from "./outcome.ts";
 
-/** The agent's own, or the share that its parent gave it if that is less. */
+/** Returns the agent's own budget, or the share that its parent gave it if that is less. */
 function budgetOf({ agent, state }: EffectContext): Budget {
   const least = (key: keyof Budget): number | undefined => {
     const limit = Math.min(
@@ -16,13 +16,13 @@ function budgetOf({ agent, state }: EffectContext): Budget {
   return { tokens: least("tokens"), costUsd: least("costUsd") };
 }
 
-/** What is left, split evenly among the children of this step. */
+/** Returns the remaining budget, split evenly among the children of this step. */
 export function budgetForChild(ctx: EffectContext): Budget | undefined {
   const { calls, spent }: ThreadState = ctx.state;
   const { tokens, costUsd } = budgetOf(ctx);
   if (tokens === undefined && costUsd === undefined) return undefined;
   const children = calls.filter(({ tool }) => ctx.agent.tools.get(tool)?.kind === "child").length;
-  // Never quite nothing, or a child could not take a step even after a person has said "go on".
+  // A share is never zero, because the child could then not take a step even after a person had let it go on.
   return {
     tokens: tokens && Math.max(1, Math.floor((tokens - spent.tokens) / children)),
     costUsd: costUsd && Math.max(1e-6, (costUsd - spent.cost) / children),
@@ -36,7 +36,7 @@ export function checkBudgets(ctx: EffectContext): Promise<ThreadEvent[]> | undef
   const { steps, tokens, cost, repeats, errors } = state.spent;
   const budget = budgetOf(ctx);
   const maxSteps = definition.maxSteps ?? (definition.kind === "agent" ? 25 : 1_000);
-  // A workflow that polls is not stuck.
+  // Only agents can be stuck. A workflow may repeat a call on purpose, for example to poll.
   const stuck =
     definition.kind === "agent"
       ? { repeats: definition.stuckAfter?.repeats ?? 5, errors: definition.stuckAfter?.errors ?? 8 }

@@ -5,8 +5,8 @@ export type Ending<Value> =
   | { how: "timeout" | "aborted"; late: Promise<Value> };
 
 /**
- * Runs code that is not ours, and stops waiting for it at a time limit or an abort, whether or not it listens.
- * Node makes the signal only when it is asked for, and that is dear.
+ * Runs user code, and stops waiting for it at a time limit or an abort, even if the code ignores the abort. `work` gets
+ * the controller instead of its signal, because Node creates the AbortSignal on first use, which is slow.
  */
 export function withDeadline<Value>(
   limitMs: number,
@@ -20,7 +20,8 @@ export function withDeadline<Value>(
       outer.removeEventListener("abort", onAbort);
       resolve(ending);
     };
-    // Ended before the abort is passed on: an error caused by the abort says nothing about the outcome.
+    // The promise is resolved before the work is aborted, so that an error caused by the abort is not taken as its
+    // outcome.
     const giveUp = (how: "timeout" | "aborted"): void => {
       end({ how, late });
       inner.abort(
@@ -41,8 +42,10 @@ export function withDeadline<Value>(
   });
 }
 
-/** For policies, schemas and the like, which should answer at once. Throws unless the work returned. */
-export async function promptly<Value>(
+/**
+ * Runs user code that should return quickly, such as a policy or a schema. Throws if it fails, times out or is aborted.
+ */
+export async function withShortDeadline<Value>(
   signal: AbortSignal,
   work: () => Value | Promise<Value>,
 ): Promise<Value> {

@@ -7,7 +7,7 @@ export function decodeText(bytes: Uint8Array): string {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
-    // As a stream, because some versions of Node otherwise take it for Latin-1 and lose € and curly quotes.
+    // Without `stream`, some versions of Node decode this as Latin-1, and lose € and curly quotes.
     return new TextDecoder("windows-1252").decode(bytes, { stream: true });
   }
 }

@@ -9,6 +9,6 @@ export interface EffectContext {
   state: ThreadState;
   transcript: Transcript;
   /** The text of the model's latest step, which is its reason for that step's calls. */
-  said: string;
+  stepText: string;
   signal: AbortSignal;
 }

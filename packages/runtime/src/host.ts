@@ -7,10 +7,10 @@ import type { Admission, LimitRequest } from "@holdpoint/store/without-redis";
 export interface Host {
   limiter: { take(request: LimitRequest): Promise<Admission> };
   coolDowns: { endOf(model: string): number; begin(model: string, until: number): void };
-  /** Passes text that is being written on to whoever watches the thread. */
+  /** Broadcasts the text that a model is writing to whoever watches the thread. */
   publish(threadId: string, message: string): void;
   humans(): Promise<Human[]>;
-  /** All that is stored of a thread. */
+  /** Returns the thread's whole log. */
   events(threadId: string): Promise<ThreadEvent[]>;
   memory(embedder: Embedder): MemoryStore;
 }

@@ -1,4 +1,4 @@
-// What it takes to run a definition. Workers use it with Redis, and `holdpoint/testing` without.
+// Everything needed to run an agent or a workflow. Workers use it with Redis, and `holdpoint/testing` without.
 
 export { backoffMs } from "./backoff.ts";
 export { withDeadline } from "./deadline.ts";

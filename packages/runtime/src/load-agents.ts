@@ -40,7 +40,7 @@ export interface LoadedAgent {
   tools: Map<string, Tool | BuiltIn>;
   memory: AgentMemory | undefined;
   prompt: Prompt;
-  /** In characters. */
+  /** The size of the prompt, in characters. */
   promptSize: number;
   manifest: Manifest;
 }

@@ -3,7 +3,7 @@ import { newRequestId } from "@holdpoint/store/without-redis";
 
 export interface ThreadOutcome {
   events?: ThreadEvent[];
-  /** The effect could not go ahead, and is to be run again then. */
+  /** Set if the effect could not go ahead. It is run again at this time. */
   waitUntil?: number;
 }
 
@@ -15,7 +15,7 @@ export function requestOpened(
   return { type: "request_opened", at: Date.now(), requestId: newRequestId(state.id), ...about, ask };
 }
 
-/** Stops the thread until someone has mended the cause and resumes it. */
+/** Returns the event that stops a thread until someone has fixed the cause and resumed it. */
 export function threadFailed(code: string, message: string): ThreadEvent {
   return {
     type: "thread_failed",

@@ -20,10 +20,10 @@ import { checkSteps, runWorkflow } from "./workflow/run-workflow.ts";
 export interface RunnerOptions {
   host: Host;
   agent: LoadedAgent;
-  /** The thread's events, from where its last summary leaves off. */
+  /** The thread's events, beginning after those that its last summary replaces. */
   log: readonly ThreadEvent[];
   skipped?: number;
-  /** Takes the result of a call that had been given up on. */
+  /** Receives the result of a call that returned after its timeout or an abort. */
   onLate(event: ThreadEvent): void;
 }
 
@@ -33,22 +33,22 @@ export class Runner {
   private readonly agent: LoadedAgent;
   private readonly onLate: RunnerOptions["onLate"];
   private readonly transcript: Transcript;
-  /** Calls whose start has been stored during this runner's time and that it has not run. No other may be run. */
-  private readonly cleared = new Set<string>();
-  /** Kept apart from the transcript, since a step's calls are checked before the step is stored. */
-  private said: string;
+  /** The calls whose start this runner has seen stored, and that it has not run yet. It may run no other call. */
+  private readonly startedHere = new Set<string>();
+  /** The latest step's text. It is kept outside the transcript, since calls are checked before their step is stored. */
+  private stepText: string;
 
   constructor({ host, agent, log, skipped, onLate }: RunnerOptions) {
     this.host = host;
     this.agent = agent;
     this.onLate = onLate;
     this.transcript = new Transcript(log, skipped);
-    this.said = this.transcript.lastSent.text;
+    this.stepText = this.transcript.lastSent.text;
   }
 
   async run(effect: Effect, state: ThreadState, signal: AbortSignal): Promise<ThreadOutcome> {
-    const { host, agent, transcript, said } = this;
-    const ctx: EffectContext = { host, agent, transcript, said, state, signal };
+    const { host, agent, transcript, stepText } = this;
+    const ctx: EffectContext = { host, agent, transcript, stepText, state, signal };
     const at = Date.now();
 
     switch (effect.type) {
@@ -62,7 +62,7 @@ export class Runner {
         return checkCall(ctx, effect.call);
       case "run_call": {
         const { id: callId, attempts: attempt } = effect.call;
-        if (this.cleared.delete(callId)) return runCall(ctx, effect.call, this.onLate);
+        if (this.startedHere.delete(callId)) return runCall(ctx, effect.call, this.onLate);
         return { events: [{ type: "call_interrupted", at, callId, attempt, reason: "worker_lost" }] };
       }
       case "wake_call":
@@ -83,7 +83,7 @@ export class Runner {
         return { events: [{ type: "call_abandoned", at, callId: effect.call.id, outcome: "unknown" }] };
       case "store_memories": {
         const log = await host.events(state.id);
-        // An agent may have lost its memory in a deploy since.
+        // A deploy may have removed the agent's memory in the meantime.
         return agent.memory?.learn(state, log, signal) ?? { events: [memoriesStored(state, log)] };
       }
     }
@@ -94,12 +94,12 @@ export class Runner {
     for (const result of results) this.transcript.showResult(result);
   }
 
-  /** To be told of each event once it is stored, whoever wrote it. */
+  /** Must be called with each event once it is stored, whoever wrote it. */
   onStored(events: readonly ThreadEvent[]): void {
     for (const event of events) {
       this.transcript.add(event);
       // Only an owner starts calls, so a start that is stored now is this runner's.
-      if (event.type === "call_started") this.cleared.add(event.callId);
+      if (event.type === "call_started") this.startedHere.add(event.callId);
     }
   }
 
@@ -110,7 +110,7 @@ export class Runner {
     const outcome = await (definition.kind === "agent"
       ? decideStep(ctx, definition, step)
       : runWorkflow(ctx, definition, step));
-    this.said = outcome.events?.find((event) => event.type === "step_decided")?.text ?? "";
+    this.stepText = outcome.events?.find((event) => event.type === "step_decided")?.text ?? "";
     return outcome;
   }
 }

@@ -2,7 +2,10 @@ import { cut, isJsonObject, type Json, limits, messageOf } from "@holdpoint/core
 
 const defaultResultLength = 50_000;
 
-/** Turns whatever a tool returned into JSON of bounded size, for a model to read. It never throws: the work is done. */
+/**
+ * Turns whatever a tool returned into JSON of bounded size, for a model to read. It never throws, because the call has
+ * already taken effect.
+ */
 export function toJson(value: unknown, maxLength: number = defaultResultLength): Json {
   if (typeof value === "string") return cut(value, maxLength);
   try {
@@ -19,24 +22,24 @@ export function toJson(value: unknown, maxLength: number = defaultResultLength):
 
 /** Turns a value into JSON for code to read. It throws rather than leave anything out. */
 export function toWholeJson(value: unknown, maxLength: number): Json {
-  return within(maxLength, value, (why) => {
+  return toBoundedJson(maxLength, value, (why) => {
     throw new Error(`a part of it is ${why}`);
   });
 }
 
-/** The only key of an object that stands where a tool's result, or a part of it, could not be stored. */
+/** An object with this key is the placeholder for a tool's result, or a part of it, that could not be stored. */
 const lostKey = "holdpoint:lost";
 
 /** Turns what a tool returned into JSON for a workflow. It never throws, and marks whatever it has to leave out. */
 export function toMarkedJson(value: unknown): Json {
   try {
-    return within(limits.resultLength, value, (why) => ({ [lostKey]: `a part of it is ${why}` }));
+    return toBoundedJson(limits.resultLength, value, (why) => ({ [lostKey]: `a part of it is ${why}` }));
   } catch (error) {
     return { [lostKey]: cut(messageOf(error), limits.errorLength) };
   }
 }
 
-/** A copy of what `toMarkedJson` made, in which reading a part that was left out throws the error that `lost` makes. */
+/** Copies the result of `toMarkedJson`. Reading a part that was left out throws the error that `lost` returns. */
 export function fromMarkedJson(stored: Json, lost: (why: string) => Error): Json {
   if (typeof stored !== "object" || stored === null) return stored;
   if (isLost(stored)) throw lost(String(stored[lostKey]));
@@ -54,23 +57,23 @@ function isLost(value: Json): value is { [lostKey]: Json } {
   return isJsonObject(value) && Object.hasOwn(value, lostKey);
 }
 
-function within(maxLength: number, value: unknown, leaveOut: (why: string) => unknown): Json {
+function toBoundedJson(maxLength: number, value: unknown, leaveOut: (why: string) => unknown): Json {
   const text = JSON.stringify(value, storable(leaveOut)) ?? "null";
   if (text.length > maxLength)
     throw new Error(`it has ${text.length} characters as JSON, and the limit is ${maxLength}`);
   return JSON.parse(text);
 }
 
-const mostValues = 1_000_000;
+const maxValues = 1_000_000;
 
 function storable(
   leaveOut: (why: string) => unknown,
 ): (this: unknown, key: string, value: unknown) => unknown {
-  /** The objects from the root down to the one in hand, and what each was turned into. */
+  /** The objects from the root down to the current one, and what each was converted to. */
   const path: { original: object; holder: unknown }[] = [];
   let values = 0;
   return function (_key, value) {
-    if (++values > mostValues) throw new Error(`it has more than ${mostValues} values`);
+    if (++values > maxValues) throw new Error(`it has more than ${maxValues} values`);
     if (typeof value === "bigint") return value.toString();
     if (typeof value !== "object" || value === null) return value;
     while (path.length > 0 && path.at(-1)?.holder !== this) path.pop();

@@ -1,7 +1,9 @@
 /**
- * Half of a small record's JSON is words of our own. The commonest are stored as two bytes: U+0001, which JSON never
- * holds unescaped, and a character for the word's place in this list. Plain JSON is valid shorthand too.
- * The list is part of the stored format: it has room for 95 words, and may be added to only with a new format.
+ * Half of a small record's JSON consists of our own field names and values. The commonest are stored as two bytes:
+ * U+0001, which JSON never holds unescaped, and a character for the word's position in this list. Plain JSON is valid
+ * shorthand too.
+ *
+ * The list is part of the stored format. It has room for 95 words, and may only be extended in a new format.
  */
 const words = `
   agent: approval: args: ask: at: attempt: attempts: by: cachedTokens: call: callId: calls: channel: cost: costUsd:
@@ -17,7 +19,7 @@ const words = `
   .split(/\s+/);
 
 const firstCode = 0x20;
-// A field's name, a whole value, or the start of an id.
+// Each word is a field's name, a whole string value, or the prefix of an id.
 const spelledOut = words.map((word) => (word.endsWith("_") ? `"${word}` : word.replace(/\w+/, '"$&"')));
 const shortened = new Map(spelledOut.map((word, index) => [word, String.fromCharCode(1, firstCode + index)]));
 const anyWord = new RegExp(spelledOut.join("|"), "g");

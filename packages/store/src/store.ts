@@ -35,7 +35,7 @@ export interface StoreOptions {
   prefix?: string;
   partitions?: number;
   allowEviction?: boolean;
-  /** For a command that ends, such as an export, and so may need less than a server or a worker does. */
+  /** For a one-off command, such as an export, which may need fewer permissions than a server or a worker does. */
   allowMissingPermissions?: boolean;
   /** How many replicas must have a commit before it is acknowledged. */
   minReplicas?: number;
@@ -54,7 +54,10 @@ export class Store {
   readonly notes: Notes;
   readonly prompts: Table<Prompt>;
   readonly humans: Table<Human>;
-  /** The humans who were taken out of the directory. They are kept for ever, since each reminder brings a fresh link. */
+  /**
+   * The humans who were removed from the directory, whose answer links must stay invalid. The entries are kept for
+   * ever, since each reminder sends a new link.
+   */
   readonly removals: Table<{ at: number }>;
   readonly apiKeys: ApiKeys;
   readonly threads: Threads;
@@ -111,12 +114,12 @@ export class Store {
     return listApprovers(this.humans, this.apiKeys);
   }
 
-  /** Signs answer links unless the operator gives a secret of their own. */
+  /** Returns the secret that signs answer links, unless the operator has configured another. */
   sharedSecret(): Promise<string> {
     return agreeOn(this, "secret", randomId(52));
   }
 
-  /** Servers say where they are, so that workers can make links without being told. */
+  /** A server stores its public URL, so that workers can build links without being configured with it. */
   async announceServer(publicUrl: string): Promise<void> {
     await this.redis.hset(this.keys.shared("settings"), "publicUrl", publicUrl);
   }

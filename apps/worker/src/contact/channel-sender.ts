@@ -13,7 +13,7 @@ import { z } from "zod";
 export interface ContactOptions {
   channels: Channels;
   links: Links;
-  /** By default, what the server has announced. */
+  /** The server's public URL. By default, the one that the server has stored in Redis. */
   publicUrl?: string;
 }
 
@@ -25,7 +25,7 @@ export interface Failure {
 
 const sendTimeoutMs = 20_000;
 
-/** By shape, because a module of the user's may have loaded a second copy of the class. */
+/** Errors are recognised by their shape, because a user's module may have loaded a second copy of the class. */
 const deliveryError = z.object({
   permanent: z.boolean(),
   retryAfterMs: z.number().optional().catch(undefined),

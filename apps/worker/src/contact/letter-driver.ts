@@ -7,7 +7,7 @@ import type { ChannelSender } from "./channel-sender.ts";
 
 export type LetterEffect = ReturnType<typeof effectsOfLetter>[number];
 
-const keptMs = 3 * 86_400_000;
+const retryForMs = 3 * 86_400_000;
 
 /** Sends results and callbacks, at least once, trying for three days. */
 export class LetterDriver implements Driver<LetterState, LetterTried, LetterEffect> {
@@ -31,13 +31,13 @@ export class LetterDriver implements Driver<LetterState, LetterTried, LetterEffe
     if ("sent" in result) return { events: [{}] };
 
     const ageMs = Date.now() - letter.createdAt;
-    const giveUp = result.permanent || ageMs > keptMs;
+    const giveUp = result.permanent || ageMs > retryForMs;
     const threadId = content.type === "thread_ended" ? content.thread.id : undefined;
     this.logger[giveUp ? "error" : "warn"](
       { threadId, channel: route.channel, giveUp },
       `A letter was not sent: ${result.error}`,
     );
-    // The longer it has been failing, the rarer the tries.
+    // The wait between tries grows with the age of the letter.
     return {
       events: [
         giveUp

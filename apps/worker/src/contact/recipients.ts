@@ -9,7 +9,7 @@ import {
 } from "@holdpoint/core";
 import type { Store } from "@holdpoint/store";
 
-/** Whom to tell at one stage of a request: its opening, or an escalation. */
+/** Finds the recipients for one stage of a request: its opening, or an escalation. */
 export async function findRecipients(
   store: Store,
   channels: Channels,
@@ -24,7 +24,7 @@ export async function findRecipients(
   const names = stage === 0 ? rule.from : rule.escalate?.[stage - 1]?.to;
 
   if (names === undefined) {
-    // A team's mailbox or a webhook cannot tell who answered, so where that matters each human is told too.
+    // A shared mailbox or a webhook cannot say who answered. If the rule needs to know, each human is notified too.
     const common = defaults.map((route) => ({ routes: [route] }));
     if (common.length > 0 && (!needsIdentity(rule) || defaults.some(({ place }) => place === "shared")))
       return common;
@@ -34,7 +34,7 @@ export async function findRecipients(
   }
 
   const named = (await lookUp(store, names)).filter(isEligible);
-  // Someone without channels gets a link of their own only through the operator's webhook or log.
+  // A human without routes can get a personal link only through the operator's webhook or the log.
   const personal = [...defaults.filter(({ address }) => address === undefined), ...lastResort];
   const common = defaults
     .filter(({ address }) => address !== undefined)

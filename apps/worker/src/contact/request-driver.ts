@@ -17,11 +17,11 @@ import type { Driver, Outcome } from "../driver.ts";
 import type { ChannelSender } from "./channel-sender.ts";
 import { findRecipients } from "./recipients.ts";
 
-/** About 25 minutes on a recipient's last route, and a few seconds where there is another. */
+/** A recipient's last route is retried for about 25 minutes. Earlier routes get only a few seconds. */
 const tries = { lastRoute: 40, earlierRoute: 3 };
-const patienceMs = 60_000;
+const maxWaitBeforeNextRouteMs = 60_000;
 
-/** Runs the effects of requests: telling people, and keeping time. */
+/** Runs the effects of requests: sending notices, reminding, escalating and expiring. */
 export class RequestDriver implements Driver<RequestState, RequestEvent, RequestEffect> {
   readonly reduce = reduceRequest;
   readonly effectsOf = effectsOfRequest;
@@ -53,7 +53,10 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
     }
   }
 
-  /** A failure must not hold up the thread that asks. The look-up is then still due, and reports it. */
+  /**
+   * Finds a new request's recipients. A failure is ignored, so that it cannot delay the thread that asks. The
+   * `find_recipients` effect is then still due, and reports the error.
+   */
   firstEvents(request: RequestState): Promise<RequestEvent[]> {
     return this.find(request, 0).catch(() => []);
   }
@@ -89,7 +92,9 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
     const hasNext = routes.length > 1 && request.status === "pending";
     const giveUp =
       permanent ||
-      (hasNext ? failures >= tries.earlierRoute || waitMs > patienceMs : failures >= tries.lastRoute);
+      (hasNext
+        ? failures >= tries.earlierRoute || waitMs > maxWaitBeforeNextRouteMs
+        : failures >= tries.lastRoute);
     const { id: requestId, threadId } = request;
     this.logger.warn(
       { requestId, threadId, channel: routes[0]?.channel, giveUp },

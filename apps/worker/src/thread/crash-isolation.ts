@@ -3,8 +3,9 @@ import type { IsolatedThreads } from "@holdpoint/store";
 import type { Lifecycle } from "../lifecycle.ts";
 
 /**
- * A thread that kills its worker takes the others on that worker with it. So of the threads that are one
- * crash from being stopped, a worker tries one at a time, and the next crash is held against that one only.
+ * A thread that crashes its worker also interrupts every other thread on that worker. A thread that is one crash from
+ * being failed is a suspect. Each worker runs only one suspect at a time, and only that one is failed by the next
+ * crash.
  */
 export class CrashIsolation {
   private readonly marks: IsolatedThreads;
@@ -37,12 +38,14 @@ export class CrashIsolation {
       .catch((error) => this.lifecycle.report(error, id));
   }
 
-  /** What is stored before anything runs, when a thread is taken from a worker that fell silent. */
+  /**
+   * Returns the events to commit before anything runs, when a thread is taken over from a worker whose lease ran out.
+   */
   async takeOver(state: ThreadState): Promise<ThreadEvent[]> {
     const wasIsolated = await this.lifecycle.retryUntilRedisIsBack(() => this.marks.end(state.id));
     const at = Date.now();
     if (!isSuspect(state)) return [{ type: "worker_lost", at }];
-    // The worker had only claimed it, and died before it could hand it back.
+    // The lost worker had claimed this suspect but was not running it, so the crash does not count against it.
     if (!wasIsolated) return [];
     const what = [...new Set(state.calls.map(({ tool }) => tool))].join(", ") || "the model call";
     const message = `${limits.crashesInARow} workers in a row died during this step (${what}). Mend the cause, then resume the thread.`;

@@ -5,7 +5,9 @@ import type { Host } from "@holdpoint/runtime";
 import { CoolDowns, Limiter, type Store } from "@holdpoint/store";
 import type { Logger } from "pino";
 
-/** Gives effects what the whole fleet shares. */
+/**
+ * The host of a real worker. It gives effects the limits, directory, logs and memory that the fleet shares in Redis.
+ */
 export class RedisHost implements Host {
   readonly limiter: Limiter;
   readonly coolDowns: CoolDowns;

@@ -39,7 +39,7 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   private readonly services: Services;
   private readonly threadId: string;
   private readonly runner: Runner;
-  /** The calls whose results the decider was last shown ahead of their commit. */
+  /** The calls whose results were last shown to the next step before they were committed. */
   private previewed: string[] = [];
 
   constructor(services: Services, agent: LoadedAgent, { id, summarised }: ThreadState, log: ThreadEvent[]) {
@@ -54,11 +54,11 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   }
 
   /**
-   * The next step need not wait for the commit of results that a crash would only have to fetch again. That commit
-   * still leaves at once, and a decider that needs no time, such as a workflow, shares it.
+   * The next step need not wait for the commit of results from repeatable calls, since after a crash those calls simply
+   * run again. The commit is still sent immediately, and a quick decision, such as a workflow's, shares it.
    */
   startsBeforeCommit(effect: Effect, { calls, crashes }: ThreadState, unstored: ThreadEvent[]): boolean {
-    // After a crash each effect gets a commit of its own, so that the next is held against the right one.
+    // After a crash each effect gets its own commit, so that another crash is blamed on the right effect.
     if (effect.type !== "decide_step" || unstored.length === 0 || crashes > 0) return false;
     const results = unstored.filter(isResult);
     if (results.length < unstored.length || !calls.every(({ repeatable }) => repeatable)) return false;
@@ -79,7 +79,7 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   }
 
   abortsEffects(event: ThreadEvent): boolean {
-    // An earlier attempt's result has got in first, so the decider was shown one that will never be stored.
+    // If an earlier attempt's result was stored first, the next step was shown a result that will never be stored.
     return event.type === "thread_cancelled" || (isResult(event) && this.previewed.includes(event.callId));
   }
 

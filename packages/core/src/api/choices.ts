@@ -1,4 +1,4 @@
-// Apart from their schemas, so that the console can list them without loading zod.
+// These lists are kept apart from their schemas, so that the console can use them without loading zod.
 
 export const threadStatuses = [
   "queued",
@@ -10,7 +10,7 @@ export const threadStatuses = [
   "cancelled",
 ] as const;
 
-/** Of a thread's status or its phase. */
+/** Accepts either a thread's status or its phase. */
 export function hasEnded(status: (typeof threadStatuses)[number] | "active"): boolean {
   return status === "completed" || status === "failed" || status === "cancelled";
 }

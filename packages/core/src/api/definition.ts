@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { Json } from "../json.ts";
 
-/** As much of an agent or a workflow as it takes to know the types of its input, its output and its calls. */
+/** The part of an agent or a workflow from which the types of its input, output and calls are inferred. */
 export interface Definition {
   readonly kind: "agent" | "workflow";
   name: string;

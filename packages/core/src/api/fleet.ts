@@ -4,7 +4,7 @@ import { role } from "./shapes.ts";
 
 const count = z.number();
 
-/** The whole deployment at a glance. */
+/** An overview of the fleet: its workers, its agents and its recent activity. */
 export const fleetView = z.object({
   workers: z.array(
     z.object({
@@ -67,9 +67,9 @@ export const keyView = z.object({
 });
 export type KeyView = z.infer<typeof keyView>;
 
-/** Whoever holds a key. */
+/** The caller, as identified by their API key. */
 export const me = z.object({
-  /** As in votes, events and the audit trail. */
+  /** The name under which the caller appears in votes, events and the audit trail. */
   id: z.string(),
   keyId: z.string(),
   role,

@@ -45,11 +45,11 @@ export const task = z.strictObject({
     )
     .optional(),
   priority: priority.optional(),
-  /** The human on whose behalf it runs. */
+  /** The human on whose behalf the thread runs. */
   requester: identifier.optional(),
-  /** Gets a signed POST each time that the thread ends. */
+  /** A URL that gets a signed POST each time that the thread ends. */
   callback: webAddress.optional(),
-  /** The span that the thread's own go under. Over HTTP it may be a header instead. */
+  /** The parent of the thread's tracing spans. Over HTTP it may be sent as a header instead. */
   traceparent: traceparent.optional(),
 });
 export type Task = z.infer<typeof task>;
@@ -63,7 +63,7 @@ export const threadView = z.object({
   pause: threadState.shape.pause,
   /** What a thread that is `waiting` waits for. */
   waitingFor: z.array(z.enum(["person", "child", "time"])).optional(),
-  /** Why it will wait for ever unless an operator acts, such as a quorum that is larger than its group. */
+  /** Reasons why the thread will wait for ever unless an operator acts, such as a quorum larger than its group. */
   warnings: z.array(z.string()).optional(),
   parentId: z.string().optional(),
   forkedFrom: threadState.shape.forkedFrom,
@@ -88,7 +88,7 @@ export const requestView = z.object({
   subject: z.string().optional(),
   message: z.string(),
   call: shownCall.optional(),
-  /** The arguments that may be edited, where that is not all of them. */
+  /** The arguments that may be edited. If absent, all of them may be. */
   editable: rule.shape.editable,
   options: z.array(option).optional(),
   schema: jsonObject.optional(),
@@ -99,7 +99,7 @@ export const requestView = z.object({
     z.object({ by: z.string(), at: z.string(), via: z.string(), comment: z.string().optional() }),
   ),
   verdict: verdict.optional(),
-  /** `failed`: no channel reached anyone. The request can still be answered. */
+  /** `failed` means that no channel reached anyone. The request can still be answered. */
   delivery: z.enum(["pending", "sent", "failed"]),
   deliveries: z.array(
     z.object({
@@ -123,7 +123,7 @@ export const answerBody = z.strictObject({
   text: z.string().max(limits.answerLength).optional(),
   option: z.string().max(200).optional(),
   result: json.optional(),
-  /** The revision that was looked at. An approval of edited arguments is refused without the current one. */
+  /** The revision that the person saw. Once the arguments have been edited, an approval must name the current one. */
   revision: z.number().int().optional(),
 });
 export type AnswerBody = z.infer<typeof answerBody>;
@@ -133,7 +133,7 @@ export const manifest = z.object({
   name: z.string(),
   description: z.string().optional(),
   kind: z.enum(["agent", "workflow"]),
-  /** A workflow has neither. */
+  /** A workflow has neither `model` nor `prompt`. */
   model: z.string().optional(),
   prompt: z.string().optional(),
   input: jsonObject.optional(),
@@ -170,7 +170,7 @@ export type SentStep = z.infer<typeof sentStep>;
 export const role = z.enum(["producer", "approver", "admin"]);
 export type Role = z.infer<typeof role>;
 
-/** Without a colon, which sets groups, keys and addresses apart from humans wherever someone is named. */
+/** A human's id has no colon, because a colon marks a name as a group, an API key or an address. */
 export const humanId = identifier.refine(
   (id) => !id.includes(":") && id !== "link",
   'Must have no colon, and not be "link"',
@@ -181,7 +181,7 @@ export const human = z.strictObject({
   name: z.string().min(1).max(200),
   description: z.string().max(2_000).optional(),
   groups: z.array(humanId).max(100).optional(),
-  /** In the order in which they are tried. */
+  /** The human's routes, in the order in which they are tried. */
   channels: z
     .array(z.strictObject({ channel: identifier, address: z.string().trim().min(1).max(2_000) }))
     .max(10)

@@ -23,7 +23,7 @@ export type RequestChange = {
   events: readonly RequestEvent[];
 };
 
-/** One record's part in a commit. */
+/** The part of a commit that concerns one record. */
 export type Change =
   ThreadChange | RequestChange | { type: "letter"; before: Base<LetterState>; after: LetterState };
 

@@ -3,7 +3,7 @@ import type { EventOf, ThreadEvent } from "../thread/events.ts";
 import { hasOpenCalls, type ThreadState } from "../thread/state.ts";
 import { startOf, type ThreadChange } from "./change.ts";
 
-// What passes between a parent and its child.
+// How a parent starts a child thread, and how the child's result gets back to the parent.
 
 export function childStart(
   { id, metadata, priority, requester, contributors, contributorsSeen, trace }: ThreadState,
@@ -39,7 +39,7 @@ export function childResult(
   };
 }
 
-/** A thread that has failed in the middle of something can still be approved or resumed. */
+/** A failed thread with open calls or a review counts as unfinished, because it can still be approved or resumed. */
 export function isUnfinished(state: ThreadState): boolean {
   return (
     !hasEnded(state.phase) ||

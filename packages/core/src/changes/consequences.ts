@@ -11,19 +11,19 @@ import { reduce } from "../thread/reduce.ts";
 import { awaitedChildren, awaitedRequests, type ThreadState } from "../thread/state.ts";
 import type { Base, Change, RequestChange, ThreadChange } from "./change.ts";
 import { childResult, childStart, isUnfinished } from "./children.ts";
-import { type Asking, type Loaded, type Lookups, lookUp } from "./lookups.ts";
+import { type Loaded, type Lookups, lookUp, type WithLookups } from "./lookups.ts";
 
 /**
- * A change of one record, followed by all that it entails for others. They are committed together, which is why
+ * Returns the given change, followed by every change that it causes in other records. They are committed together, so
  * nothing can get lost between an answer and its thread, or between a child and its parent.
  */
-export function* withConsequences(first: ThreadChange | RequestChange): Asking<Change[]> {
+export function* withConsequences(first: ThreadChange | RequestChange): WithLookups<Change[]> {
   const changes: Change[] = [];
   yield* first.type === "thread" ? changeThread(changes, first) : changeRequest(changes, first);
   return changes;
 }
 
-function* changeThread(changes: Change[], change: ThreadChange): Asking<void> {
+function* changeThread(changes: Change[], change: ThreadChange): WithLookups<void> {
   const {
     before: { state: before },
     after,
@@ -35,18 +35,18 @@ function* changeThread(changes: Change[], change: ThreadChange): Asking<void> {
     if (event.type === "request_opened") yield* openFor(changes, after, event);
     if (event.type === "call_started" && event.child) changes.push(childStart(after, event, event.child));
   }
-  for (const id of noLonger(awaitedRequests, before, after)) yield* withdraw(changes, id, at);
-  yield* cancelAll(changes, noLonger(awaitedChildren, before, after), at);
+  for (const id of noLongerAwaited(awaitedRequests, before, after)) yield* withdraw(changes, id, at);
+  yield* cancelAll(changes, noLongerAwaited(awaitedChildren, before, after), at);
   if (after.phase === before.phase) return;
 
-  if (after.phase === "cancelled") yield* cancelBelow(changes, after.id, at);
+  if (after.phase === "cancelled") yield* cancelDescendants(changes, after.id, at);
   if (!hasEnded(after.phase)) {
     if (hasEnded(before.phase)) changes.push(...(yield* liveAncestorsOf(after.id)).map(unchanged));
     return;
   }
   for (const route of after.replyTo ?? []) {
     changes.push(
-      yield* letter(
+      yield* newLetter(
         `thread:${after.id}`,
         route,
         { type: "thread_ended", thread: viewOfThread(after, false) },
@@ -57,7 +57,7 @@ function* changeThread(changes: Change[], change: ThreadChange): Asking<void> {
   if (after.parent) yield* tell(changes, after.parent.threadId, childResult(after, after.parent.callId));
 }
 
-function* changeRequest(changes: Change[], change: RequestChange): Asking<void> {
+function* changeRequest(changes: Change[], change: RequestChange): WithLookups<void> {
   const { id, threadId, verdict, settledAt: at, outside, replyTo = [] } = change.after;
   changes.push(change);
   if (threadId !== undefined && change.events.some(({ type }) => type === "answer_received"))
@@ -65,7 +65,7 @@ function* changeRequest(changes: Change[], change: RequestChange): Asking<void> 
   if (change.before.state.status !== "pending" || at === undefined) return;
   for (const route of replyTo) {
     changes.push(
-      yield* letter(
+      yield* newLetter(
         `request:${id}`,
         route,
         { type: "request_settled", request: viewOfRequest(change.after), outside },
@@ -81,12 +81,12 @@ function* openFor(
   changes: Change[],
   thread: ThreadState,
   { at, requestId, callId, ask }: EventOf<"request_opened">,
-): Asking<void> {
+): WithLookups<void> {
   const state = openRequest(
     { id: requestId, createdAt: at, threadId: thread.id, callId, agent: thread.agent },
     ask,
   );
-  // A late result can make a doubt needless in the very commit that raises it.
+  // A late result can resolve a doubt in the same commit that opens it. The request is then withdrawn at once.
   const events: RequestEvent[] = awaitedRequests(thread).includes(requestId)
     ? yield* lookUp("firstEvents", state)
     : [{ type: "request_withdrawn", at }];
@@ -98,9 +98,9 @@ function* openFor(
   });
 }
 
-/** A request that cannot be read is passed over, so that it cannot keep its thread from changing. */
-function* withdraw(changes: Change[], id: string, at: number): Asking<void> {
-  if (has(changes, "request", id)) return;
+/** A request that cannot be read is skipped, so that it cannot block changes to its thread. */
+function* withdraw(changes: Change[], id: string, at: number): WithLookups<void> {
+  if (isChanged(changes, "request", id)) return;
   const before = yield* lookUp("request", id);
   if (before instanceof Error || before.state.status !== "pending") return;
   const event = { type: "request_withdrawn", at } as const;
@@ -112,19 +112,21 @@ function* withdraw(changes: Change[], id: string, at: number): Asking<void> {
   });
 }
 
-/** Nothing flows back to a thread that the change came from. */
-function* tell(changes: Change[], id: string, event: ThreadEvent): Asking<void> {
-  if (has(changes, "thread", id)) return;
+/**
+ * Applies an event to a thread, unless it is already in `changes`. That keeps a change from looping back to its origin.
+ */
+function* tell(changes: Change[], id: string, event: ThreadEvent): WithLookups<void> {
+  if (isChanged(changes, "thread", id)) return;
   for (const thread of yield* lookUp("threads", [id])) yield* apply(changes, required(thread), event);
 }
 
-function* apply(changes: Change[], before: Base<ThreadState>, event: ThreadEvent): Asking<void> {
+function* apply(changes: Change[], before: Base<ThreadState>, event: ThreadEvent): WithLookups<void> {
   const after = reduce(before.state, event);
   if (after !== before.state)
     yield* changeThread(changes, { type: "thread", before, after, events: [event] });
 }
 
-function* cancelAll(changes: Change[], ids: string[], at: number): Asking<void> {
+function* cancelAll(changes: Change[], ids: string[], at: number): WithLookups<void> {
   for (const [, child] of yield* childrenToCancel(changes, ids))
     if (child) yield* apply(changes, child, { type: "thread_cancelled", at });
 }
@@ -133,23 +135,26 @@ function* cancelAll(changes: Change[], ids: string[], at: number): Asking<void> 
  * Cancels the descendants that their parents no longer wait for. A child that has failed may still have open calls,
  * and one that has ended may have been resumed or sent a message since.
  */
-function* cancelBelow(changes: Change[], id: string, at: number): Asking<void> {
+function* cancelDescendants(changes: Change[], id: string, at: number): WithLookups<void> {
   for (const [childId, child] of yield* childrenToCancel(changes, yield* lookUp("children", id))) {
     if (child && isUnfinished(child.state)) {
       yield* apply(changes, child, { type: "thread_cancelled", at });
     } else {
       if (child) changes.push(unchanged(child));
-      yield* cancelBelow(changes, childId, at);
+      yield* cancelDescendants(changes, childId, at);
     }
   }
 }
 
-/** A child that is gone or damaged comes without its record. One in a newer format would run on, so it stops the cancel. */
+/**
+ * A child that is missing or damaged is returned without a record. A child in a newer format makes this throw, because
+ * it would keep running after the cancel.
+ */
 function* childrenToCancel(
   changes: Change[],
   all: string[],
-): Asking<[id: string, child: Base<ThreadState> | undefined][]> {
-  const ids = all.filter((id) => !has(changes, "thread", id));
+): WithLookups<[id: string, child: Base<ThreadState> | undefined][]> {
+  const ids = all.filter((id) => !isChanged(changes, "thread", id));
   const children = ids.length === 0 ? [] : yield* lookUp("threads", ids);
   return children.map((child, index) => {
     const isLost = child instanceof Error && child.code !== "newer_format";
@@ -157,8 +162,8 @@ function* childrenToCancel(
   });
 }
 
-/** Throws if one of them is cancelled, because nothing below a cancelled thread may go on. */
-function* liveAncestorsOf(id: string): Asking<Base<ThreadState>[]> {
+/** Throws if any ancestor is cancelled, because no descendant of a cancelled thread may continue. */
+function* liveAncestorsOf(id: string): WithLookups<Base<ThreadState>[]> {
   const ids = lineageOf(id).slice(0, -1);
   const ancestors = ids.length === 0 ? [] : (yield* lookUp("threads", ids)).map(required);
   const cancelled = ancestors.find(({ state }) => state.phase === "cancelled")?.state.id;
@@ -169,22 +174,25 @@ function* liveAncestorsOf(id: string): Asking<Base<ThreadState>[]> {
   );
 }
 
-/** Makes the commit conflict if this thread changes first. That keeps a cancel and a resume below it from crossing. */
+/**
+ * An empty change, which makes the commit conflict if this thread changes first. This prevents a race between
+ * cancelling a thread and resuming one of its descendants.
+ */
 function unchanged(before: Base<ThreadState>): ThreadChange {
   return { type: "thread", before, after: before.state, events: [] };
 }
 
-function* letter(
+function* newLetter(
   beside: Parameters<Lookups["letterId"]>[0],
   route: Route,
   content: LetterContent,
   createdAt: number,
-): Asking<Change> {
+): WithLookups<Change> {
   const state = { id: yield* lookUp("letterId", beside), createdAt, route, content, attempts: 0 };
   return { type: "letter", before: { state, version: 0 }, after: state };
 }
 
-function noLonger(
+function noLongerAwaited(
   awaited: (state: ThreadState) => string[],
   before: ThreadState,
   after: ThreadState,
@@ -198,6 +206,6 @@ function required<State>(loaded: Loaded<State>): Base<State> {
   return loaded;
 }
 
-function has(changes: Change[], type: Change["type"], id: string): boolean {
+function isChanged(changes: Change[], type: Change["type"], id: string): boolean {
   return changes.some((change) => change.type === type && change.after.id === id);
 }

@@ -4,7 +4,7 @@ import type { RequestState } from "../request/state.ts";
 import type { ThreadState } from "../thread/state.ts";
 import type { Base } from "./change.ts";
 
-/** A record, or the refusal that says why it cannot be read: `not_found`, `unreadable` or `newer_format`. */
+/** A record, or the error that says why it cannot be read: `not_found`, `unreadable` or `newer_format`. */
 export type Loaded<State> = Base<State> | HoldpointError;
 
 /** What the core has to ask its caller while it works out a commit, since it can read nothing itself. */
@@ -13,9 +13,9 @@ export interface Lookups {
   request(id: string): Loaded<RequestState>;
   /** The ids of every child that a thread has had. */
   children(threadId: string): string[];
-  /** What is known about a new request at once, and so can share the commit that opens it. */
+  /** The events of a new request that can be worked out immediately, and so can share the commit that opens it. */
   firstEvents(request: RequestState): RequestEvent[];
-  /** A fresh id in the partition of this record. */
+  /** A new id for a letter, in the same partition as the given record. */
   letterId(beside: `${"thread" | "request"}:${string}`): string;
 }
 
@@ -24,12 +24,12 @@ export interface Lookup {
   argument: unknown;
 }
 
-/** Work that pauses at each lookup. Its caller passes the answer to `next`. */
-export type Asking<Result> = Generator<Lookup, Result, unknown>;
+/** A generator that yields each lookup that it needs. Its caller passes the result to `next`. */
+export type WithLookups<Result> = Generator<Lookup, Result, unknown>;
 
 export function* lookUp<Name extends keyof Lookups>(
   name: Name,
   argument: Parameters<Lookups[Name]>[0],
-): Asking<ReturnType<Lookups[Name]>> {
+): WithLookups<ReturnType<Lookups[Name]>> {
   return (yield { name, argument }) as ReturnType<Lookups[Name]>;
 }

@@ -6,12 +6,12 @@ import { type Answer, decisionsFor, isConsent } from "./terms.ts";
 
 /** Whoever answers, as the server has verified them. */
 export interface Voter {
-  /** A human's id, or for anyone else what they showed: `key:…`, `link`, or an address such as `slack:U1`. */
+  /** A human's id. Anyone else is named after their credential: `key:…`, `link`, or an address such as `slack:U1`. */
   id: string;
   admin?: boolean;
   /** Other names that a rule may know them by: their groups, and the address that they wrote from. */
   aliases?: string[];
-  /** Not an approver: they may answer only where a rule names them. */
+  /** The voter is not an approver, and so may answer only if a rule names them. */
   stranger?: boolean;
 }
 
@@ -34,7 +34,7 @@ export function mayAnswer(request: RequestState, { id, admin, aliases = [], stra
   return admin || (audienceOf(request)?.some((name) => name === id || aliases.includes(name)) ?? !stranger);
 }
 
-/** Why this answer cannot be taken, if it cannot. */
+/** Returns the reason to refuse an answer, or undefined if the answer can be accepted. */
 export function refusalOf(
   request: RequestState,
   { at, voter, answer, revision }: Ballot,
@@ -42,7 +42,7 @@ export function refusalOf(
   if (!mayAnswer(request, voter)) {
     return { code: "forbidden", message: "You are not among those who may answer this request." };
   }
-  // By the clock, so that an answer cannot slip in before a worker has noticed the expiry.
+  // Expiry is checked against the answer's time, so that a late answer is refused even before a worker has noticed.
   const overdue = request.status === "pending" && at >= (expiryOf(request) ?? Infinity);
   if (overdue || request.status !== "pending") {
     return {
@@ -72,13 +72,13 @@ export function refusalOf(
   if (answer.args !== undefined && (answer.decision !== "approve" || !request.call)) {
     return { code: "invalid_answer", message: "Arguments can only be edited while approving a call." };
   }
-  // An answer that spells out all of the arguments says for itself what it agrees to.
+  // An answer that includes all of the arguments needs no revision, because it states exactly what it approves.
   const seen = revision ?? (answer.args === undefined ? 0 : request.revision);
   if (isConsent(answer.decision) && seen !== request.revision) {
-    const cure = revision === undefined ? "answer with the `revision` that you see" : "answer";
+    const remedy = revision === undefined ? "answer with the `revision` that you see" : "answer";
     return {
       code: "outdated",
-      message: `The arguments were edited since you saw them. Look again, then ${cure}.`,
+      message: `The arguments were edited since you saw them. Look again, then ${remedy}.`,
     };
   }
   const { editable } = request.rule;
@@ -100,7 +100,7 @@ function changesOnly(editable: readonly string[], before: Json | undefined, afte
   return sameJson(locked(before), locked(after));
 }
 
-/** The part of a ballot that a body gives. Text or an option alone is the answer to a question. */
+/** Converts an API body to its part of a ballot. Text or an option without a decision answers a question. */
 export function ballotOf({ revision, decision, ...rest }: AnswerBody): Pick<Ballot, "answer" | "revision"> {
   if (decision === undefined && rest.text === undefined && rest.option === undefined) {
     throw new HoldpointError("invalid_answer", "Give a `decision`, or `text` for a question.");

@@ -17,7 +17,7 @@ const entry = z.object({
 });
 type Entry = z.infer<typeof entry>;
 
-/** What whoever answers a request may know of the thread behind it. */
+/** What a person who answers a request may see of its thread. */
 export const requestContext = z.object({
   tool: z.object({ description: z.string(), parameters: jsonObject }).optional(),
   entries: z.array(entry.extend({ at: z.string() })),
@@ -26,14 +26,14 @@ export const requestContext = z.object({
 });
 export type RequestContext = z.infer<typeof requestContext>;
 
-/** The task and the latest things said and done, apart from the call that is being asked about. */
+/** Returns the thread's input and its latest messages and calls, without the call that the request is about. */
 export function leadUpTo(
   log: readonly ThreadEvent[],
   callId: string | undefined,
 ): { entries: Entry[]; shortened: boolean } {
   const short = (value: Json): string => cut(textOf(value), longestText);
   const entries: Entry[] = [];
-  // By their own ids, and by those of their requests.
+  // Each call's entry, keyed both by the call's id and by the ids of its requests.
   const calls = new Map<string, Entry>();
   for (const event of log) {
     const { at } = event;
@@ -42,9 +42,9 @@ export function leadUpTo(
     } else if (event.type === "step_decided") {
       if (event.text.trim()) entries.push({ at, type: "text", text: short(event.text) });
       for (const { id, tool, args } of event.calls.filter((call) => call.id !== callId)) {
-        const made: Entry = { at, type: "call", tool, text: short(args) };
-        calls.set(id, made);
-        entries.push(made);
+        const callEntry: Entry = { at, type: "call", tool, text: short(args) };
+        calls.set(id, callEntry);
+        entries.push(callEntry);
       }
     } else if (event.type === "request_settled") {
       const call = calls.get(event.requestId);

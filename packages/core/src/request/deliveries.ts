@@ -3,10 +3,10 @@ import type { Delivery, Receipt, RequestState } from "./state.ts";
 import type { Recipient } from "./terms.ts";
 
 export type DeliveryEvent =
-  /** Without a stage, someone has added them by hand. */
+  /** `stage` is absent if a caller added the recipients, instead of the request's rule. */
   | { type: "recipients_found"; at: number; stage?: number; recipients: Recipient[]; note?: string }
   | { type: "delivery_succeeded"; at: number; index: number; round: number; receipt?: Receipt }
-  /** Without `retryAt`, the route is given up for the recipient's next one. */
+  /** Without `retryAt`, this route is abandoned and the recipient's next route is tried. */
   | { type: "delivery_failed"; at: number; index: number; round: number; error: string; retryAt?: number }
   /** The channel took the message, and found out later that it did not arrive. */
   | { type: "delivery_bounced"; at: number; index: number; channel: string; error: string };
@@ -16,29 +16,29 @@ export function reduceDeliveries(request: RequestState, event: DeliveryEvent): R
   if (event.type === "recipients_found") return pending ? addRecipients(request, event) : request;
   const old = request.deliveries[event.index];
   if (!old || old.status === "failed") return request;
-  const become = (delivery: Delivery): RequestState => {
+  const withDelivery = (delivery: Delivery): RequestState => {
     return { ...request, deliveries: request.deliveries.with(event.index, delivery) };
   };
 
   if (event.type === "delivery_bounced") {
     if (!pending || old.routes[0]?.channel !== event.channel) return request;
-    return become(nextRoute({ ...old, round: old.round + 1, reached: undefined }, event.error));
+    return withDelivery(nextRoute({ ...old, round: old.round + 1, reached: undefined }, event.error));
   }
   if (old.status !== "pending") return request;
   if (event.type === "delivery_succeeded") {
     const { receipt = old.receipt } = event;
-    // If there was news while it was on its way, that is still to be told.
+    // If a new round began while this notice was being sent, the delivery stays pending so that it is sent again.
     const status = event.round === old.round || (!pending && !receipt) ? "sent" : "pending";
-    return become({ ...old, status, receipt, reached: true, error: undefined, retryAt: undefined });
+    return withDelivery({ ...old, status, receipt, reached: true, error: undefined, retryAt: undefined });
   }
   if (event.round !== old.round) return request;
   const { error, retryAt } = event;
-  if (retryAt !== undefined) return become({ ...old, attempts: old.attempts + 1, error, retryAt });
-  return become(pending ? nextRoute(old, error) : { ...old, status: "failed", error });
+  if (retryAt !== undefined) return withDelivery({ ...old, attempts: old.attempts + 1, error, retryAt });
+  return withDelivery(pending ? nextRoute(old, error) : { ...old, status: "failed", error });
 }
 
-/** Starts a new round for the deliveries that `which` picks. */
-export function tellAgain(
+/** Starts a new round for the deliveries that `which` picks, so that their recipients get another notice. */
+export function notifyAgain(
   request: RequestState,
   reason: Delivery["reason"],
   which: (delivery: Delivery) => boolean,

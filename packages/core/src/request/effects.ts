@@ -11,7 +11,7 @@ export function effectsOfRequest(request: RequestState): RequestEffect[] {
   const { status, rule, stage, createdAt, reminders } = request;
   const effects: RequestEffect[] = [];
   request.deliveries.forEach((delivery, index) => {
-    // Once it is settled, the only thing left to do is to bring a message that was sent up to date.
+    // Once the request is settled, the only work left is to update notices that were already sent.
     if (delivery.status !== "pending" || (status !== "pending" && !delivery.receipt)) return;
     effects.push({ type: "deliver", id: `deliver:${index}`, index, delivery, notBefore: delivery.retryAt });
   });

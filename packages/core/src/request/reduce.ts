@@ -2,7 +2,7 @@ import { whyNotCovered } from "../consent.ts";
 import { limits } from "../limits.ts";
 import { sameJson } from "../values.ts";
 import { type Ballot, refusalOf } from "./admit.ts";
-import { type DeliveryEvent, reduceDeliveries, tellAgain } from "./deliveries.ts";
+import { type DeliveryEvent, notifyAgain, reduceDeliveries } from "./deliveries.ts";
 import type { RequestState, RequestStatus } from "./state.ts";
 import { isConsent, type Verdict } from "./terms.ts";
 
@@ -12,13 +12,13 @@ export type RequestEvent =
   | { type: "request_expired" | "request_withdrawn" | "reminder_due"; at: number }
   | DeliveryEvent;
 
-/** Folds one event. A refused, duplicate or late one returns the very same state. */
+/** Folds one event. For a refused, duplicate or late event, it returns the same state object. */
 export function reduceRequest(request: RequestState, event: RequestEvent): RequestState {
   const pending = request.status === "pending";
 
   switch (event.type) {
     case "answer_received":
-      return refusalOf(request, event) ? request : count(request, event);
+      return refusalOf(request, event) ? request : countAnswer(request, event);
     case "answer_refused": {
       const refusals = (request.refusals ?? 0) + 1;
       return refusals > limits.refusalsAudited ? request : { ...request, refusals };
@@ -34,7 +34,7 @@ export function reduceRequest(request: RequestState, event: RequestEvent): Reque
   }
 }
 
-function count(request: RequestState, { at, voter, via, answer }: Ballot): RequestState {
+function countAnswer(request: RequestState, { at, voter, via, answer }: Ballot): RequestState {
   const { decision } = answer;
   if (!isConsent(decision)) {
     return settle(request, decision === "reject" ? "rejected" : "answered", at, {
@@ -48,7 +48,7 @@ function count(request: RequestState, { at, voter, via, answer }: Ballot): Reque
   const by = votes.map((vote) => vote.by);
   if (!isAgreed(current, by)) {
     if (current === request) return { ...request, votes };
-    return tellAgain({ ...current, votes }, "edited", ({ status }) => status !== "failed");
+    return notifyAgain({ ...current, votes }, "edited", ({ status }) => status !== "failed");
   }
   return settle({ ...current, votes }, decision === "approve" ? "approved" : "answered", at, {
     decision,
@@ -58,7 +58,7 @@ function count(request: RequestState, { at, voter, via, answer }: Ballot): Reque
   });
 }
 
-/** Whether these people are enough for the request as it stands. Nobody at all stands for a timeout. */
+/** Whether the votes of these people approve the current revision. An empty list asks whether a timeout does. */
 function isAgreed({ call, message, rule, revision }: RequestState, by: string[]): boolean {
   const proposal = { shown: call ?? message, rule };
   return whyNotCovered({ ...proposal, by, edited: revision > 0 }, proposal) === undefined;
@@ -88,14 +88,14 @@ function expire(request: RequestState, at: number): RequestState {
 
 function remind(request: RequestState, at: number): RequestState {
   const reminders = { count: (request.reminders?.count ?? 0) + 1, lastAt: at };
-  return tellAgain({ ...request, reminders }, "reminder", ({ status, routes, humanId }) => {
+  return notifyAgain({ ...request, reminders }, "reminder", ({ status, routes, humanId }) => {
     return status !== "pending" && routes.length > 0 && !request.votes.some(({ by }) => by === humanId);
   });
 }
 
 function settle(request: RequestState, status: RequestStatus, at: number, verdict?: Verdict): RequestState {
   const settled = { ...request, status, settledAt: at, verdict };
-  return tellAgain(
+  return notifyAgain(
     settled,
     "settled",
     (delivery) => delivery.status === "pending" || delivery.receipt !== undefined,

@@ -9,11 +9,11 @@ import type { Option, Rule } from "./terms.ts";
 export interface AskRule {
   /** Ids of humans, and groups as `group:name`. By default any approver may answer. */
   from?: readonly string[];
-  /** After this the request expires, and nothing runs. By default it waits for ever. */
+  /** After this time the request expires, and nothing runs. By default it waits for ever. */
   timeout?: Duration;
-  /** Tells those who have not answered again, up to 20 times. */
+  /** How often to remind those who have not answered. At most 20 reminders are sent. */
   remindEvery?: Duration;
-  /** So long after the request was opened, these are told too, and may answer. */
+  /** Once `after` has passed since the request was opened, those in `to` are also notified and may answer. */
   escalate?: readonly { after: Duration; to: readonly string[] }[];
 }
 
@@ -25,9 +25,11 @@ export interface OptionsRule extends AskRule {
 export interface ApprovalRule extends OptionsRule {
   /** How many different people must approve. One rejection rejects. */
   quorum?: number;
-  /** Whoever supplied the task may not approve: the requester, and anyone who sent a message or answered a question. */
+  /**
+   * Bars the thread's contributors from approving: the requester, and anyone who sent a message or answered a question.
+   */
   excludeRequester?: boolean;
-  /** What silence means once `timeout` has passed. By default "reject". */
+  /** What happens if nobody has answered when `timeout` has passed. By default "reject". */
   onTimeout?: "reject" | "approve";
 }
 

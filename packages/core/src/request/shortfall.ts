@@ -3,8 +3,8 @@ import { namesOf } from "../directory.ts";
 import { needsIdentity, type Rule } from "./terms.ts";
 
 /**
- * Says so if these people could never satisfy a rule, even after all of its escalations. Keys of admins that belong to
- * no human are not counted: they are the way out, not the way that the rule's author meant.
+ * Returns a warning if these people could never satisfy a rule, even after all of its escalations. An admin's API key
+ * that belongs to no human is not counted: it is a last resort, and not what the rule's author intended.
  */
 export function shortfallOf(rule: Rule, people: readonly Profile[]): string | undefined {
   if (!needsIdentity(rule)) return undefined;

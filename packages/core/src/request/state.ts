@@ -9,14 +9,14 @@ export type RequestStatus = z.infer<typeof requestStatus>;
 export const receipt = z.object({ key: z.string().optional(), data: jsonObject.optional() });
 export type Receipt = z.infer<typeof receipt>;
 
-/** Keeping one recipient told. Of their routes, the first is being tried or is the one that worked. */
+/** The record of sending notices to one recipient. `routes[0]` is the route being tried, or the one that worked. */
 const delivery = recipient.extend({
   status: z.enum(["pending", "sent", "failed"]),
-  /** What they are being told, or were told last. */
+  /** The reason for the notice that is being sent, or was sent last. */
   reason: z.enum(["opened", "escalated", "reminder", "edited", "settled"]),
-  /** Rises whenever there is something new to tell, so that the outcome of an earlier send is known as such. */
+  /** Increases whenever a new notice is needed, so that the outcome of an earlier send can be recognised as stale. */
   round: z.number(),
-  /** Whether any round got through. */
+  /** Whether the notice of any round reached the recipient. */
   reached: z.boolean().optional(),
   note: z.string().optional(),
   receipt: receipt.optional(),
@@ -32,11 +32,11 @@ const origin = z.object({
   threadId: z.string().optional(),
   callId: z.string().optional(),
   agent: z.string().optional(),
-  /** These three are for a request without a thread. `runId` groups those of one outside run. */
+  /** `runId`, `replyTo` and `outside` are for requests without a thread. `runId` groups those of one outside run. */
   runId: z.string().optional(),
-  /** Told once it is settled. */
+  /** The routes that get a letter once the request is settled. */
   replyTo: z.array(route).optional(),
-  /** Kept for the protocol that it came in by, and shown to nobody else. */
+  /** Data of the outside protocol through which the request arrived. Only that protocol is shown it. */
   outside: jsonObject.optional(),
 });
 export type RequestOrigin = z.infer<typeof origin>;
@@ -46,7 +46,7 @@ export const requestState = z.object({
   ...ask.shape,
   status: requestStatus,
   settledAt: z.number().optional(),
-  /** Rises with each edit of the arguments. */
+  /** Increases with each edit of the arguments. */
   revision: z.number(),
   /** The arguments of revision 0, once they have been edited. */
   originalArgs: json.optional(),
@@ -71,7 +71,7 @@ export function expiryOf({ createdAt, rule }: RequestState): number | undefined 
   return rule.timeoutMs === undefined ? undefined : createdAt + rule.timeoutMs;
 }
 
-/** The humans and groups that may answer by now. Undefined: any approver. */
+/** Returns the humans and groups that may answer at this stage, or undefined if any approver may. */
 export function audienceOf({ rule, stage }: RequestState): string[] | undefined {
   const added = rule.escalate?.slice(0, Math.max(0, stage - 1)).flatMap(({ to }) => to) ?? [];
   return rule.from && [...new Set([...rule.from, ...added])];

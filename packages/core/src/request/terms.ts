@@ -14,18 +14,18 @@ export type Option = z.infer<typeof option>;
 
 /** Who may answer, how many must agree, and how long they have. */
 export const rule = z.object({
-  /** Ids of humans, and groups as `group:name`. Absent: any approver. */
+  /** Ids of humans, and groups as `group:name`. If absent, any approver may answer. */
   from: z.array(z.string()).optional(),
   quorum: z.number().optional(),
-  /** These may not approve, whatever `from` says. */
+  /** The humans who may not approve, whatever `from` says. */
   barred: z.array(z.string()).optional(),
-  /** The arguments that an approver may change. Absent: all of them. */
+  /** The arguments that an approver may change. If absent, all of them may be changed. */
   editable: z.array(z.string()).optional(),
   timeoutMs: z.number().optional(),
-  /** Absent: the request expires. */
+  /** If absent, the request expires at its timeout. */
   onTimeout: z.literal("approve").optional(),
   remindEveryMs: z.number().optional(),
-  /** Counted from the opening. Each adds to those who may answer. */
+  /** Each escalation adds people who may answer, `afterMs` after the request was opened. */
   escalate: z.array(z.object({ afterMs: z.number(), to: z.array(z.string()) })).optional(),
   options: z.array(option).optional(),
 });
@@ -35,17 +35,17 @@ export type Rule = z.infer<typeof rule>;
 export const route = z.object({
   channel: z.string(),
   address: z.string().optional(),
-  /** The channel's own, such as the conversation to write in. */
+  /** Data that only the channel understands, such as the conversation to write in. */
   context: jsonObject.optional(),
   /**
-   * It is a place where several people read along. In a `shared` one only approvers may answer, so no signed link
-   * is sent there. In an `open` one, anyone may whom the rule does not rule out.
+   * Set if several people can read this address. In a `shared` place only approvers may answer, so no signed link is
+   * sent there. In an `open` place, anyone may answer whom the rule does not exclude.
    */
   place: z.enum(["shared", "open"]).optional(),
 });
 export type Route = z.infer<typeof route>;
 
-/** Someone to tell, over the first of their routes that works. */
+/** Someone who is sent a notice, over the first of their routes that works. */
 export const recipient = z.object({ humanId: z.string().optional(), routes: z.array(route) });
 export type Recipient = z.infer<typeof recipient>;
 
@@ -69,7 +69,7 @@ export const ask = z.object({
   /** A JSON Schema that the answer to a question must fit. */
   schema: jsonObject.optional(),
   rule,
-  /** Absent: they are looked up in the directory. */
+  /** If absent, the recipients are looked up in the directory. */
   recipients: z.array(recipient).optional(),
 });
 export type Ask = z.infer<typeof ask>;
@@ -77,19 +77,19 @@ export type Ask = z.infer<typeof ask>;
 /** What one person said. */
 export const answer = z.object({
   decision: z.enum(["approve", "reject", "answer", "retry", "done", "failed"]),
-  /** Edited arguments, with `approve`. */
+  /** The edited arguments, for the decision `approve`. */
   args: json.optional(),
   comment: z.string().optional(),
-  /** With `answer`. */
+  /** The reply to a question, for the decision `answer`. */
   text: z.string().optional(),
   /** The name of the option that was picked. */
   option: z.string().optional(),
-  /** With `done`, and with the answer to a question that has a schema. */
+  /** The call's result for the decision `done`, or the parsed reply to a question that has a schema. */
   result: json.optional(),
 });
 export type Answer = z.infer<typeof answer>;
 
-/** How a request ended: the deciding answer, and everyone who stood behind it. */
+/** How a request ended: the deciding answer, and everyone who gave it. */
 export const verdict = answer.extend({
   decision: z.enum([...answer.shape.decision.options, "expire"]),
   by: z.array(z.string()),
@@ -102,7 +102,7 @@ export const decisionsFor: Record<RequestKind, readonly Answer["decision"][]> = 
   doubt: ["retry", "done", "failed"],
 };
 
-/** Whether a decision lets something happen. Those are counted as votes, and any other settles a request alone. */
+/** Whether a decision lets something run. Such decisions count as votes. Any other settles a request by itself. */
 export function isConsent(decision: Verdict["decision"] | undefined): boolean {
   return decision === "approve" || decision === "retry";
 }

@@ -27,7 +27,7 @@ function contributorsIn(event: ThreadEvent): string[] {
   }
 }
 
-/** Leaves out keys, addresses and links that belong to nobody in particular. */
+/** Leaves out API keys, addresses and links that belong to no human. */
 function humansAmong(ids: string[]): string[] {
   return ids.filter((id) => !id.includes(":") && id !== "link");
 }

@@ -18,7 +18,7 @@ export type Effect = { id: string; notBefore?: number } & (
 
 export function effectsOf(state: ThreadState): Effect[] {
   const work = workOf(state);
-  // Learning waits until the thread has nothing better to do.
+  // Memories are stored only when the thread has no other work.
   return work.length === 0 && state.learning?.lessons ? [{ type: "store_memories", id: "learn" }] : work;
 }
 
@@ -26,10 +26,10 @@ function workOf(state: ThreadState): Effect[] {
   const active = state.phase === "active";
   if (hasOpenCalls(state)) {
     if (state.phase === "failed") return [];
-    const isInQuestion = active && needsStepCheck(state);
-    const calls = isInQuestion ? state.calls.filter((call) => !isWithdrawable(call)) : state.calls;
+    const mustCheckSteps = active && needsStepCheck(state);
+    const calls = mustCheckSteps ? state.calls.filter((call) => !isWithdrawable(call)) : state.calls;
     const effects = calls.flatMap((call) => effectsOfCall(call, active));
-    return isInQuestion ? [{ type: "check_steps", id: `steps:${state.steps}` }, ...effects] : effects;
+    return mustCheckSteps ? [{ type: "check_steps", id: `steps:${state.steps}` }, ...effects] : effects;
   }
   if (!active || state.review?.approved === false) return [];
   if (state.draft !== undefined && inboxLength(state) === 0) {
@@ -45,7 +45,7 @@ function effectsOfCall(call: Call, active: boolean): Effect[] {
     case "proposed":
       return active ? [{ type: "check_call", id, call, notBefore: call.retryAt }] : [];
     case "running":
-      // A pause starts nothing, but lets what has started finish.
+      // A paused thread starts no calls, but a call that has already started may finish.
       return [{ type: "run_call", id, call }];
     case "away":
       return active && call.wakeAt !== undefined

@@ -9,18 +9,18 @@ export type Limit = z.infer<typeof limit>;
 /** Milliseconds since the epoch, by the clock of the process that wrote the event. */
 const at = z.number();
 const by = z.string().optional();
-/** The human on whose behalf it was done, where a key of an application did it for them. */
+/** The human on whose behalf an application acted, using its own API key. */
 const requester = z.string().optional();
-/** Those who supplied the task of a parent or a child. See contributors.ts. */
+/** The contributors that a parent or a child passes on. See contributors.ts. */
 const contributors = z.array(z.string()).optional();
 const callId = z.string();
 const attempt = z.number();
 const step = z.number();
-/** The step whose answer this is about. Checking an answer takes time, in which a newer one can replace it. */
+/** The step whose draft the event is about. A newer draft can replace that one while it is being checked. */
 const draftStep = step.optional();
 
 export const threadEvent = z.discriminatedUnion("type", [
-  // From outside the worker.
+  // Events that are applied from outside the worker that owns the thread.
   z.object({
     type: z.literal("thread_started"),
     at,
@@ -31,14 +31,18 @@ export const threadEvent = z.discriminatedUnion("type", [
     priority,
     requester,
     contributors,
-    /** Told each time that the thread ends: a producer's callback, or the conversation that it came from. */
+    /**
+     * The routes that get a letter each time that the thread ends: a callback, or the conversation that it came from.
+     */
     replyTo: z.array(route).optional(),
-    /** The call that this thread is carrying out, and its share of that thread's budget. */
+    /** The parent's call that this thread carries out, and this thread's share of the parent's budget. */
     parent: z.object({ threadId: z.string(), callId, budget: budget.optional() }).optional(),
     /** The W3C `traceparent` of the request that started it. */
     trace: z.string().optional(),
   }),
-  /** The events before it are a copy of another thread's. Open calls that it does not close are asked about anew. */
+  /**
+   * The events before this one are copied from another thread. Open calls not listed in `closed` are proposed again.
+   */
   z.object({
     type: z.literal("thread_forked"),
     at,
@@ -77,18 +81,20 @@ export const threadEvent = z.discriminatedUnion("type", [
     durationMs: z.number(),
     /** The version of the instructions, tools and output schema. */
     prompt: z.string().optional(),
-    /** Instructions that were made for this thread, whenever they differ from the step before. */
+    /**
+     * Instructions that were computed for this thread. They are stored only if they differ from the previous step's.
+     */
     instructions: z.string().optional(),
-    /** What a renderer made of the history, as JSON: so many characters of the step before, then these. */
+    /** The rendered history as JSON, stored as a diff: `keep` characters of the previous step's, and then `add`. */
     rendered: z.object({ keep: z.number(), add: z.string() }).optional(),
-    /** What happens from here on is to be stored in the agent's memory. */
+    /** Set on the step at which the thread begins to store lessons in the agent's memory. */
     learns: z.boolean().optional(),
   }),
   z.object({
     type: z.literal("history_summarised"),
     at,
     step,
-    /** `history` stands for this many events and this many messages, so that the rest need not be read. */
+    /** `history` replaces the first `through` events and `messagesSeen` messages, which need not be read again. */
     through: z.number(),
     messagesSeen: z.number(),
     history: z.array(message),
@@ -113,7 +119,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     step,
     model: z.string(),
     error: failure,
-    /** What had been written when it failed. */
+    /** The text that the model had written when the step failed. */
     text: z.string().optional(),
     usage: usage.optional(),
     retryAt: at.optional(),
@@ -122,7 +128,7 @@ export const threadEvent = z.discriminatedUnion("type", [
   }),
   z.object({ type: z.literal("step_limited"), at, step, message: z.string() }),
   z.object({ type: z.literal("step_interrupted"), at, step, text: z.string() }),
-  /** A workflow's code was run again to see whether it still asks for its open steps. It does not for `withdrawn`. */
+  /** A workflow's code was run again to check its open steps. `withdrawn` lists those that it no longer asks for. */
   z.object({
     type: z.literal("steps_checked"),
     at,
@@ -147,7 +153,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     requestId: z.string(),
     /** Absent when the request is about the thread as a whole. */
     callId: callId.optional(),
-    /** It is about the thread's final answer. */
+    /** Set if the request is a review of the thread's output. */
     review: z.boolean().optional(),
     draftStep,
     ask,
@@ -162,13 +168,13 @@ export const threadEvent = z.discriminatedUnion("type", [
     args: json.optional(),
     /** What the tool receives, where its schema turns the arguments into something else. */
     parsed: json.optional(),
-    /** A call with one of these needs no worker: it is a sleep, or a child thread carries it out. */
+    /** A call with `wakeAt` is a sleep, and a call with `child` is run by a child thread. Neither needs a worker. */
     wakeAt: at.optional(),
     child: z
       .object({ threadId: z.string(), agent: z.string(), input: json, budget: budget.optional() })
       .optional(),
   }),
-  // `usage` and `contributors` are a child's.
+  // In the next two events, `usage` and `contributors` come from the child thread that carried out the call.
   z.object({
     type: z.literal("call_succeeded"),
     at,

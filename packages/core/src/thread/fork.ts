@@ -16,19 +16,19 @@ export interface ForkPlan {
 
 type Closed = EventOf<"thread_forked">["closed"][number];
 
-/** The log of a new thread that goes on from one event of `log`. */
+/** Builds the log of a new thread that continues from one event of `log`. */
 export function forkLog(log: readonly ThreadEvent[], plan: ForkPlan): ThreadEvent[] {
   const { threadId, at, seq, input, by, requester } = plan;
   const original = replay(log.slice(0, seq));
   const closed: Closed[] = [];
   let copy = JSON.stringify(log.slice(0, seq));
   for (const call of original.calls) {
-    const { asked, ...fate } = fateOf(call, log);
-    // A call's id is its idempotency key, so one that may yet run here needs an id of its own. A workflow's step is
-    // closed instead, and its code asks for it again once the sign-offs before it have been given in this thread.
-    if (asked && !fate.started && input === undefined && call.name === undefined)
+    const { asked, ...progress } = progressOf(call, log);
+    // A call's id is its idempotency key, so a call that may still run in the fork needs a new id. A workflow's step is
+    // closed instead, and the code asks for it again once the sign-offs before it have been given in the fork.
+    if (asked && !progress.started && input === undefined && call.name === undefined)
       copy = copy.replaceAll(call.id, plan.newCallId());
-    else closed.push(fate);
+    else closed.push(progress);
   }
   const [first, ...rest]: [EventOf<"thread_started">, ...ThreadEvent[]] = JSON.parse(copy);
   return [
@@ -39,21 +39,21 @@ export function forkLog(log: readonly ThreadEvent[], plan: ForkPlan): ThreadEven
   ];
 }
 
-/** From the whole log: what the original went on to do has happened, in the fork's world too. */
-function fateOf({ id }: Call, log: readonly ThreadEvent[]): Closed & { asked: boolean } {
-  const fate: Closed & { asked: boolean } = { callId: id, started: false, asked: false };
+/** Reads the whole log, because a call that the original ran after the fork point has still taken effect. */
+function progressOf({ id }: Call, log: readonly ThreadEvent[]): Closed & { asked: boolean } {
+  const progress: Closed & { asked: boolean } = { callId: id, started: false, asked: false };
   for (const event of log) {
-    // In a fork, this is all that is left of what its own original did.
+    // If `log` is itself a fork, this event is the only record of what its original did with the call.
     if (event.type === "thread_forked")
       Object.assign(
-        fate,
+        progress,
         event.closed.find(({ callId }) => callId === id),
       );
     if (!("callId" in event) || event.callId !== id) continue;
-    if (event.type === "request_opened") fate.asked = true;
-    if (event.type === "call_started") fate.started = true;
-    if (event.type === "call_succeeded") fate.result = event.result;
-    if (event.type === "call_failed") fate.error = event.message;
+    if (event.type === "request_opened") progress.asked = true;
+    if (event.type === "call_started") progress.started = true;
+    if (event.type === "call_succeeded") progress.result = event.result;
+    if (event.type === "call_failed") progress.error = event.message;
   }
-  return fate;
+  return progress;
 }

@@ -13,22 +13,22 @@ export const message = z.discriminatedUnion("role", [
 ]);
 
 /**
- * One entry of what a model is shown. An assistant message with calls is always followed by exactly
- * one tool message for each call, in the order of the calls.
+ * One turn of the conversation that a model is sent. An assistant message with calls is always followed by exactly one
+ * tool message for each call, in the order of the calls.
  */
 export type Message = z.infer<typeof message>;
 
 /** Whether each call is followed by its one result, and each result follows its call. */
 export function isPaired(messages: readonly Message[]): boolean {
-  let owed: string[] = [];
+  let unanswered: string[] = [];
   for (const entry of messages) {
-    if (owed.shift() !== (entry.role === "tool" ? entry.callId : undefined)) return false;
-    if (entry.role === "assistant") owed = entry.calls.map(({ id }) => id);
+    if (unanswered.shift() !== (entry.role === "tool" ? entry.callId : undefined)) return false;
+    if (entry.role === "assistant") unanswered = entry.calls.map(({ id }) => id);
   }
-  return owed.length === 0;
+  return unanswered.length === 0;
 }
 
-/** In characters. */
+/** The size of a message, in characters. */
 export function sizeOf(entry: Message): number {
   return (
     entry.text.length +

@@ -24,7 +24,7 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
       const request = { id: event.requestId, kind, rule, isResult: event.ask.call ? undefined : true };
       const asking: Call = { ...call, phase: "asking", request };
       if (kind !== "approval" || !event.ask.call) return asking;
-      // What people are shown is what will run, so an approval of anything else no longer holds.
+      // The call will run with the arguments that this request shows, so any earlier approval is dropped.
       const { args, parsed } = event.ask.call;
       const isUnstable =
         call.parsed !== undefined && sameJson(args, call.args) && !sameJson(parsed, call.parsed);
@@ -65,7 +65,7 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
       };
     }
     case "call_succeeded":
-      // Whichever attempt it comes from, and however late: the work has been done.
+      // A success is accepted from any attempt, however late it arrives, because the work has been done.
       return event.attempt <= call.attempts ? "result" : call;
     case "call_failed":
       return isLastAttempt && !proposed ? "error" : call;

@@ -1,7 +1,7 @@
 import type { EventOf } from "./events.ts";
 import type { Call, ThreadState } from "./state.ts";
 
-// How a thread as a whole stops and goes on.
+// Changes to the thread as a whole: pausing, resuming, cancelling, settling a review and forking.
 
 export function pause(state: ThreadState, why: ThreadState["pause"]): ThreadState {
   return { ...state, phase: "paused", pause: why };
@@ -52,7 +52,7 @@ export function settleReview(state: ThreadState, { verdict }: EventOf<"request_s
   if (verdict.decision === "approve")
     return { ...state, review: { ...review, approved: true, by: verdict.by } };
   if (verdict.decision !== "expire") return { ...state, review: undefined, draft: undefined };
-  // Writing it again would not help, so the draft is kept for when someone has time.
+  // Rewriting the draft would not help, so it is kept, and resuming the thread asks for another review.
   const error = {
     code: "review_expired",
     message: "Nobody reviewed the answer in time. Resume the thread to ask again.",
@@ -76,8 +76,8 @@ export function fork(state: ThreadState, { from, closed }: EventOf<"thread_forke
       }),
     );
   const learning = state.learning && { through: from.seq, lessons: 0 };
-  const going = state.phase === "paused" || state.phase === "failed" ? activate(state) : state;
-  // Whoever forks a thread proposes its open calls anew.
+  const resumed = state.phase === "paused" || state.phase === "failed" ? activate(state) : state;
+  // Whoever forks a thread proposes its open calls again, and so counts as a contributor to them.
   const contributorsSeen = state.contributors?.length;
-  return { ...going, calls, contributorsSeen, learning, review: undefined, forkedFrom: from };
+  return { ...resumed, calls, contributorsSeen, learning, review: undefined, forkedFrom: from };
 }

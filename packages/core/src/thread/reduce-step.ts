@@ -10,19 +10,19 @@ type StepEvent = EventOf<
 
 export function reduceStep(state: ThreadState, event: StepEvent): ThreadState {
   if (event.step !== state.steps + 1) return state;
-  // Changes nothing, but is kept: the reader of a cancelled thread sees what had been written.
+  // Returning a copy gets the event stored, so that readers of a cancelled thread see the unfinished text.
   if (event.type === "step_interrupted") return { ...state };
   if (hasEnded(state.phase) || hasOpenCalls(state)) return state;
 
   switch (event.type) {
     case "step_decided":
-      return decide(charge(state, event.usage), event);
+      return decide(addUsage(state, event.usage), event);
     case "step_failed": {
       const { failures, model } = state.next;
       const next = event.fallBack ? { failures: 0, model: model + 1 } : { failures: failures + 1, model };
       const overflowed = (event.error.code === "overflow" && !event.fallBack) || state.next.overflowed;
       return {
-        ...charge(state, event.usage),
+        ...addUsage(state, event.usage),
         next: { ...next, retryAt: event.retryAt, overflowed },
         crashes: 0,
       };
@@ -30,7 +30,7 @@ export function reduceStep(state: ThreadState, event: StepEvent): ThreadState {
     case "history_summarised":
       if (event.through <= (state.summarised ?? 0)) return state;
       return {
-        ...charge(state, event.usage),
+        ...addUsage(state, event.usage),
         summarised: event.through,
         next: { ...state.next, overflowed: undefined },
       };
@@ -79,7 +79,7 @@ function decide(state: ThreadState, event: EventOf<"step_decided">): ThreadState
   };
 }
 
-export function charge(state: ThreadState, used: Usage | undefined): ThreadState {
+export function addUsage(state: ThreadState, used: Usage | undefined): ThreadState {
   if (!used) return state;
   const usage = { ...state.usage };
   for (const key of ["inputTokens", "outputTokens", "cachedTokens", "reasoningTokens", "costUsd"] as const) {

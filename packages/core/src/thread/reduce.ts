@@ -3,7 +3,7 @@ import { addContributors } from "./contributors.ts";
 import type { ThreadEvent } from "./events.ts";
 import { type CallEvent, reduceCall } from "./reduce-call.ts";
 import { activate, cancel, fork, pause, settlePause, settleReview } from "./reduce-phase.ts";
-import { charge, reduceStep, reduceStepsChecked } from "./reduce-step.ts";
+import { addUsage, reduceStep, reduceStepsChecked } from "./reduce-step.ts";
 import {
   contributorsOf,
   hasOpenCalls,
@@ -13,11 +13,11 @@ import {
   type ThreadState,
 } from "./state.ts";
 
-/** Folds one event. A duplicate or late event returns the very same state, and is never stored. */
+/** Folds one event. For a duplicate or late event it returns the same state object, and the event is not stored. */
 export function reduce(state: ThreadState, event: ThreadEvent): ThreadState {
-  const informed = withContributors(state, event);
-  const next = apply(informed, event);
-  if (next === informed) return state;
+  const current = withContributors(state, event);
+  const next = apply(current, event);
+  if (next === current) return state;
   const { learning } = next;
   if (!learning || !isLesson(event)) return { ...next, updatedAt: event.at };
   return { ...next, updatedAt: event.at, learning: { ...learning, lessons: learning.lessons + 1 } };
@@ -29,7 +29,7 @@ function withContributors(state: ThreadState, event: ThreadEvent): ThreadState {
   return added.length === 0 ? state : { ...state, contributors: [...(state.contributors ?? []), ...added] };
 }
 
-/** Whether an agent's memory may want to know of this. */
+/** Whether an agent's memory may learn something from this event. */
 export function isLesson({ type }: ThreadEvent): boolean {
   return ["call_succeeded", "call_failed", "request_settled", "feedback_given"].includes(type);
 }
@@ -52,7 +52,7 @@ function apply(state: ThreadState, event: ThreadEvent): ThreadState {
     case "feedback_given":
       return { ...state };
     case "message_received": {
-      // An answer that is under review was written without this message.
+      // A draft that is under review was written without this message, so its review is dropped.
       const received = { ...state, messages: state.messages + 1, review: undefined };
       if (!hasEnded(state.phase)) return received;
       return { ...activate(received), spent: { ...state.spent, steps: 0, repeats: 0, errors: 0 } };
@@ -138,13 +138,13 @@ function applyToCall(state: ThreadState, event: CallEvent): ThreadState {
     if (event.type !== "request_settled") return { ...state, calls };
     return { ...state, calls, crashes: 0, stepsChecked: isWithdrawable(change) ? 0 : state.stepsChecked };
   }
-  const charged = charge(state, "usage" in event ? event.usage : undefined);
+  const withUsage = addUsage(state, "usage" in event ? event.usage : undefined);
   // Each step counts as an error until one of its calls gives a result.
-  const spent = change === "result" ? { ...charged.spent, errors: 0 } : charged.spent;
-  return { ...charged, calls: state.calls.filter((open) => open !== call), spent, crashes: 0 };
+  const spent = change === "result" ? { ...withUsage.spent, errors: 0 } : withUsage.spent;
+  return { ...withUsage, calls: state.calls.filter((open) => open !== call), spent, crashes: 0 };
 }
 
-/** Folds events, and tells which of them applied. Only those are stored. */
+/** Folds events, and also returns those that changed the state. Only those are stored. */
 export function fold<State, Event>(
   reducer: (state: State, event: Event) => State,
   from: State,

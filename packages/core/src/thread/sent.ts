@@ -4,12 +4,12 @@ import { Transcript } from "./transcript.ts";
 
 export interface Sent {
   decided: EventOf<"step_decided">;
-  /** Absent where they are the prompt's own. */
+  /** Absent if the step used the fixed instructions of its prompt. */
   instructions?: string;
   messages: Message[];
 }
 
-/** What the model was shown for one step, from the whole log. */
+/** Reconstructs what the model was sent for one step. `log` must be the whole log. */
 export function sentFor(log: readonly ThreadEvent[], step: number): Sent | undefined {
   const transcript = new Transcript();
   for (const event of log) {

@@ -13,7 +13,7 @@ const call = z.object({
   args: json,
   /** What the tool's schema makes of the arguments, where that differs from them. */
   parsed: json.optional(),
-  /** The schema has made two different things of the same arguments, so what was shown last is what runs. */
+  /** The schema gave two different results for the same arguments, so the call runs with the `parsed` last shown. */
   pinned: z.boolean().optional(),
   edited: z.boolean().optional(),
   /**
@@ -24,7 +24,7 @@ const call = z.object({
    */
   phase: z.enum(["proposed", "asking", "running", "away", "interrupted", "cancelled", "abandoned"]),
   attempts: z.number(),
-  /** `isResult`: nothing is to run, so whatever the verdict, it ends the call. */
+  /** The open request. With `isResult` there is no tool to run, so any verdict becomes the call's result. */
   request: z.object({ id: z.string(), kind: requestKind, rule, isResult: z.boolean().optional() }).optional(),
   /** Who last agreed to run it with these arguments, and under which rule. */
   approval: z.object({ rule, by: z.array(z.string()).default([]) }).optional(),
@@ -43,7 +43,7 @@ export const threadState = z.object({
   metadata: jsonObject,
   priority,
   requester: z.string().optional(),
-  /** Those besides the requester who supplied its task, and how many there were at the last step. */
+  /** The contributors other than the requester. `contributorsSeen` is how many there were at the last step. */
   contributors: z.array(z.string()).readonly().optional(),
   contributorsSeen: z.number().optional(),
   replyTo: z.array(route).optional(),
@@ -60,7 +60,7 @@ export const threadState = z.object({
       requestId: z.string().optional(),
     })
     .optional(),
-  /** The rule of the pause's request. */
+  /** The rule of the request that asks whether the paused thread may go on. */
   pauseRule: rule.optional(),
   output: json.optional(),
   error: failure.optional(),
@@ -71,7 +71,10 @@ export const threadState = z.object({
   messages: z.number(),
   messagesSeen: z.number(),
   calls: z.array(call),
-  /** The count of messages when a workflow's open steps were last checked against its code. An approval sets it to 0. */
+  /**
+   * The number of messages when a workflow's open steps were last checked against its code. An approval resets it to 0,
+   * which forces another check.
+   */
   stepsChecked: z.number().optional(),
   /** The text of a step without calls, until it is accepted as the output. */
   draft: z.string().optional(),
@@ -85,15 +88,15 @@ export const threadState = z.object({
       by: z.array(z.string()).default([]),
     })
     .optional(),
-  /** Drafts that have been sent back. */
+  /** How many drafts have been refused and sent back to the model. */
   repairs: z.number().optional(),
-  /** How many events the last summary stands for. */
+  /** How many events the last summary replaces. */
   summarised: z.number().optional(),
   /** The count of messages when memories were last recalled. */
   recalled: z.number().optional(),
-  /** For an agent that learns: how many events its memory has taken in, and how many of note have come since. */
+  /** For an agent that learns: `through` events have been processed, and `lessons` more since then match `isLesson`. */
   learning: z.object({ through: z.number(), lessons: z.number() }).optional(),
-  /** How the tries at the next step have gone. `model` counts fallbacks. */
+  /** The failed tries at the next step. `model` is 0 for the agent's own model, and counts up through its fallbacks. */
   next: z.object({
     failures: z.number(),
     model: z.number(),
@@ -102,11 +105,11 @@ export const threadState = z.object({
     overflowed: z.boolean().optional(),
   }),
 
-  /** What counts against each limit. A person's "go on" sets one back to zero. */
+  /** How much of each limit has been used. Continuing after a limit was reached resets that limit's count. */
   spent: z.record(limit, z.number()),
-  /** A digest of the last step's calls, to notice the same ones again. */
+  /** A digest of the last step's calls, used to detect a model that repeats itself. */
   lastCalls: z.number().optional(),
-  /** Workers lost since the thread last got anywhere. */
+  /** How many workers have been lost since the thread last made progress. */
   crashes: z.number(),
 });
 export type ThreadState = z.infer<typeof threadState>;
@@ -148,7 +151,10 @@ export function isWithdrawable({ name, attempts }: Call): boolean {
   return name !== undefined && attempts === 0;
 }
 
-/** A message may change what a workflow's code asks for, and so may a deploy while people take their time. */
+/**
+ * Whether a workflow's unstarted steps must be checked against its code again. A new message may change what the code
+ * asks for, and so may a deploy while an approval is pending.
+ */
 export function needsStepCheck({
   calls,
   messages,
@@ -158,7 +164,7 @@ export function needsStepCheck({
   return stepsChecked < messages && calls.some(isWithdrawable);
 }
 
-/** Everyone who has supplied a part of the thread's task. With `seen`, only the first so many beside the requester. */
+/** Returns the requester and the other contributors. `seen` limits the others to the first `seen` of them. */
 export function contributorsOf({ requester, contributors = [] }: ThreadState, seen = Infinity): string[] {
   return [...(requester === undefined ? [] : [requester]), ...contributors.slice(0, seen)];
 }
@@ -167,12 +173,12 @@ export function inboxLength(state: ThreadState): number {
   return state.messages - state.messagesSeen;
 }
 
-/** The requests whose answers would still change the thread. Any other is to be withdrawn. */
+/** The ids of the requests that the thread waits for. Any other request of the thread must be withdrawn. */
 export function awaitedRequests(state: ThreadState): string[] {
   return awaitedRules(state).map(({ id }) => id);
 }
 
-/** The same requests, each with its rule. */
+/** The requests that the thread waits for, each with its rule. */
 export function awaitedRules({
   pause,
   pauseRule = {},
@@ -186,7 +192,7 @@ export function awaitedRules({
   ];
 }
 
-/** The same for children. Any other is to be cancelled. */
+/** The ids of the children that the thread waits for. A child that drops out of this list must be cancelled. */
 export function awaitedChildren(state: ThreadState): string[] {
   return state.calls.flatMap((open) => open.childId ?? []);
 }

@@ -6,23 +6,23 @@ import { wording } from "./wording.ts";
 import { type StepResult, WorkflowSteps } from "./workflow-steps.ts";
 
 interface Slot {
-  /** Where the call's result stands in the history. */
+  /** The position of the call's result in the history. */
   index: number;
   started: boolean;
   closed: boolean;
-  /** What the model has to know ahead of the result, such as an edit. */
+  /** Text that the model is shown before the result, such as a person's edit of the arguments. */
   preface: string;
 }
 
 /**
- * What a decider is shown, projected from a log one event at a time, so that a step costs the same
- * however long the thread is. Each call gets the place for its result when it is proposed: no order
- * of events can part the two.
+ * What a model or a workflow's code is shown of a thread. It is built from the log one event at a time, so that a step
+ * costs the same however long the thread is. A slot for each call's result is reserved when the call is proposed, so no
+ * order of events can separate a call from its result.
  */
 export class Transcript {
-  /** How many of the thread's events it stands for. */
+  /** How many of the thread's events the transcript covers. */
   length: number;
-  /** Of the messages, in characters. */
+  /** The total size of the messages, in characters. */
   size = 0;
   /** No step has been taken since the last summary. */
   isJustSummarised = false;
@@ -36,13 +36,15 @@ export class Transcript {
   private readonly requests = new Map<string, EventOf<"request_opened">>();
   private messagesSeen = 0;
 
-  /** `skipped` events may be left out of `log` if its last summary stands for them. */
+  /** `log` may leave out the thread's first `skipped` events, if its last summary replaces them. */
   constructor(log: readonly ThreadEvent[] = [], skipped = 0) {
     this.length = skipped;
     for (const event of log) this.add(event);
   }
 
-  /** With the first `seen` of the thread's messages, or else all of them. */
+  /**
+   * Returns the conversation, including the first `seen` of the messages that the thread has received (default all).
+   */
   messages(seen = Infinity): Message[] {
     return this.history.concat(
       this.inbox.slice(0, Math.max(0, seen - this.messagesSeen)).map(({ message }) => message),
@@ -66,20 +68,20 @@ export class Transcript {
         this.addStep(event);
         break;
       case "step_failed":
-        // After the messages that this try had seen, which are the whole inbox or nearly.
-        if (event.error.code === "bad_call") this.tell(wording.badCall(event.error.message), Infinity);
+        // This goes after the whole inbox, since the failed try had seen all or nearly all of those messages.
+        if (event.error.code === "bad_call") this.addUserTurn(wording.badCall(event.error.message), Infinity);
         break;
       case "output_refused":
-        this.tell(wording.outputRefused(event.message));
+        this.addUserTurn(wording.outputRefused(event.message));
         break;
       case "memories_recalled":
         if (event.memories.length > 0)
-          this.tell(wording.recalled(event.memories.map(({ text }) => text)), event.messagesSeen);
+          this.addUserTurn(wording.recalled(event.memories.map(({ text }) => text)), event.messagesSeen);
         break;
       case "history_summarised":
         this.history = [...event.history];
         this.isJustSummarised = true;
-        // A reader that begins here has not seen the step before, so the next must not build on it.
+        // A worker that reads the log from this summary never sees earlier steps, so the next step cannot be a diff.
         this.lastSent = { text: "", rendered: "" };
         this.inbox = this.inbox.filter(({ seq }) => seq > event.through);
         this.messagesSeen = event.messagesSeen;
@@ -91,7 +93,8 @@ export class Transcript {
         break;
       case "request_settled": {
         const { callId = "", review, ask } = this.requests.get(event.requestId) ?? {};
-        if (review && event.verdict.decision === "reject") this.tell(wording.reviewRejected(event.verdict));
+        if (review && event.verdict.decision === "reject")
+          this.addUserTurn(wording.reviewRejected(event.verdict));
         if (ask?.call && isConsent(event.verdict.decision)) this.steps.approve(callId, event.verdict);
         this.addVerdict(callId, event.verdict, ask?.call !== undefined);
         break;
@@ -159,7 +162,7 @@ export class Transcript {
     }
   }
 
-  private tell(text: string, afterMessages = 0): void {
+  private addUserTurn(text: string, afterMessages = 0): void {
     this.showInbox(afterMessages);
     this.history.push(this.counted({ role: "user", text }));
   }
@@ -177,16 +180,16 @@ export class Transcript {
       slot.preface += wording.approved(verdict);
       return;
     }
-    const gives = verdict.decision === "answer" || verdict.decision === "done";
+    const hasValue = verdict.decision === "answer" || verdict.decision === "done";
     const value = verdict.result !== undefined ? verdict.result : (verdict.text ?? null);
     this.close(callId, {
       text: wording.verdict(verdict, slot.started),
-      value: gives ? value : undefined,
+      value: hasValue ? value : undefined,
       verdict,
     });
   }
 
-  /** A step that is not `finished` never began, so a workflow may ask for it again. */
+  /** `finished` is false for a step that never began, so that a workflow may ask for it again. */
   private close(callId: string, result: StepResult, finished = true): void {
     const slot = this.slots.get(callId);
     if (!slot) return;

@@ -10,15 +10,15 @@ export interface StepResult {
   verdict?: Verdict;
 }
 
-/** What the log says of one step of a workflow. If a step was asked for more than once, this is the last time. */
+/** What the log says about one step of a workflow. For a step that was asked for repeatedly, only the latest counts. */
 export interface StepRecord {
   callId: string;
   tool: string;
-  /** As the workflow's code gave them. */
+  /** The arguments as the workflow's code gave them. */
   args: Json;
-  /** The thread in which it was asked for. In a fork, that may be the original. */
+  /** The thread in which the step was asked for. In a fork, that may be the original thread. */
   threadId: string;
-  /** Those who had contributed to the thread by then. */
+  /** The thread's contributors at the time when the step was asked for. */
   contributors: readonly string[];
   /** The arguments after edits and defaults, and who approved them. */
   final: { args: Json; approval?: { by: string[]; edited: boolean } };
@@ -26,7 +26,9 @@ export interface StepRecord {
   result?: StepResult;
   /** Whether a call that cannot be repeated has started since this step ended. */
   isActedOn: boolean;
-  /** For a sign-off that was asked again after the workflow had acted on it: whether it was approved that time. */
+  /**
+   * Set if a sign-off is asked again after the workflow has acted on it. It says whether that earlier one was approved.
+   */
   actedOnApproval?: boolean;
 }
 
@@ -70,13 +72,13 @@ export class WorkflowSteps {
         break;
       }
       case "thread_resumed":
-        // The thread stopped at such a sign-off, so resuming it asks once more.
+        // A contradicted sign-off has failed the thread. Dropping its result makes the resumed workflow ask again.
         for (const step of this.byName.values()) if (contradictsItsPast(step)) step.result = undefined;
         break;
     }
   }
 
-  /** People have agreed to run a step's call, or to run it again. */
+  /** Records that people have agreed to run a step's call, or to run it again. */
   approve(callId: string, { by, args }: Verdict): void {
     const final = this.byCall.get(callId)?.final;
     if (!final) return;

@@ -7,7 +7,7 @@ import { humanAt } from "../requests/voters.ts";
 import { sendMessage } from "../threads/control.ts";
 import { startThread } from "../threads/start.ts";
 
-/** A conversation has one thread, whose id follows from it. */
+/** Handles a person's message in a conversation. Each conversation has one thread, whose id is derived from it. */
 export async function converse(
   services: Services,
   inbound: Inbound,
@@ -49,7 +49,7 @@ export async function converse(
       replyTo: [{ ...replyTo, channel }],
     };
     const started = await startThread(services, caller, task).catch((error: unknown) => {
-      // Another message of this conversation got there first.
+      // Another message of this conversation has already started the thread.
       if (!isRefusal(error, "conflict")) throw error;
     });
     if (started?.created) return { text: "Started." };

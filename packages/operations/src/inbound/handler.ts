@@ -47,12 +47,14 @@ export class ChannelInbound implements Inbound {
     this.inboundUrl = `${services.publicUrl}/channels/${name}`;
   }
 
-  /** Bound, so that a channel can take it off the desk as it does off a worker's context. */
+  /**
+   * This is an arrow function so that a channel can destructure it, as it can from the context that a worker gives it.
+   */
   readonly sign = (text: string): string => this.services.links.signFor(this.channel, text);
 
   open(requestId: string, sender: Sender): Promise<Opened | Refused> {
     return this.attempt(requestId, sender, async (request, voter) => {
-      const refused = await this.turnAway(request, voter);
+      const refused = await this.refuseIfCannotAnswer(request, voter);
       if (refused) return refused;
       const person = { id: voter.id, name: (await this.store.humans.find(voter.id))?.name };
       return { request: viewOfRequest(request), person, link: this.linkFor(request, sender) };
@@ -80,7 +82,7 @@ export class ChannelInbound implements Inbound {
       const view = viewOfRequest(request);
       const answer = unexplained === undefined ? interpret(view, text) : undefined;
       if (answer) return this.vote(requestId, voter, { ...answer, revision });
-      const refused = await this.turnAway(request, voter);
+      const refused = await this.refuseIfCannotAnswer(request, voter);
       if (refused) return refused;
       const words = [text, unexplained].filter(Boolean).join("\n");
       await auditRefusal(this.store, requestId, voter.id, this.channel, `Unclear: ${cut(words, 200)}`);
@@ -117,13 +119,13 @@ export class ChannelInbound implements Inbound {
   }
 
   async once(id: string, work: () => Promise<unknown>): Promise<void> {
-    // The first try may yet fail, so its twin is not acknowledged.
+    // The first try is still running and may fail, so the duplicate must not be acknowledged.
     if ((await this.store.notes.once(`${this.channel} ${id}`, work)) === "busy") {
       throw new HoldpointError("unavailable", "This message is being handled. Send it again in a moment.");
     }
   }
 
-  /** As for a notice, there is none where it would let the wrong person answer. */
+  /** Returns the sender's answer link. As in a notice, there is none if it could let the wrong person answer. */
   private linkFor({ id, rule, deliveries }: RequestState, sender: Sender): string | undefined {
     const delivery = "delivery" in sender ? deliveries[sender.delivery] : undefined;
     if (!delivery || delivery.routes[0]?.place === "shared") return undefined;
@@ -151,8 +153,11 @@ export class ChannelInbound implements Inbound {
     return { text: outcomeOf(after), pending: after.status === "pending" || undefined };
   }
 
-  /** Refuses, and audits that, if the fault is with the voter or the time, whatever their answer would be. */
-  private async turnAway(request: RequestState, voter: Voter): Promise<Refused | undefined> {
+  /**
+   * Refuses and audits the attempt if no answer could be accepted, because of who the voter is or because it is too
+   * late.
+   */
+  private async refuseIfCannotAnswer(request: RequestState, voter: Voter): Promise<Refused | undefined> {
     const via = this.channel;
     const refusal = refusalOf(request, { at: Date.now(), voter, via, answer: { decision: "reject" } });
     if (!refusal || refusal.code === "invalid_answer") return undefined;
@@ -161,7 +166,7 @@ export class ChannelInbound implements Inbound {
   }
 }
 
-/** An outage stays an error, so that the sender's service tries again. */
+/** Turns a refusal into a reaction for the sender. An outage is rethrown, so that the sender's service retries. */
 function asReaction(error: unknown): Refused {
   if (!isRefusal(error) || error.code === "unavailable") throw error;
   return { refusal: error.code, text: error.message };

@@ -8,7 +8,7 @@ import { routesOf } from "./addressing.ts";
 
 // The parts of the A2H draft that are not requests.
 
-/** The fields of each channel that is set up. */
+/** Lists the contact fields of each channel that is set up. */
 export const listA2hChannels = defineOperation({
   roles: ["producer"],
   run: async ({ channels }: Services, _caller, _input: undefined) =>

@@ -3,11 +3,11 @@ import { HoldpointError, type JsonObject, type Recipient, type Route } from "@ho
 import type { Services } from "../operation.ts";
 import { findConversation } from "./forwarding.ts";
 
-/** Whom an outside agent's `channel` means. */
+/** The people to whom an outside agent's `channel` field refers. */
 export interface Addressing {
-  /** Absent: as for any request, by the directory and the default routes. */
+  /** If absent, recipients are found as for any request, from the directory and the default routes. */
   recipients?: Recipient[];
-  /** The only ones who may answer. */
+  /** If this is not empty, only these people and those in the rule's own `from` may answer. */
   from: string[];
   channelId?: string;
 }
@@ -32,7 +32,10 @@ export async function addressingOf(
   );
 }
 
-/** Whoever gets a notice can answer it, so an agent that could name any address could answer itself. */
+/**
+ * Accepts only addresses that are allowed or in the directory. Whoever gets a notice can answer it, so an agent that
+ * could name any address could answer its own request.
+ */
 async function recipientsAt({ store, channels }: Services, routes: Route[]): Promise<Recipient[]> {
   const unlisted = routes.filter((route) => !channels.isAllowed(route));
   const known =
@@ -55,12 +58,12 @@ export function routesOf(channels: Channels, { slack, email, sms, whatsapp }: Co
     routes.push({
       channel: "slack",
       address: slack.channel_or_user_id,
-      context: given({ threadTs: slack.thread_ts }),
+      context: withoutEmpty({ threadTs: slack.thread_ts }),
       place: isPerson ? undefined : "open",
     });
   }
   if (email) {
-    const context = given({
+    const context = withoutEmpty({
       subject: email.subject ?? email.experimental_subject_line,
       inReplyTo: email.in_reply_to_message_id ?? email.experimental_in_reply_to_message_id,
       references: email.references_message_id ?? email.experimental_references_message_id,
@@ -75,18 +78,20 @@ export function routesOf(channels: Channels, { slack, email, sms, whatsapp }: Co
   );
 }
 
-/** Those whom an escalation names. Where it names nobody, those who have had a mail get another. */
+/**
+ * Returns the recipients that an escalation names. If it names nobody, those who were already mailed are mailed again.
+ */
 export async function escalatedTo(
   services: Services,
   escalation: Escalation,
-  told: Recipient[],
+  notified: Recipient[],
 ): Promise<Recipient[]> {
   const others = (escalation.additional_recipients ?? []).map((email) => ({ email }));
   const named = distinct(
     [escalation.channel ?? {}, ...others].flatMap((channel) => routesOf(services.channels, channel)),
   );
   if (named.length > 0) return recipientsAt(services, named);
-  const mailed = told.filter(({ routes }) => routes[0]?.channel === "email");
+  const mailed = notified.filter(({ routes }) => routes[0]?.channel === "email");
   const byAddress = new Map(mailed.map(({ humanId, routes }) => [routes[0]?.address, { humanId, routes }]));
   return [...byAddress.values()];
 }
@@ -99,7 +104,7 @@ function distinct(routes: Route[]): Route[] {
   return routes.filter((route, index) => routes.findIndex((one) => isSame(one, route)) === index);
 }
 
-function given(fields: Record<string, string | null | undefined>): JsonObject | undefined {
+function withoutEmpty(fields: Record<string, string | null | undefined>): JsonObject | undefined {
   const entries = Object.entries(fields).filter((entry): entry is [string, string] => Boolean(entry[1]));
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }

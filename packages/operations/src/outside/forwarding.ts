@@ -11,9 +11,10 @@ import { type JsonObject, type Recipient, recipient } from "@holdpoint/core";
 import { postLetter, type Store, sha256 } from "@holdpoint/store";
 import type { Services } from "../operation.ts";
 
-// Conversations that people start on a channel, where no agent of ours takes them and an outside one has a webhook.
+// Forwards a conversation that a person starts on a channel to an outside agent's webhook, if no Holdpoint agent takes
+// it.
 
-/** In digits, because HumanLayer's receivers expect a number. */
+/** The id consists of digits, because HumanLayer's receivers expect a number. */
 function channelIdOf(channel: string, { conversation }: ConversationMessage): string {
   return String(Number.parseInt(sha256(`${channel} ${conversation}`).slice(0, 13), 16));
 }
@@ -22,7 +23,9 @@ export async function findConversation({ notes }: Store, channelId: string): Pro
   return recipient.safeParse(JSON.parse((await notes.get(`conversation ${channelId}`)) ?? "null")).data;
 }
 
-/** What takes a message for an outside agent, once its sender is known. Undefined if it is not for one. */
+/**
+ * Returns a function that forwards the message once its sender is known, or undefined if no outside agent can take it.
+ */
 export async function forwarderOf(
   { store, channels }: Services,
   inbound: Inbound,

@@ -1,7 +1,7 @@
 import type { ContactChannel, FunctionCall, HumanContact, Kept, MessageEnvelope } from "@holdpoint/channels";
 import type { Ask, JsonObject } from "@holdpoint/core";
 
-/** Any of the outside objects, in our terms. */
+/** An outside agent's function call, human contact or message, translated to Holdpoint's terms. */
 export interface Opening {
   kind: Kept["kind"];
   id: string;
@@ -11,7 +11,7 @@ export interface Opening {
   channel?: ContactChannel | null;
   options?: HumanContact["spec"]["response_options"];
   rule?: JsonObject | null;
-  /** It came with a status that would settle it. */
+  /** The object arrived with a status that would already answer it. */
   answersItself: boolean;
 }
 

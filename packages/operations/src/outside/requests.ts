@@ -21,12 +21,12 @@ import type { Opening } from "./openings.ts";
 
 // The requests of agents that do not run on Holdpoint, and that speak A2H or HumanLayer's protocol.
 
-/** An outside object, by its kind and its own id. */
+/** Identifies an outside object by its kind and its own id. */
 interface Named extends ById {
   kind: Kept["kind"];
 }
 
-/** It has no `onTimeout`, by which an agent could have silence approve. */
+/** `onTimeout` is left out, because an agent could use it to get its own request approved by waiting. */
 const outsideRule = approvalRule.omit({ onTimeout: true, excludeRequester: true });
 
 function requestIdOf({ kind, id }: Named): string {
@@ -47,18 +47,18 @@ export const openOutsideRequest = defineOperation({
     const rule = ruleOf(parse(outsideRule, { ...wanted, options: choices }, "The rule or the options"));
     if (from.length > 0) rule.from = [...new Set([...from, ...(rule.from ?? [])])];
 
-    // As it will be read back, so that a repeat compares equal.
+    // The round trip through JSON gives the value as it will be stored, so that a repeated request compares equal.
     const outside: JsonObject = JSON.parse(JSON.stringify({ kind, object, keyId: caller.keyId, channelId }));
     const replyTo = channels.find(protocol) && [{ channel: protocol }];
-    const taken = `The id "${id}" has been used before. Ask again with a new one.`;
+    const idTaken = `The id "${id}" has been used before. Ask again with a new one.`;
     const origin = { id: requestIdOf(opening), runId, replyTo, outside };
     const { state, created } = await storeRequest(store, origin, { ...ask, rule, recipients }).catch(
       (error: unknown) => {
-        throw isRefusal(error, "conflict") ? new HoldpointError("conflict", taken) : error;
+        throw isRefusal(error, "conflict") ? new HoldpointError("conflict", idTaken) : error;
       },
     );
-    // The SDK's ids are short enough to collide, and an approval of the same call last month is not one for today.
-    if (!created && state.status !== "pending") throw new HoldpointError("already_settled", taken);
+    // The SDK's ids are short enough to collide, and last month's approval of the same call must not count today.
+    if (!created && state.status !== "pending") throw new HoldpointError("already_settled", idTaken);
     if (answersItself)
       await auditRefusal(store, state.id, nameOf(caller), protocol, "A request cannot bring its own answer.");
     return objectOf(state);
@@ -70,7 +70,9 @@ export const getOutsideRequest = defineOperation({
   run: async ({ store }: Services, _caller, named: Named) => objectOf(await find(store, named)),
 });
 
-/** HumanLayer takes the agent's own API key here, with which an agent can approve itself. Holdpoint does not. */
+/**
+ * HumanLayer accepts the agent's own API key here, which lets an agent approve itself. Holdpoint requires an approver.
+ */
 export function answerOutsideRequest(kind: Kept["kind"]): Operation<ById & { answer: AnswerBody }, object> {
   const via = "humanlayer";
   return defineOperation({

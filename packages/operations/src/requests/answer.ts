@@ -13,7 +13,9 @@ import { type ById, defineOperation, nameOf, type Services } from "../operation.
 import { checkAnswer } from "./check-answer.ts";
 import { voterOfCaller } from "./voters.ts";
 
-/** The one way in for every answer, from any channel. The first that decides wins, and a refusal is audited. */
+/**
+ * Every answer, from any channel, goes through here. The first deciding answer wins, and refused answers are audited.
+ */
 export async function takeAnswer(
   store: Store,
   id: string,
@@ -44,7 +46,9 @@ export async function takeAnswer(
   }
 }
 
-/** Records an answer that was not taken. It never throws, since the refusal is what its sender has to hear. */
+/**
+ * Audits an answer that was refused. It never throws, because the sender must get the refusal and not another error.
+ */
 export async function auditRefusal(
   store: Store,
   id: string,

@@ -9,7 +9,9 @@ import {
 } from "@holdpoint/core";
 import { schemaViolation } from "@holdpoint/store/without-redis";
 
-/** The checks that need a schema, made while the person is there to mend it. Returns the answer as it is stored. */
+/**
+ * Checks an answer against its schema while the person can still correct it. Returns the answer as it will be stored.
+ */
 export async function checkAnswer(
   request: RequestState,
   answer: Answer,
@@ -17,7 +19,7 @@ export async function checkAnswer(
 ): Promise<Answer> {
   const { call, schema, rule, outside } = request;
   if (answer.args !== undefined && !sameJson(answer.args, call?.args)) {
-    // HumanLayer's SDK would see "approved", and run the call as it first was.
+    // HumanLayer's SDK would see only "approved", and run the call with its original arguments.
     if (outside)
       throw invalid("This agent cannot take edited arguments. Reject the call, and say what to change");
     // The worker checks again, with the tool's own schema.
@@ -30,14 +32,14 @@ export async function checkAnswer(
   const picked = rule.options?.find(({ name }) => name === answer.option);
   const text = answer.text?.trim() ? answer.text : (picked?.name ?? "");
   if (!schema) return { ...answer, text };
-  const misfits: string[] = [];
+  const violations: string[] = [];
   // "42" is a number if the schema wants one, and otherwise text.
   for (const result of [...parsed(text), text.trim()]) {
     const violation = await schemaViolation(schema, result);
     if (!violation) return { ...answer, text, result };
-    misfits.push(violation);
+    violations.push(violation);
   }
-  throw invalid(`The answer does not fit what was asked for: ${misfits[0]}`);
+  throw invalid(`The answer does not fit what was asked for: ${violations[0]}`);
 }
 
 function parsed(text: string): Json[] {

@@ -19,9 +19,9 @@ import { checkSchema, deleteSettledRequest, requestIdFor, type Store } from "@ho
 import { z } from "zod";
 import { type ById, defineOperation, type Idempotent, type Services } from "../operation.ts";
 
-// Requests that have no thread: a caller opens them, and can take them back.
+// Operations on requests that have no thread. A caller opens such a request, and can withdraw it.
 
-/** It has no `onTimeout`, with which a producer could approve its own request by waiting. */
+/** `onTimeout` is left out, because a producer could use it to get its own request approved by waiting. */
 export const newRequest = callRule
   .omit({ onTimeout: true })
   .extend({
@@ -62,7 +62,7 @@ export const createRequest = defineOperation({
   },
 });
 
-/** If the id is taken by the very same request, that one is returned. */
+/** Stores a new request. If an identical request already has its id, that request is returned instead. */
 export async function storeRequest(
   store: Store,
   origin: Omit<RequestOrigin, "createdAt">,
@@ -72,7 +72,7 @@ export async function storeRequest(
   const state = openRequest({ ...origin, createdAt: Date.now() }, ask);
   if (await store.requests.create(state)) return { state, created: true };
 
-  // An old approval must never pass for the answer to something else.
+  // The old request must be identical, so that its approval can never be mistaken for an answer to something else.
   const old = await store.requests.get(state.id);
   const isSame =
     old.call?.tool === ask.call?.tool &&

@@ -41,7 +41,7 @@ export const getRequestContext = defineOperation({
   async run({ store }: Services, caller, { id }: ById): Promise<RequestContext> {
     const request = await requestSeenBy(store, caller, id);
     const { threadId, agent, call, callId } = request;
-    // An outside agent may bear the name of one of ours, and have other tools.
+    // An outside agent may have the same name as one of ours but other tools, so its manifest is not looked up.
     if (threadId === undefined) return { entries: [], shortened: false };
 
     const tool = (await store.agents.find(agent ?? ""))?.tools.find(({ name }) => name === call?.tool);
@@ -62,11 +62,11 @@ async function requestSeenBy(store: Store, caller: Caller, id: string): Promise<
   throw new HoldpointError("forbidden", "This request is for someone else.");
 }
 
-/** More than a step with as many calls as it may have, whose results mean nothing without it. */
+/** This is enough to cover a step with the maximum number of calls, whose results make no sense without the step. */
 const eventsWanted = 400;
-const mostEventsRead = 2_000;
+const maxEventsRead = 2_000;
 
-/** The first event and the latest. What the thread did after the request was settled is none of an approver's business. */
+/** Returns the first event and the latest ones. An approver may not see events from after the request was settled. */
 async function logBefore(
   { threads }: Store,
   threadId: string,
@@ -75,7 +75,7 @@ async function logBefore(
   const { version } = await threads.get(threadId);
   const latest: ThreadEvent[] = [];
   let after = version;
-  while (after > 1 && latest.length < eventsWanted && version - after < mostEventsRead) {
+  while (after > 1 && latest.length < eventsWanted && version - after < maxEventsRead) {
     const count = Math.min(eventsWanted, after - 1);
     after -= count;
     latest.unshift(...(await threads.events(threadId, after, count)).filter(({ at }) => at < settledAt));

@@ -3,9 +3,9 @@ import { type Human, needsIdentity, type RequestState, type Voter, voterFor } fr
 import type { Store } from "@holdpoint/store";
 import { type Caller, nameOf } from "../operation.ts";
 
-// Who someone is, for the purpose of answering. Groups are read at that moment, so leaving one counts at once.
+// Works out who is answering. Groups are read at the time of the answer, so leaving a group takes effect immediately.
 
-/** For the holder of a link or a token. A rule may name someone whom the directory has never had. */
+/** Identifies the holder of a link or a token. A rule may name someone who has never been in the directory. */
 export async function voterOfHuman(store: Store, id: string): Promise<Voter> {
   const human = await store.humans.find(id);
   if (human) return voterFor(human);
@@ -19,7 +19,7 @@ export async function voterOfCaller(store: Store, caller: Caller): Promise<Voter
   return human ? voterFor(human) : { id };
 }
 
-/** An address that two humans share is neither's. */
+/** Finds the human who has this address. An address that several humans share identifies nobody. */
 export async function humanAt(
   { humans }: Store,
   channel: string,
@@ -44,7 +44,8 @@ export async function voterOfSender(
   const human = address === undefined ? undefined : await humanAt(store, channel, address);
   if (human) return { id: human.id, aliases: [...(voterFor(human).aliases ?? []), name] };
 
-  // Outside the directory, it takes having been asked: in person, or in a place that an outside agent chose.
+  // Someone outside the directory may answer only if the notice went to their own address, or to an `open` place that
+  // an outside agent chose.
   const isAsked = request.deliveries.some(({ humanId, routes: [route] }) => {
     if (humanId !== undefined || route?.channel !== channel || route.place === "shared") return false;
     return route.address === address || route.place === "open";

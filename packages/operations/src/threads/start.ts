@@ -23,7 +23,7 @@ export interface Started {
 }
 
 interface Start extends Task, Idempotent {
-  /** The conversation that it comes from. */
+  /** The routes of the conversation that the task comes from. */
   replyTo?: Route[];
 }
 
@@ -60,7 +60,8 @@ export const startThread = defineOperation({
       replyTo: routes.length > 0 ? routes : undefined,
       trace: start.traceparent,
     });
-    // Where the id is given, the idempotency key may come again with the same text as a message.
+    // If the id is given, the idempotency key is stored with the thread, so that a message sent with the same key
+    // counts as a duplicate.
     if (await store.threads.create(change, id === undefined ? undefined : idempotencyKey))
       return created(change);
 
@@ -103,7 +104,7 @@ export const forkThread = defineOperation({
       newCallId,
     });
     const state = replay(events);
-    // The requests and children that the copied events name are the original's, so none is made for the fork.
+    // The requests and children in the copied events belong to the original, so none is created for the fork.
     const change = { type: "thread", before: { state, version: 0 }, after: state, events } as const;
     return (await store.threads.create(change)) ? created(change) : existing(store, threadId);
   },
@@ -119,7 +120,7 @@ async function existing(store: Store, id: string): Promise<Started> {
 }
 
 const manifestKeptMs = 1_000;
-/** Until when each agent is known to have no input schema. That saves most starts a round trip. */
+/** Caches until when each agent is known to have no input schema, which saves most starts a round trip. */
 const takesAnythingUntil = new WeakMap<Store, Map<string, number>>();
 
 async function checkInput(store: Store, { agent, input }: Task): Promise<void> {

@@ -3,32 +3,34 @@ import { type Model, ModelError, type ModelReply } from "@holdpoint/models";
 import { withDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import type { ThreadOutcome } from "../outcome.ts";
-import { type ModelAttempt, patienceMs, readFailure, reportedUsage } from "./read-reply.ts";
+import { type ModelAttempt, maxWaitBeforeFallbackMs, readFailure, reportedUsage } from "./read-reply.ts";
 import { TextStream } from "./text-stream.ts";
 
 /** A backstop for a model that has no timeout of its own. */
 const longestStepMs = 60 * 60_000;
 
-/** A rough figure that needs no tokenizer. */
+/** A rough estimate, which avoids the need for a tokenizer. */
 export const charactersPerToken = 4;
 
 export interface ModelCall {
   step: number;
-  /** Tells this use of the model from others in the same step. */
+  /** Distinguishes this use of the model from others in the same step. */
   purpose: "step" | "summary";
-  /** Of what is sent, in characters. */
+  /** The size of what is sent, in characters. */
   size: number;
   ask(model: Model, signal: AbortSignal, onText: (delta: string) => void): Promise<ModelReply>;
   read(attempt: ModelAttempt, reply: unknown): ThreadEvent[];
 }
 
-/** One try with the thread's model, or its fallback, within the fleet's limits. */
+/** Makes one request to the thread's model, or to a fallback, within the fleet's rate limits. */
 export async function askModel(ctx: EffectContext, call: ModelCall): Promise<ThreadOutcome> {
   const { agent, state } = ctx;
   const { coolDowns, limiter } = ctx.host;
   const { step } = call;
-  const left = agent.models.slice(Math.min(state.next.model, agent.models.length - 1));
-  const chosen = left.find(({ model }) => coolDowns.endOf(model.name) < Date.now() + patienceMs) ?? left[0];
+  const remaining = agent.models.slice(Math.min(state.next.model, agent.models.length - 1));
+  const chosen =
+    remaining.find(({ model }) => coolDowns.endOf(model.name) < Date.now() + maxWaitBeforeFallbackMs) ??
+    remaining[0];
   if (!chosen) throw new Error("An agent was loaded without a model.");
   const { model, settings } = chosen;
   const limited = (why: string, waitUntil: number): ThreadOutcome => {
@@ -39,7 +41,7 @@ export async function askModel(ctx: EffectContext, call: ModelCall): Promise<Thr
   };
   const coolUntil = coolDowns.endOf(model.name);
   if (coolUntil > Date.now()) {
-    // Spread out, higher priorities first, so that the fleet does not come back all at once.
+    // Retries are spread out, higher priorities first, so that the whole fleet does not retry at the same moment.
     const spreadMs = (priority.options.indexOf(state.priority) + Math.random()) * 250;
     return limited("asked the fleet to slow down", coolUntil + Math.ceil(spreadMs));
   }

@@ -12,7 +12,7 @@ import {
 } from "@holdpoint/core";
 import type { Agent } from "@holdpoint/sdk";
 import { withAudience } from "../audience.ts";
-import { promptly } from "../deadline.ts";
+import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { requestOpened, type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
@@ -31,23 +31,26 @@ async function verdictOn(ctx: EffectContext, text: string): Promise<ThreadEvent[
   let output: Json = text;
   try {
     if (!agent || agent.output || agent.checkOutput)
-      output = await promptly(ctx.signal, () => checked(ctx, text));
+      output = await withShortDeadline(ctx.signal, () => checkedOutput(ctx, text));
   } catch (error) {
     const message = cut(messageOf(error), limits.errorLength);
     const refused: ThreadEvent = { type: "output_refused", at: Date.now(), message };
-    // A workflow would only give the same again.
+    // Only an agent gets another try. A workflow would return the same output again.
     if (agent && (state.repairs ?? 0) < (agent.maxRepairs ?? 3)) return [refused];
     return [refused, threadFailed("invalid_output", `The answer was not accepted. ${message}`)];
   }
   const completed: ThreadEvent = { type: "thread_completed", at: Date.now(), output };
   if (!agent?.review) return [completed];
-  return promptly(ctx.signal, () => reviewNeededFor(ctx, agent, output)).then(
+  return withShortDeadline(ctx.signal, () => reviewNeededFor(ctx, agent, output)).then(
     (opened) => [opened ?? completed],
     (error: unknown) => [threadFailed("bad_rule", `The review could not be asked for: ${messageOf(error)}`)],
   );
 }
 
-/** A deploy may have changed the rule, or what the output's schema makes of the answer, since it was approved. */
+/**
+ * Returns the event that opens a review, unless an earlier approval still covers the output. A deploy since then may
+ * have changed the rule, or what the output's schema makes of the draft.
+ */
 async function reviewNeededFor(
   { state }: EffectContext,
   { review, ask }: Agent,
@@ -67,7 +70,7 @@ async function reviewNeededFor(
   );
 }
 
-async function checked({ agent: { definition }, state }: EffectContext, text: string): Promise<Json> {
+async function checkedOutput({ agent: { definition }, state }: EffectContext, text: string): Promise<Json> {
   let value: unknown = definition.output || definition.kind === "workflow" ? parseLoosely(text) : text;
   if (isTooDeep(value)) throw new Error(`It nests deeper than ${limits.jsonDepth} levels.`);
   if (definition.output) {

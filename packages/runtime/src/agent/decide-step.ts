@@ -1,31 +1,31 @@
 import { type EventOf, type Message, messageOf } from "@holdpoint/core";
 import type { Agent } from "@holdpoint/sdk";
-import { promptly } from "../deadline.ts";
+import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
 import { askModel } from "./ask-model.ts";
 import { readReply } from "./read-reply.ts";
-import { changeBetween, render } from "./render.ts";
+import { diffOf, render } from "./render.ts";
 import { shrinkHistory } from "./summarise.ts";
 
 interface Prepared {
   instructions: string;
   messages: Message[];
-  /** What has to be stored for the request to be shown later. */
+  /** What has to be stored so that the model's input can be reconstructed later. */
   recorded: Pick<EventOf<"step_decided">, "prompt" | "instructions" | "rendered" | "learns">;
 }
 
-/** One try at asking the model for the next step, or at what has to come before that. */
+/** Makes one try at asking the model for the next step. If a recall or a summary is needed first, it does only that. */
 export async function decideStep(
   ctx: EffectContext,
   definition: Agent,
   step: number,
 ): Promise<ThreadOutcome> {
   const { prompt, promptSize } = ctx.agent;
-  const first =
+  const preliminary =
     ctx.agent.memory?.recall(ctx.state, ctx.transcript, ctx.signal) ?? shrinkHistory(ctx, definition, step);
-  if (first) return first;
+  if (preliminary) return preliminary;
 
   let prepared: Prepared;
   try {
@@ -63,17 +63,16 @@ async function prepare(
     },
   };
   if (typeof given === "function") {
-    const text: unknown = await promptly(signal, () => given(contextOf(state)));
+    const text: unknown = await withShortDeadline(signal, () => given(contextOf(state)));
     if (typeof text !== "string") throw new Error("`instructions` must return text.");
     prepared.instructions = text;
     if (text !== transcript.lastSent.instructions) prepared.recorded.instructions = text;
   }
   if (renderer !== "messages") {
-    prepared.messages = await promptly(signal, () => render(renderer, prepared.messages, contextOf(state)));
-    prepared.recorded.rendered = changeBetween(
-      transcript.lastSent.rendered,
-      JSON.stringify(prepared.messages),
+    prepared.messages = await withShortDeadline(signal, () =>
+      render(renderer, prepared.messages, contextOf(state)),
     );
+    prepared.recorded.rendered = diffOf(transcript.lastSent.rendered, JSON.stringify(prepared.messages));
   }
   return prepared;
 }

@@ -25,11 +25,11 @@ export interface ModelAttempt {
   model: Model;
   settings: ModelSettings;
   beganAt: number;
-  /** What was streamed. */
+  /** The text that has been streamed so far. */
   text: string;
 }
 
-/** Kept within bounds: a negative figure would refill a budget, and a sum that overflows cannot be stored. */
+/** Usage is clamped, because a negative figure would refill a budget, and a sum that overflows cannot be stored. */
 const amount = z.number().transform((given) => Math.min(Math.max(given, 0), 1e12));
 export const reportedUsage = z.object({
   inputTokens: amount,
@@ -39,7 +39,10 @@ export const reportedUsage = z.object({
   costUsd: amount.optional(),
 });
 
-/** What is acted on must be what is stored, and what cannot be stored would be asked for again for ever. */
+/**
+ * Converts a value to exactly what will be stored, so that the worker acts on the same value. One that cannot be stored
+ * is refused here, because otherwise its commit would fail and the model would be asked again for ever.
+ */
 const storable = z
   .unknown()
   .transform(asJson)
@@ -53,14 +56,14 @@ const modelReply = z.object({
   opaque: storable.optional(),
 });
 
-/** By shape, because a config file may have loaded a second copy of the class. */
+/** Errors are recognised by their shape, because a config file may have loaded a second copy of the class. */
 const modelError = z.object({
   name: z.literal("ModelError"),
   kind: z.enum(["transient", "rate_limited", "bad_call", "overflow", "permanent"]),
   retryAfterMs: z.number().optional().catch(undefined),
 });
 
-/** Tries at one step before the thread fails; about three minutes of backoff for ten. */
+/** How many tries a step gets, for each kind of error, before the thread fails. Ten take about three minutes. */
 const tries = {
   transient: 10,
   rate_limited: 30,
@@ -71,8 +74,8 @@ const tries = {
   refused: 1,
 };
 const triesBeforeFallback = 3;
-/** A fallback is used rather than wait longer than this for the model before it. */
-export const patienceMs = 10_000;
+/** If a model cannot be tried again within this time, the next fallback model is used instead. */
+export const maxWaitBeforeFallbackMs = 10_000;
 
 export function readReply(ctx: EffectContext, attempt: ModelAttempt, returned: unknown): ThreadEvent[] {
   const parsed = compiled(modelReply).safeParse(returned);
@@ -154,10 +157,11 @@ function failure(
     code === "bad_call" || code === "overflow" ? at : at + backoffMs(failures, cause.retryAfterMs);
   if (code === "rate_limited") host.coolDowns.begin(model.name, retryAt);
 
-  // A refusal or a cut-off reply is an answer, not an outage.
+  // A refused or truncated reply does not mean that the model is down, so it does not cause a fallback.
   const hasFallback =
     state.next.model + 1 < agent.models.length && code !== "refused" && code !== "truncated";
-  const staysDown = failures >= Math.min(tries[code], triesBeforeFallback) || retryAt - at > patienceMs;
+  const staysDown =
+    failures >= Math.min(tries[code], triesBeforeFallback) || retryAt - at > maxWaitBeforeFallbackMs;
   if (hasFallback && staysDown) return [{ ...failed, fallBack: true }];
   if (failures < tries[code]) return [{ ...failed, retryAt }];
   return [failed, { type: "thread_failed", at, error }];

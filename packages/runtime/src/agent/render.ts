@@ -38,7 +38,7 @@ function turnsOf(messages: readonly Message[]): Turn[] {
   });
 }
 
-/** Escaped, so that a tool's result cannot pass for a user's words. */
+/** The text is escaped, so that a tool's result cannot pose as a user's words. */
 export function asXml(messages: readonly Message[]): string {
   const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
   return turnsOf(messages)
@@ -55,8 +55,8 @@ function asJsonLines(messages: readonly Message[]): string {
     .join("\n");
 }
 
-/** Small for as long as a renderer only appends. */
-export function changeBetween(before: string, after: string): { keep: number; add: string } {
+/** Describes `after` as a prefix of `before` plus new text. The diff is small as long as a renderer only appends. */
+export function diffOf(before: string, after: string): { keep: number; add: string } {
   let keep = 0;
   while (keep < before.length && before[keep] === after[keep]) keep++;
   return { keep, add: after.slice(keep) };

@@ -8,8 +8,8 @@ import { readReply } from "./read-reply.ts";
 import { asXml } from "./render.ts";
 import { summaryPrompt } from "./summary-prompt.ts";
 
-const leastRoom = 400;
-const mostPieces = 50;
+const minRoom = 400;
+const maxPieces = 50;
 
 /** What a history becomes: `first`, a summary of `older`, then `kept`. */
 export interface Cut {
@@ -23,8 +23,8 @@ function sizeOfAll(messages: readonly Message[]): number {
 }
 
 /**
- * Cuts to well under `room` characters, so that many steps can follow on the same prefix, which providers
- * cache. The cut is never just before a result, and so never parts one from its call.
+ * Cuts the history to well under `room` characters, so that many steps can follow on the same prefix, which providers
+ * cache. The cut never separates a result from its call.
  */
 export function cutHistory(messages: readonly Message[], room: number): Cut {
   const keptRoom = room / 3;
@@ -39,7 +39,7 @@ export function cutHistory(messages: readonly Message[], room: number): Cut {
   }
   const last = messages.slice(start);
   const share = Math.max(100, Math.floor(keptRoom / last.length));
-  // The last turn is kept whatever its size, but its results can be shortened. A person's words are not.
+  // The last step or message is kept whatever its size. Its tool results may be shortened, but a person's words never.
   const kept =
     sizeOfAll(last) <= keptRoom
       ? last
@@ -49,7 +49,7 @@ export function cutHistory(messages: readonly Message[], room: number): Cut {
   return { first: messages.slice(0, Math.min(pinned, start)), older: messages.slice(pinned, start), kept };
 }
 
-/** Undefined where the history can go to the model as it is. */
+/** Shortens a history that is too long. Returns undefined if the history can be sent to the model as it is. */
 export function shrinkHistory(
   ctx: EffectContext,
   { context }: Agent,
@@ -60,7 +60,7 @@ export function shrinkHistory(
   const budget = (context?.maxTokens ?? Infinity) * charactersPerToken - agent.promptSize;
   if (!overflowed && (transcript.size <= budget || transcript.isJustSummarised)) return undefined;
 
-  const room = Math.max(leastRoom, overflowed ? Math.min(budget, transcript.size * 0.75) : budget);
+  const room = Math.max(minRoom, overflowed ? Math.min(budget, transcript.size * 0.75) : budget);
   const messages = transcript.messages();
   const { first, older, kept } = cutHistory(messages, room);
   const about = { step, through: transcript.length, messagesSeen: state.messages };
@@ -92,12 +92,12 @@ export function shrinkHistory(
   }
   if (kept.some((one) => !messages.includes(one))) return Promise.resolve({ events: [summarised(older)] });
   if (!overflowed) return undefined;
-  const cure =
+  const message =
     "The latest message is too long for the model, and cannot be summarised. Use a model with a larger context.";
-  return Promise.resolve({ events: [threadFailed("overflow", cure)] });
+  return Promise.resolve({ events: [threadFailed("overflow", message)] });
 }
 
-/** Piece by piece, since the whole is more than the model can take. */
+/** Summarises piece by piece, since the whole text may be more than the model can take. */
 async function writeSummary(
   model: Model,
   record: string,
@@ -105,7 +105,7 @@ async function writeSummary(
   signal: AbortSignal,
 ): Promise<ModelReply> {
   const instructions = summaryPrompt(Math.min(1_500, Math.ceil(room / 50)));
-  const pieceLength = Math.ceil(Math.max(room * 0.8, record.length / mostPieces));
+  const pieceLength = Math.ceil(Math.max(room * 0.8, record.length / maxPieces));
   const usage = { inputTokens: 0, outputTokens: 0 };
   let summary = "";
   for (const piece of record.match(new RegExp(`[^]{1,${pieceLength}}`, "gu")) ?? []) {

@@ -19,17 +19,17 @@ import { contextOf } from "../thread-context.ts";
 export interface Candidate {
   call: Call;
   shown: ShownCall;
-  /** The parsed arguments, for the author's functions. */
+  /** The parsed arguments, which are passed to the tool author's callbacks. */
   value: unknown;
   approval: Tool["approval"];
-  /** What the policy said, if it said "ask". */
+  /** The policy's rule and reason, if its decision was "ask". */
   policy?: CallRule & { reason?: string };
 }
 
-/** What people have to be asked before a call may run. Undefined if it needs no consent, or has it. */
+/** Returns what people must be asked before a call may run, or undefined if it needs no consent or already has it. */
 export async function approvalNeededFor(ctx: EffectContext, candidate: Candidate): Promise<Ask | undefined> {
   const { call, shown } = candidate;
-  // A call that people have approved is held to what they saw, even if it would no longer need them.
+  // An approved call must still match what people saw, even if it would no longer need an approval.
   const needed = (await ruleFor(ctx, candidate)) ?? call.approval?.rule;
   if (!needed) return undefined;
   const whyAgain =
@@ -39,7 +39,7 @@ export async function approvalNeededFor(ctx: EffectContext, candidate: Candidate
 
   const rule: Rule = {
     ...needed,
-    // Silence cannot stand for consent to a person's edit, in whichever request that was made.
+    // A timeout never approves arguments that a person has edited, even if the edit was made in an earlier request.
     onTimeout: call.edited ? undefined : needed.onTimeout,
     // Every attempt has the same idempotency key, and so should have the same arguments.
     editable: call.attempts > 0 ? [] : needed.editable,
@@ -59,7 +59,10 @@ async function ruleFor(
   return ruleOf(combined(own, policy ?? {}, isGated), contributorsOf(state, state.contributorsSeen ?? 0));
 }
 
-/** A policy may choose who is asked and for how long. Where the tool's own approval applies, it cannot ask for less. */
+/**
+ * Merges a policy's rule into the tool's. The policy may choose who is asked and for how long, but if the tool's own
+ * approval applies, the policy cannot weaken it.
+ */
 function combined(
   own: CallRule,
   { reason: _, ...policy }: NonNullable<Candidate["policy"]>,
@@ -67,7 +70,7 @@ function combined(
 ): CallRule {
   const given = Object.entries(policy).filter(([, value]) => value !== undefined);
   if (given.length === 0) return own;
-  // The policy has made a rule of its own, so the tool's leave for silence does not carry over to it.
+  // The policy has changed the rule, so the tool's `onTimeout: "approve"` does not carry over.
   const merged: CallRule = {
     ...own,
     ...Object.fromEntries(given),
@@ -92,7 +95,7 @@ function editableByBoth(
 }
 
 async function messagesFor(
-  { state, said }: EffectContext,
+  { state, stepText }: EffectContext,
   { call, shown, value, approval, policy }: Candidate,
   whyAgain: string | undefined,
 ): Promise<Pick<Ask, "message" | "messageIfEdited">> {
@@ -106,7 +109,7 @@ async function messagesFor(
     call.attempts > 0 && "An earlier attempt was cut off, and may have taken effect.",
     whyAgain,
   ];
-  const rest = [notes.filter(Boolean).join(" "), policy?.reason, said];
+  const rest = [notes.filter(Boolean).join(" "), policy?.reason, stepText];
   const paragraphs = (first: string): string =>
     cut([first, ...rest].filter(Boolean).join("\n\n"), limits.errorLength);
   const received = shown.parsed === undefined ? "" : `\n\n${whatItReceives(shown)}`;
@@ -117,7 +120,7 @@ async function messagesFor(
   };
 }
 
-/** This goes into a request's message, so that every channel shows it, a user's own included. */
+/** This text goes into the request's message, so that every channel shows it, including custom ones. */
 export function whatItReceives({ tool, parsed }: ShownCall): string {
   return `From these arguments, ${tool} receives ${JSON.stringify(parsed)}`;
 }

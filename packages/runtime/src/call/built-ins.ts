@@ -40,7 +40,10 @@ const question = z.object({
   question: z.string().min(1).describe("What you need to know, with enough context"),
 });
 
-/** Where nobody is named, a thread that began as a conversation asks there. Those two channels only take results. */
+/**
+ * If the rule names nobody, a thread that began as a conversation asks its requester in that conversation. The
+ * `webhook` and `a2h` routes do not count, because they only receive results.
+ */
 function questionFor({ requester, replyTo }: ThreadState, text: string, rule: OptionsRule): Ask {
   const message = cut(text, limits.answerLength);
   const conversation = replyTo?.find(({ channel }) => channel !== "webhook" && channel !== "a2h");
@@ -144,7 +147,7 @@ export function childOf({ name, description, input }: Runnable, parent: Runnable
 
 export const askFromCode = ask.pick({ message: true, schema: true, rule: true });
 
-/** A workflow's own steps. No tool of a user's can have a dot in its name. */
+/** The built-in steps of a workflow. A user's tool cannot have a dot in its name, so the names cannot collide. */
 export const workflowBuiltIns: BuiltIn[] = [
   { ...sleep, name: "step.sleep" },
   {

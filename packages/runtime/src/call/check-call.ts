@@ -1,18 +1,18 @@
 import { type Call, childIdOf, isJsonObject, messageOf } from "@holdpoint/core";
 import { budgetForChild } from "../budgets.ts";
-import { promptly } from "../deadline.ts";
+import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { requestOpened, type ThreadOutcome } from "../outcome.ts";
 import { sleepMs } from "./built-ins.ts";
 import { decideCall, deny } from "./decide-call.ts";
 
 /**
- * Everything between a proposal and its start: the schema, the policy, the approval, the rate limit.
- * It is run afresh after an approval and before each retry, so nothing starts on a stale verdict.
+ * Checks a proposed call against its schema, the policy, the approval rule and the rate limit, and starts it if it
+ * passes. This runs again after an approval and before each retry, so that no call starts on a stale decision.
  */
 export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadOutcome> {
   const { state, host } = ctx;
-  const decided = await promptly(ctx.signal, () => decideCall(ctx, call)).catch((error: unknown) =>
+  const decided = await withShortDeadline(ctx.signal, () => decideCall(ctx, call)).catch((error: unknown) =>
     deny("policy", `The call could not be checked: ${messageOf(error)}`),
   );
   const about = { at: Date.now(), callId: call.id };

@@ -32,10 +32,11 @@ export async function decideCall(ctx: EffectContext, call: Call): Promise<CallDe
 
   const context = contextOf(state);
   const { policy } = agent.definition;
-  const said = policy && policyVerdict.safeParse(await policy({ ...context, tool: tool.name, args: value }));
-  if (said?.error)
-    throw new Error(`the policy must return "allow", "ask" or "deny" (${explain(said.error)}).`);
-  const verdict = said?.data;
+  const policyResult =
+    policy && policyVerdict.safeParse(await policy({ ...context, tool: tool.name, args: value }));
+  if (policyResult?.error)
+    throw new Error(`the policy must return "allow", "ask" or "deny" (${explain(policyResult.error)}).`);
+  const verdict = policyResult?.data;
   if (verdict?.decision === "deny")
     return deny("policy", `Denied by policy${verdict.reason ? `: ${verdict.reason}` : "."}`);
 

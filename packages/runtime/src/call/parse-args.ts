@@ -16,9 +16,9 @@ import { toJson } from "../to-json.ts";
 export type ParsedArgs =
   | { violation: string }
   | {
-      /** What the author's code is given. */
+      /** The value that the tool author's code receives. */
       value: unknown;
-      /** What is stored and shown. Between them, its `args` and `parsed` have every field of the value. */
+      /** What is stored and shown to people. Together, its `args` and `parsed` contain every field of `value`. */
       shown: ShownCall;
     };
 
@@ -38,12 +38,13 @@ export async function parseArgs(schema: z.ZodType, call: Call): Promise<ParsedAr
 
   // A transform such as dollars to cents must not be applied twice, so its input is kept, with the defaults added.
   const filled = withMissingFields(given, parsed);
-  const takesThem =
+  const acceptsFilled =
     !sameJson(filled, given) &&
     (await givesTheSame(filled)) &&
     !(await schemaViolation(jsonSchemaOf(schema), filled));
-  const args = takesThem ? filled : given;
-  // A schema that adds the time or a random id never gives the same twice, and asking again would never end.
+  const args = acceptsFilled ? filled : given;
+  // A schema that adds the time or a random id never gives the same result twice, so people would be asked for ever. A
+  // pinned call therefore keeps the value that they were last shown.
   if (
     call.pinned &&
     call.parsed !== undefined &&
@@ -56,7 +57,10 @@ export async function parseArgs(schema: z.ZodType, call: Call): Promise<ParsedAr
   return { value, shown: { tool, args, parsed } };
 }
 
-/** What a tool receives. It is parsed anew, since it may hold more than JSON, but it cannot differ from the log. */
+/**
+ * Returns the arguments that a tool receives. They are parsed again, since they may hold values that JSON cannot. If
+ * the result differs from the log, the logged value is used where possible, and otherwise an approved call throws.
+ */
 export async function argumentsOf(
   schema: z.ZodType,
   { args, parsed = args, approval }: Call,

@@ -14,7 +14,7 @@ import { argumentsOf } from "./parse-args.ts";
 const defaultTimeoutMs = 5 * 60_000;
 const defaultAttempts = 5;
 
-/** Only for a call whose start this activation has committed. */
+/** Runs the tool. This may only be called for a call whose start this activation has committed. */
 export async function runCall(
   ctx: EffectContext,
   call: Call,
@@ -34,7 +34,7 @@ export async function runCall(
     if (!isOutcomeUnknown(ending.error)) return { events: [{ type: "call_failed", ...about, message }] };
     return { events: [{ type: "call_interrupted", ...about, reason: "outcome_unknown", message }] };
   }
-  // A late error is most likely our own abort, and proves nothing. A late result does.
+  // A late error is ignored, since our own abort probably caused it. A late result proves that the call took effect.
   ending.late.then(
     (value) => onLate(success(value)),
     () => {},
@@ -52,12 +52,12 @@ const reconciliation = z.object({
   comment: z.string().optional(),
 });
 
-/** Decides what follows a call that was cut off: another try, the tool's own finding, or a person's. */
+/** Handles a call that was cut off: retries it, asks the tool's `reconcile`, or opens a doubt for a person. */
 export async function recoverCall(ctx: EffectContext, call: Call): Promise<ThreadOutcome> {
   const tool = toolOf(ctx, call);
   const about = { at: Date.now(), callId: call.id, attempt: call.attempts };
   const mayRetry = call.attempts < (tool?.attempts ?? defaultAttempts);
-  // Both as it was declared then, and as it is declared now.
+  // The tool must have been repeatable when the call started, and must still be declared so now.
   if (call.repeatable && tool?.repeatable && mayRetry) {
     return { events: [{ type: "call_rescheduled", ...about, retryAt: about.at + backoffMs(call.attempts) }] };
   }
@@ -72,7 +72,8 @@ export async function recoverCall(ctx: EffectContext, call: Call): Promise<Threa
 
   const lookUp = ending?.how === "threw" ? ` Looking it up failed: ${cut(messageOf(ending.error), 300)}` : "";
   const message = `${call.tool} was cut off, and may or may not have taken effect. Its idempotency key is ${call.id}.${lookUp}`;
-  // Running again needs what running needed. A doubt never expires, because silence settles nothing.
+  // A retry needs the same approvers as the first attempt did. A doubt has no timeout, since only a person can settle
+  // it.
   const { from, quorum, barred, editable, remindEveryMs, escalate } =
     call.approval?.rule ?? (await askRuleOrAdmins(ctx.agent.definition, ctx.state, ctx.signal));
   const ask = {
@@ -84,7 +85,7 @@ export async function recoverCall(ctx: EffectContext, call: Call): Promise<Threa
   return { events: [requestOpened(ctx.state, { callId: call.id }, ask)] };
 }
 
-/** Cutting is for a model's eyes. A workflow's code gets the whole value, or an error where it reads what is missing. */
+/** Results are cut only for a model. A workflow gets the whole value, and an error if it reads a part that was lost. */
 function resultFor({ agent }: EffectContext, tool: Tool | undefined, value: unknown): Json {
   return agent.definition.kind === "workflow" ? toMarkedJson(value) : toJson(value, tool?.maxResultLength);
 }

@@ -6,9 +6,9 @@ import { labelOf, type McpServer, withoutSecrets } from "./server.ts";
 import { closeOnceDead, transportTo } from "./transport.ts";
 
 const connectMs = 60_000;
-/** Longer than any tool's own timeout, which is the one that counts. */
+/** This is longer than any tool's timeout, so that the tool's timeout is the one that applies. */
 const callMs = 2 * 86_400_000;
-/** How gateways say that they lost the server behind them, or tired of waiting for it. */
+/** The error codes with which gateways report that they lost the server behind them, or timed out waiting for it. */
 const lostCodes = [-32_000, -32_001];
 /** Failures of `fetch` that come before any byte is sent. */
 const neverConnected = z.object({
@@ -22,12 +22,12 @@ const listedTool = z.object({
 });
 export type ListedTool = z.infer<typeof listedTool>;
 
-/** One server's connection, made again whenever it has been lost. */
+/** The connection to one MCP server. It reconnects whenever it has been lost. */
 export class Connection {
   readonly label: string;
   private readonly server: McpServer;
   private current: Promise<Client> | undefined;
-  private readonly underWay = new Set<Promise<unknown>>();
+  private readonly inFlight = new Set<Promise<unknown>>();
   private isClosed = false;
 
   constructor(server: McpServer) {
@@ -52,35 +52,35 @@ export class Connection {
       );
     });
     const hasSession = client.transport?.sessionId !== undefined;
-    // Not callTool, which throws when a result misses its schema, though the work has been done.
+    // `callTool` is not used, because it throws if a result does not fit its schema, although the work has been done.
     const request = { method: "tools/call", params: { name, arguments: args } };
     const reply = client.request(request, z.unknown(), { signal, timeout: callMs });
-    this.underWay.add(reply);
+    this.inFlight.add(reply);
     try {
-      return await reply.finally(() => this.underWay.delete(reply));
+      return await reply.finally(() => this.inFlight.delete(reply));
     } catch (error) {
       if (error instanceof ProtocolError && !lostCodes.includes(error.code))
-        throw new Error(this.hide(error.message));
+        throw new Error(this.redact(error.message));
       const status = error instanceof SdkHttpError ? error.status : 0;
-      const wasTurnedAway = error instanceof InsufficientScopeError || isRefusalStatus(status);
-      if (!wasTurnedAway && !neverConnected.safeParse(error).success)
+      const wasRefused = error instanceof InsufficientScopeError || isRefusalStatus(status);
+      if (!wasRefused && !neverConnected.safeParse(error).success)
         throw new OutcomeUnknownError(`The ${this.label} gave no result: ${this.reasonOf(error)}`);
       // A server that has restarted no longer knows the session. The standard says 404, and many say 400.
       if ((status === 404 || status === 400) && hasSession && !isResend) {
         this.forget(connecting);
-        // Closing at once would leave in doubt the calls that are about to be told the same.
-        void Promise.allSettled(this.underWay).then(() => client.close().catch(() => {}));
+        // The other calls are about to get the same clear refusal. Closing before then would turn them into doubts.
+        void Promise.allSettled(this.inFlight).then(() => client.close().catch(() => {}));
         return this.call(name, args, signal, true);
       }
       throw new Error(`The ${this.label} did not take the call: ${this.reasonOf(error)}`);
     }
   }
 
-  readonly hide = (text: string): string => withoutSecrets(this.server, text);
+  readonly redact = (text: string): string => withoutSecrets(this.server, text);
 
   reasonOf(error: unknown): string {
     const cause = error instanceof Error && error.cause ? ` (${messageOf(error.cause)})` : "";
-    return cut(this.hide(messageOf(error) + cause), 300);
+    return cut(this.redact(messageOf(error) + cause), 300);
   }
 
   async close(): Promise<void> {

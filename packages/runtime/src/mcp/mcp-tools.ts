@@ -5,23 +5,23 @@ import { Connection, type ListedTool } from "./connection.ts";
 import { httpServer, type McpServer, stdioServer } from "./server.ts";
 import { parametersOf, resultOf, validName } from "./translate.ts";
 
-/** As for `defineTool`, except that `approval` is true by default. */
+/** The same options as for `defineTool`, except that `approval` is true by default. */
 export type McpToolRules = Omit<
   ToolOptions<string, z.ZodType<JsonObject>, unknown>,
   "name" | "description" | "parameters" | "execute"
 >;
 
-/** Tools are named as the server names them. The rules at the top hold for all. */
+/** Tools are referred to by the server's names for them. The top-level rules apply to every tool. */
 export interface McpOptions extends McpToolRules {
-  /** Only these. By default all that the server has. */
+  /** The tools to use. By default, all of the server's tools. */
   allow?: readonly string[];
-  /** Put before each name, as in "files_". */
+  /** A prefix for each tool's name, such as "files_". */
   prefix?: string;
-  /** For single tools. Each rule replaces the one for all. */
+  /** Rules for individual tools. Each replaces the top-level rule of the same name. */
   tools?: Record<string, McpToolRules & { name?: string; description?: string }>;
 }
 
-/** `close` is for scripts and tests: a worker's connections end with it. */
+/** `close` is for scripts and tests. A worker's connections close when the worker exits. */
 export type McpTools = Tool[] & { close(): Promise<void> };
 
 const rules = toolOptions.omit({
@@ -42,7 +42,7 @@ const mcpOptions = rules.extend({
     .optional(),
 });
 
-/** The tools of an MCP server, as ordinary tools. What the server says of their harmlessness is not believed. */
+/** Returns an MCP server's tools as ordinary tools. The server's hints that a tool is harmless are ignored. */
 export async function mcpTools(server: McpServer, options: McpOptions = {}): Promise<McpTools> {
   check(Object.hasOwn(server ?? {}, "url") ? httpServer : stdioServer, server, "The MCP server");
   check(mcpOptions, options, "The second argument of mcpTools");
@@ -51,7 +51,7 @@ export async function mcpTools(server: McpServer, options: McpOptions = {}): Pro
     const listed = await connection.tools();
     const names = listed.map((tool) => tool.name);
     const { allow = names, tools: own = {} } = options;
-    // A rule for a misspelt name would guard nothing.
+    // Unknown names are refused, because a rule for a misspelt name would protect nothing.
     const unknown = [...allow, ...Object.keys(own)].find((given) => !names.includes(given));
     if (unknown !== undefined) throw new Error(`it has no tool "${unknown}", only ${names.join(", ")}`);
     const tools = await Promise.all(
@@ -84,6 +84,6 @@ async function toolOf(connection: Connection, listed: ListedTool, options: McpOp
     approval: own.approval ?? shared.approval ?? true,
     parameters,
     execute: async (args, { signal }) =>
-      resultOf(await connection.call(listed.name, args, signal), connection.hide),
+      resultOf(await connection.call(listed.name, args, signal), connection.redact),
   });
 }

@@ -6,7 +6,7 @@ export type McpServer =
   | {
       command: string;
       args?: readonly string[];
-      /** Besides these, it gets only HOME, PATH and a few more: none of the worker's secrets. */
+      /** The server gets these variables, plus HOME, PATH and a few more. It gets none of the worker's secrets. */
       env?: Record<string, string>;
       cwd?: string;
     }
@@ -21,7 +21,7 @@ export const stdioServer = z.strictObject({
   cwd: z.string().optional(),
 });
 
-// Refused here, because fetch would quote them in its error.
+// Credentials in the URL and malformed headers are refused here, because `fetch` would quote them in its error.
 export const httpServer = z.strictObject({
   url: webAddress.refine((url) => !/^\w+:\/\/[^/?#]*@/.test(url), "Put credentials in headers"),
   headers: z
@@ -29,15 +29,18 @@ export const httpServer = z.strictObject({
     .optional(),
 });
 
-/** Without the arguments or the path, where secrets are often put. */
+/** Names a server in messages. The arguments and the URL's path are left out, because they often hold secrets. */
 export function labelOf(server: McpServer): string {
   return `MCP server ${"url" in server ? new URL(server.url).host : server.command}`;
 }
 
-/** A part of a URL has no name to tell a secret by, so any long one counts. */
+/** The parts of a URL have no names that would mark them as secret, so every long part is treated as a secret. */
 const shortestSecretInUrl = 12;
 
-/** Servers quote the key that they refuse and the path that they lack, and errors are stored and shown to the model. */
+/**
+ * Removes secrets from an error, which will be stored and shown to the model. Servers often quote the credential that
+ * they refuse, or the path that they cannot find.
+ */
 export function withoutSecrets(server: McpServer, text: string): string {
   if (!("url" in server)) return redacted(text, credentialsIn(server.env));
   const { pathname, search, searchParams } = new URL(server.url);

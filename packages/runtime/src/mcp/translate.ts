@@ -3,13 +3,13 @@ import { OutcomeUnknownError } from "@holdpoint/sdk";
 import { checkSchema, schemaViolation, sha256 } from "@holdpoint/store/without-redis";
 import { z } from "zod";
 
-/** A name that OpenAI takes. It depends on no other tool, so it stays the same when the server gains one. */
+/** Returns a tool name that OpenAI accepts. It depends on no other tool, so it is stable when the server adds tools. */
 export function validName(name: string): string {
   if (/^[\w-]{1,64}$/.test(name)) return name;
   return `${name.replace(/[^\w-]/g, "_").slice(0, 57)}_${sha256(name).slice(0, 6)}`;
 }
 
-/** Checks by the server's own JSON Schema, and shows it to the model. Throws for one that cannot be used. */
+/** Wraps the server's JSON Schema, which checks arguments and is shown to the model. Throws if it cannot be used. */
 export async function parametersOf(inputSchema: JsonObject): Promise<z.ZodType<JsonObject>> {
   const { $schema: _dialect, $id: _uri, id: _id, ...given } = inputSchema;
   const schema: JsonObject = JSON.parse(JSON.stringify(given), (_key, value: Json) => {
@@ -18,7 +18,7 @@ export async function parametersOf(inputSchema: JsonObject): Promise<z.ZodType<J
     const { items, additionalItems = true, ...rest } = value;
     return { ...rest, prefixItems: items, items: additionalItems };
   });
-  // As for our own tools, and as the model is told. Not where other parts of the schema may name more keys.
+  // Unknown keys are refused, as for our own tools, unless other parts of the schema may declare more keys.
   const hasParts = ["allOf", "anyOf", "oneOf", "if", "dependentSchemas", "$ref"].some((key) => key in schema);
   if (schema.properties && !hasParts) schema.additionalProperties ??= false;
   await checkSchema(schema);
@@ -43,8 +43,8 @@ const callResult = z.object({
   isError: z.boolean().optional(),
 });
 
-/** What the model is shown. Throws what the server reports as a failure. */
-export function resultOf(reply: unknown, hide: (text: string) => string): Json {
+/** Converts a reply to the result that the model is shown. Throws if the server reports a failure. */
+export function resultOf(reply: unknown, redact: (text: string) => string): Json {
   const result = callResult.safeParse(reply).data;
   if (!result) throw new OutcomeUnknownError("The MCP server's reply is not the result of a call.");
   const { content, structuredContent, isError } = result;
@@ -52,6 +52,6 @@ export function resultOf(reply: unknown, hide: (text: string) => string): Json {
     ({ type, text, uri, resource }) => text ?? resource?.text ?? uri ?? `[${type} left out]`,
   );
   const shown = parts.length > 0 ? parts.join("\n") : (structuredContent ?? "");
-  if (isError) throw new Error(hide(textOf(shown)) || "The tool failed, and gave no reason.");
+  if (isError) throw new Error(redact(textOf(shown)) || "The tool failed, and gave no reason.");
   return shown;
 }

@@ -18,7 +18,7 @@ function endChildren(): void {
 export async function transportTo(server: McpServer): Promise<Transport> {
   if ("url" in server) {
     const { StreamableHTTPClientTransport } = await import("@modelcontextprotocol/client");
-    // A redirect would take the headers to a host that nobody named.
+    // Following a redirect would send the headers to a host that the user did not configure.
     const requestInit = { headers: server.headers, redirect: "error" } as const;
     return new StreamableHTTPClientTransport(new URL(server.url), { requestInit });
   }
@@ -30,17 +30,20 @@ export async function transportTo(server: McpServer): Promise<Transport> {
   return transport;
 }
 
-/** A broken stream is only reported, and its call would wait for its whole timeout. Closing ends the wait. */
+/**
+ * Pings the server after an error, and closes the client if the ping fails. The client only reports a broken stream, so
+ * its call would otherwise wait for its whole timeout.
+ */
 export async function closeOnceDead(client: Client): Promise<void> {
   const { InsufficientScopeError, ProtocolError, SdkHttpError } = await import(
     "@modelcontextprotocol/client"
   );
   let isProbing = false;
   client.onerror = (error) => {
-    // An HTTP status ends its own request, and says nothing of the calls that are running beside it.
+    // An HTTP error fails only its own request, and says nothing about the other calls in flight.
     if (isProbing || error instanceof SdkHttpError || error instanceof InsufficientScopeError) return;
     isProbing = true;
-    // After the call that met the error has had its own, more exact, rejection.
+    // The ping is deferred, so that the call which hit the error is first rejected with its own, more exact error.
     setImmediate(async () => {
       await client
         .ping({ timeout: pingMs })

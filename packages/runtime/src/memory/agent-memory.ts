@@ -14,15 +14,15 @@ import { type Embedder, openaiEmbedder } from "@holdpoint/models";
 import { defineTool, type MemoryOptions, type ThreadContext, type Tool } from "@holdpoint/sdk";
 import { z } from "zod";
 import { backoffMs } from "../backoff.ts";
-import { promptly } from "../deadline.ts";
+import { withShortDeadline } from "../deadline.ts";
 import type { Host } from "../host.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
 import { lessonsOf } from "./lessons.ts";
 
 const shownLength = 2_000;
-const recallPatienceMs = 3 * 60_000;
-const learnPatienceMs = 86_400_000;
+const retryRecallForMs = 3 * 60_000;
+const retryLearningForMs = 86_400_000;
 
 export function embedderOf({ embedder = "text-embedding-3-small" }: MemoryOptions): Embedder {
   return typeof embedder === "string" ? openaiEmbedder({ model: embedder }) : embedder;
@@ -87,7 +87,9 @@ export class AgentMemory {
     ];
   }
 
-  /** Undefined where there is no new message to recall for. */
+  /**
+   * Recalls the memories that bear on the thread's new messages. Returns undefined if there is nothing to recall for.
+   */
   recall(
     state: ThreadState,
     transcript: Transcript,
@@ -99,7 +101,7 @@ export class AgentMemory {
       .slice(state.messagesSeen - state.messages)
       .map(textOf)
       .join("\n");
-    return promptly(signal, async () => {
+    return withShortDeadline(signal, async () => {
       const scope = await this.scopeOf(contextOf(state));
       return scope === undefined
         ? []
@@ -111,9 +113,9 @@ export class AgentMemory {
           events: [{ type: "memories_recalled", at: Date.now(), messagesSeen: state.messages, memories }],
         };
       },
-      // Going on without would repeat the very mistakes that people have corrected.
+      // The thread does not continue without its memories, because it would repeat mistakes that people have corrected.
       (error: unknown) =>
-        later(error, state.updatedAt, recallPatienceMs) ?? {
+        retryLater(error, state.updatedAt, retryRecallForMs) ?? {
           events: [threadFailed("memory", `Recall failed: ${messageOf(error)}`)],
         },
     );
@@ -122,20 +124,20 @@ export class AgentMemory {
   async learn(state: ThreadState, log: ThreadEvent[], signal: AbortSignal): Promise<ThreadOutcome> {
     try {
       const memories = lessonsOf(log, state, this.options.learn ?? []);
-      const name = await promptly(signal, () => this.scopeOf(contextOf(state)));
+      const name = await withShortDeadline(signal, () => this.scopeOf(contextOf(state)));
       if (name !== undefined && memories.length > 0)
         await this.store.remember(name, memories, AbortSignal.any([signal, AbortSignal.timeout(600_000)]));
       return { events: [memoriesStored(state, log)] };
     } catch (error) {
       return (
-        later(error, state.updatedAt, learnPatienceMs) ?? {
+        retryLater(error, state.updatedAt, retryLearningForMs) ?? {
           events: [memoriesStored(state, log, cut(messageOf(error), limits.errorLength))],
         }
       );
     }
   }
 
-  /** The three kinds have different beginnings, so no user's id can name an agent's scope. */
+  /** Each kind of scope has its own prefix, so that a user's id can never name an agent's scope. */
   private async scopeOf(context: ThreadContext): Promise<string | undefined> {
     const { scope } = this.options;
     if (scope === "agent") return `agent:${context.agent}`;
@@ -146,19 +148,21 @@ export class AgentMemory {
   }
 }
 
-/** Marks everything in `log` as taken in. */
+/** Returns the event which records that the memory has processed all of `log`. */
 export function memoriesStored(state: ThreadState, log: readonly ThreadEvent[], error?: string): ThreadEvent {
   const lessons = log.slice(state.learning?.through).filter(isLesson).length;
   return { type: "memories_stored", at: Date.now(), through: log.length, lessons, error };
 }
 
-/** A wait for what may pass, longer the longer it has lasted. */
-function later(error: unknown, since: number, patienceMs: number): ThreadOutcome | undefined {
-  const lasting =
+/**
+ * Retries a transient error, with a wait that grows the longer it lasts. Returns undefined when it is time to give up.
+ */
+function retryLater(error: unknown, since: number, retryForMs: number): ThreadOutcome | undefined {
+  const isPermanent =
     (isRefusal(error) && error.code !== "unavailable") ||
     (error instanceof Error && "kind" in error && error.kind === "permanent");
   const waitedMs = Date.now() - since;
-  return lasting || waitedMs > patienceMs
+  return isPermanent || waitedMs > retryForMs
     ? undefined
     : { waitUntil: Date.now() + backoffMs(1, waitedMs / 2) };
 }

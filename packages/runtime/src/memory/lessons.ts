@@ -19,7 +19,7 @@ function reasonOf({ option, comment }: Verdict): string {
   return option || comment ? ` Their reason: ${brief([option, comment].filter(Boolean).join(": "))}` : "";
 }
 
-/** What an agent is to remember of the events that its memory has not yet taken in. */
+/** Returns the memories to store for the events that the agent's memory has not yet processed. */
 export function lessonsOf(
   log: readonly ThreadEvent[],
   state: ThreadState,
@@ -77,7 +77,7 @@ export function lessonsOf(
     const lesson =
       (kinds.includes("outcomes") && outcomeOf(event)) || (kinds.includes("feedback") && feedbackOf(event));
     if (!lesson) return [];
-    // The id follows from the event, so storing it again changes nothing.
+    // The id is derived from the event, so storing the memory again changes nothing.
     const id = `${state.id}.${state.createdAt.toString(36)}.${index + 1}`;
     return [
       { id, text: `For the task "${task}", ${lesson}`.trim(), createdAt: event.at, threadId: state.id },

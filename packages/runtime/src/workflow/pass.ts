@@ -20,16 +20,16 @@ import type { EffectContext } from "../effect-context.ts";
 import { type StepRequest, stepsOf } from "./steps.ts";
 
 /**
- * One run through a workflow's code. A step whose stored result answers it gives that at once. Any other never
- * settles, and once the code can get no further, those are the next calls.
+ * One run of a workflow's code from the top. A step with a matching stored result resolves to it immediately. Any other
+ * step never settles. Once the code can get no further, those steps become the next calls.
  */
 export class Pass {
   readonly calls: ProposedCall[] = [];
-  /** The ids of the open calls that the code still asks for in the same words. */
+  /** The ids of the open calls that the code still asks for unchanged. */
   readonly unchanged = new Set<string>();
   readonly blocked: Promise<void>;
-  /** A fault in the code, which its own `catch` must not hide. */
-  mistake: HoldpointError | undefined;
+  /** An error in how the code uses its steps. It is kept here so that the code's own `catch` cannot hide it. */
+  usageError: HoldpointError | undefined;
   private readonly ctx: EffectContext;
   private readonly names = new Set<string>();
   private block: () => void = () => {};
@@ -41,7 +41,7 @@ export class Pass {
     });
   }
 
-  stepsUnder(askRule: AskRule | Error): Steps {
+  stepsWith(askRule: AskRule | Error): Steps {
     return stepsOf(this.ctx, askRule, (name, request) => this.take(name, request));
   }
 
@@ -50,13 +50,13 @@ export class Pass {
       const found = this.resultOrCall(name, request);
       if (found) {
         const settled = Promise.resolve().then(() => request.read(found.result, found.record));
-        // The code may stop at a later step before it gets to await this one.
+        // The code may stop at a later step before it awaits this one, which must not cause an unhandled rejection.
         settled.catch(() => {});
         return settled;
       }
     } catch (error) {
       const why = `The step "${cut(String(name), 200)}" is not valid. ${messageOf(error)}`;
-      this.mistake ??= isRefusal(error, "workflow_changed")
+      this.usageError ??= isRefusal(error, "workflow_changed")
         ? error
         : new HoldpointError("workflow_error", why);
     }
@@ -81,12 +81,13 @@ export class Pass {
     const record = transcript.steps.get(name);
     const isSame = record?.tool === tool && request.isSame(record.args);
     if (record?.result) {
-      if (isSame && contradictsItsPast(record)) throw contradicted(name);
+      if (isSame && contradictsItsPast(record)) throw contradictionError(name);
       if (isSame && (request.stillHolds?.(record) ?? true)) return { record, result: record.result };
-      // Asking a person again undoes nothing. Running something else under the same name would hide what has happened.
+      // A question, a sign-off or a sleep can safely be repeated. Running another call under the same name would hide
+      // what has already happened.
       const isAskedAgain = request.isHarmless && record.tool === tool;
       if (!isAskedAgain && (record.started || record.isActedOn))
-        throw changed(name, record, { tool, args: args() });
+        throw stepChangedError(name, record, { tool, args: args() });
     } else if (record && isSame) this.unchanged.add(record.callId);
 
     if (!agent.tools.has(tool)) throw new Error(`Add ${tool} to the workflow's \`tools\`.`);
@@ -97,7 +98,7 @@ export class Pass {
 
 type Asked = Pick<StepRecord, "tool" | "args">;
 
-function changed(name: string, before: Asked, now: Asked): HoldpointError {
+function stepChangedError(name: string, before: Asked, now: Asked): HoldpointError {
   const brief = ({ tool, args }: Asked): string => `${tool} ${cut(textOf(args), 500)}`;
   return new HoldpointError(
     "workflow_changed",
@@ -105,7 +106,7 @@ function changed(name: string, before: Asked, now: Asked): HoldpointError {
   );
 }
 
-function contradicted(name: string): HoldpointError {
+function contradictionError(name: string): HoldpointError {
   return new HoldpointError(
     "workflow_changed",
     `The sign-off "${name}" was asked again and got the opposite answer, but later steps have already acted on the first. Cancel the thread, or resume it to ask once more.`,

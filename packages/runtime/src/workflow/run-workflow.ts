@@ -1,14 +1,14 @@
 import { explain, isWithdrawable, type Json, limits, messageOf, textOf } from "@holdpoint/core";
 import type { Workflow } from "@holdpoint/sdk";
 import { askRuleOf } from "../audience.ts";
-import { promptly } from "../deadline.ts";
+import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
 import { toWholeJson } from "../to-json.ts";
 import { Pass } from "./pass.ts";
 
-/** Decides a workflow's next step: the calls that its code has got to, or else its output. */
+/** Decides a workflow's next step: the calls that its code has reached, or else its output. */
 export async function runWorkflow(
   ctx: EffectContext,
   workflow: Workflow,
@@ -18,7 +18,7 @@ export async function runWorkflow(
   const run = await runPass(ctx, workflow);
   if ("events" in run) return run;
   const at = Date.now();
-  // Any more are asked for again once these have finished.
+  // The code asks for any further calls again once these have finished.
   const calls = run.pass.calls.slice(0, limits.callsPerStep);
   const text = calls.length > 0 ? "" : JSON.stringify(run.output);
   const messagesSeen = ctx.state.messages;
@@ -38,7 +38,7 @@ export async function runWorkflow(
   };
 }
 
-/** Withdraws the steps that have not started and that the code no longer asks for, or not in the same words. */
+/** Withdraws the steps that have not started, if the code no longer asks for them or has changed them. */
 export async function checkSteps(ctx: EffectContext): Promise<ThreadOutcome> {
   const { state, agent } = ctx;
   const run = agent.definition.kind === "workflow" ? await runPass(ctx, agent.definition) : undefined;
@@ -61,24 +61,26 @@ async function runPass(
   const [first = null, ...messages] = structuredClone(ctx.transcript.inputs);
   const pass = new Pass(ctx);
   try {
-    const returned = await promptly(ctx.signal, async () => {
+    const returned = await withShortDeadline(ctx.signal, async () => {
       const parsed = await workflow.input?.safeParseAsync(first);
       if (parsed?.error) throw new Error(`The input does not fit: ${explain(parsed.error)}.`);
-      // A rule that cannot be worked out matters only to a step that relies on it.
+      // If the workflow's `ask` rule throws, that fails only a step which relies on the rule.
       const askRule = await askRuleOf(workflow, ctx.state).catch(
         (error: unknown) => new Error(messageOf(error)),
       );
       const context = { ...contextOf(ctx.state), messages };
       const input = parsed ? parsed.data : textOf(first);
-      return Promise.race([workflow.run(input, pass.stepsUnder(askRule), context), pass.blocked]);
+      return Promise.race([workflow.run(input, pass.stepsWith(askRule), context), pass.blocked]);
     });
-    if (pass.mistake) throw pass.mistake;
+    if (pass.usageError) throw pass.usageError;
     return { pass, output: outputOf(returned) };
   } catch (error) {
-    const { mistake } = pass;
+    const { usageError } = pass;
     const where =
-      !mistake && error instanceof Error && "step" in error ? `The step "${error.step}" failed. ` : "";
-    return { events: [threadFailed(mistake?.code ?? "workflow_error", where + messageOf(mistake ?? error))] };
+      !usageError && error instanceof Error && "step" in error ? `The step "${error.step}" failed. ` : "";
+    return {
+      events: [threadFailed(usageError?.code ?? "workflow_error", where + messageOf(usageError ?? error))],
+    };
   }
 }
 

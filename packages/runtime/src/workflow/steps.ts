@@ -21,7 +21,7 @@ import { fromMarkedJson } from "../to-json.ts";
 /** What one kind of step asks for, when a stored step is the same one, and how its result is read. */
 export interface StepRequest<Value> {
   tool: string;
-  /** It changes nothing outside, so it can be taken again under the same name. */
+  /** The step has no side effects, so it can be taken again under the same name. */
   isHarmless?: boolean;
   args(contributors: readonly string[]): unknown;
   isSame(storedArgs: Json): boolean;
@@ -32,9 +32,9 @@ export interface StepRequest<Value> {
 
 type Take = <Value>(name: string, request: StepRequest<Value>) => Promise<Value>;
 
-/** The `step` that a workflow's code is given. `askRule` is the workflow's own, or the reason why it has none. */
+/** Builds the `step` object for a workflow's code. `askRule` is the workflow's rule, or the error that it threw. */
 export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take: Take): Steps {
-  const under = <Given extends AskRule>(rule: Given): Given => {
+  const withDefaults = <Given extends AskRule>(rule: Given): Given => {
     if (!(askRule instanceof Error)) return { ...askRule, ...rule };
     if (rule.from) return rule;
     throw askRule;
@@ -63,7 +63,7 @@ export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take
         args: () => ({ duration: `${Math.ceil(toMs(duration.parse(time)))}ms` }),
         isHarmless: true,
         isSame: () => true,
-        // One that a cancel or a fork cut short begins again.
+        // A sleep that was cut short by a cancel or a fork starts again.
         stillHolds: ({ result, isActedOn }) => result?.value !== undefined || isActedOn,
         read: (result) => void valueIn(result, name),
       }),
@@ -73,7 +73,7 @@ export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take
         isHarmless: true,
         args() {
           check(optionsRule, rule, "Its rule");
-          return { message, schema: answer && jsonSchemaOf(answer), rule: ruleOf(under(rule)) };
+          return { message, schema: answer && jsonSchemaOf(answer), rule: ruleOf(withDefaults(rule)) };
         },
         isSame: (stored) => hasMessage(stored, message),
         read: (result) => (answer ? answer.parseAsync(valueIn(result, name)) : valueIn(result, name)),
@@ -84,15 +84,20 @@ export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take
         isHarmless: true,
         args(contributors) {
           check(approvalRule, rule, "Its rule");
-          return { message, rule: ruleOf(under(rule), contributors) };
+          return { message, rule: ruleOf(withDefaults(rule), contributors) };
         },
         isSame: (stored) => hasMessage(stored, message),
         stillHolds({ args, threadId, contributors, result }) {
           if (result?.verdict?.decision !== "approve") return true;
           const given = askFromCode.parse(args);
           const consent = { threadId, shown: given.message, rule: given.rule, by: result.verdict.by };
-          // Those who wrote to the thread after this text was put to people had no part in it.
-          const proposal = { threadId: state.id, shown: message, rule: ruleOf(under(rule), contributors) };
+          // These are the contributors as of the sign-off. Anyone who wrote to the thread later had no part in its
+          // text.
+          const proposal = {
+            threadId: state.id,
+            shown: message,
+            rule: ruleOf(withDefaults(rule), contributors),
+          };
           return whyNotCovered(consent, proposal) === undefined;
         },
         read({ verdict, text }) {
@@ -108,7 +113,7 @@ function hasMessage(storedArgs: Json, message: string): boolean {
   return isJsonObject(storedArgs) && storedArgs.message === message;
 }
 
-/** Format 1 stored an object or a list that was too long as the beginning of its JSON, with this at the end. */
+/** Format 1 stored an object or a list that was too long as the start of its JSON, followed by this marker. */
 const cutMarker = /… \[cut: \d+ more characters\]$/;
 
 function valueIn<Value>({ value, text }: StepResult, name: string): Value {

@@ -22,18 +22,18 @@ import type { CommitOutcome, Records } from "./records.ts";
 import { type Writes, writeOf, writesFor } from "./writes.ts";
 
 export interface Release {
-  /** When the record next needs a worker: 0 for now, undefined for not until something happens. */
+  /** When the record next needs a worker: 0 for now, or undefined if it only waits for an event. */
   dueAt: number | undefined;
 }
 
-/** Lets the worker whose commit creates a request or a letter go on with it, which saves a job and two round trips. */
+/** Lets a worker claim a request or a letter in the commit that creates it, which saves a job and two round trips. */
 export interface EarlyClaim {
   firstEvents: Reader["firstEvents"];
-  /** If it wants this new record, it returns what to call once the commit has been stored. */
+  /** Offers a new record to the worker. If the worker claims it, this returns a function to call after the commit. */
   take(write: Write): (() => void) | undefined;
 }
 
-/** A record as its owner sees it. Every commit through it is fenced by the lease. */
+/** A record as its owner sees it. A commit through it succeeds only while the owner still has the lease. */
 export abstract class ClaimedRecord<State, Event> {
   readonly lease: Lease;
   state: State;
@@ -56,7 +56,7 @@ export abstract class ClaimedRecord<State, Event> {
       "version",
       "format",
     );
-    // An older version means that Redis lost writes: what this owner knows is no longer the truth.
+    // An older version means that Redis has lost writes, so this owner's state can no longer be trusted.
     if (owner !== this.lease.owner || Number(version) < this.lease.version) return "lost";
     if (Number(format) > formatVersion) return "lost";
     return Number(version) === this.lease.version ? [] : this.catchUp();
@@ -72,14 +72,14 @@ export abstract class ClaimedRecord<State, Event> {
     const toSend = writes.find(
       ({ expect, queue, dueAt }) => expect === 0 && queue === contactQueue && dueAt === 0,
     );
-    const goOn = toSend && this.earlyClaim?.take(toSend);
+    const afterCommit = toSend && this.earlyClaim?.take(toSend);
     const id = randomId(12);
     return async () => {
       const outcome = await this.records.commit(writes, id);
       if (outcome === "committed") {
         this.state = after;
         this.lease.version = write.version;
-        goOn?.();
+        afterCommit?.();
       }
       return outcome;
     };
@@ -94,7 +94,7 @@ export abstract class ClaimedRecord<State, Event> {
 }
 
 export class ClaimedThread extends ClaimedRecord<ThreadState, ThreadEvent> {
-  /** The log begins where the last summary leaves off. Throws if it or the snapshot cannot be read. */
+  /** The returned log begins after the last summary. Throws if the log or the snapshot cannot be read. */
   static async from(
     records: Records,
     { lease, record, log }: Claim,
@@ -157,7 +157,7 @@ export class ClaimedLetter extends ClaimedRecord<LetterState, LetterTried> {
 
 const setAsideMs = 60_000;
 
-/** Lets go of a record that cannot be read, untouched. It is tried again, in case it has been mended. */
+/** Releases a record that cannot be read, without changing its state. It is retried later, in case it was repaired. */
 export async function setAside(records: Records, { name, queue, owner, version }: Lease): Promise<void> {
   const [entry, indexes] = await records.redis.hmget(records.keys.record(name), "entry", "indexes");
   await records.commit([

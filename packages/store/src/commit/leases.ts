@@ -6,14 +6,14 @@ import { lua } from "../lua/index.ts";
 import type { Write } from "./plan.ts";
 import type { RawRecord, Records } from "./records.ts";
 
-/** One worker's hold on one record, from a claim to its release. */
+/** One worker's ownership of one record, from the claim to the release. */
 export interface Lease {
   readonly name: RecordName;
   readonly queue: string;
   readonly owner: string;
-  /** The version that the holder knows of. */
+  /** The latest version of the record that the owner knows of. */
   version: number;
-  /** By `performance.now()`, and no later than Redis granted it. */
+  /** When the lease was requested, by `performance.now()`. Redis cannot have granted it any earlier. */
   readonly askedAt: number;
   /** Called when the record may have changed, or may have been lost. */
   onChange(): void;
@@ -23,7 +23,7 @@ export interface Claim {
   lease: Lease;
   record: RawRecord;
   log: string[];
-  /** The last owner fell silent instead of letting go. */
+  /** The previous owner did not release the record: its lease ran out. */
   takenOver: boolean;
 }
 
@@ -45,14 +45,14 @@ export class Leases {
     this.records = records;
     this.leaseMs = leaseMs;
     this.timer = setInterval(() => void this.renew(), leaseMs / renewalsPerLease);
-    // After an outage every lease has run out, and a worker that starts just then would take them.
+    // Leases are renewed on reconnecting. After an outage they have all run out, and a new worker could take them.
     records.redis.on("ready", () => void this.renew());
     this.unsubscribe = pubsub.subscribe(`worker:${this.workerId}`, (owner) =>
       this.active.get(owner)?.onChange(),
     );
   }
 
-  /** Undefined when the record is gone, or has a live owner. */
+  /** Returns undefined if the record no longer exists, or has a live owner. */
   async claim(name: RecordName, queue: string): Promise<Claim | undefined> {
     const { redis, keys } = this.records;
     const lease = this.leaseOn(name, queue);
@@ -68,7 +68,7 @@ export class Leases {
     return { lease, record, log, takenOver: takenOver === 1 };
   }
 
-  /** Has a commit claim the record that it creates. Returns what to call once that has been stored. */
+  /** Makes a write claim the record that it creates. Call the returned function once the commit has been stored. */
   claimWith(write: Write): () => Claim {
     const lease = this.leaseOn(write.name, write.queue);
     const { state = "", version, events: log = [] } = write;
@@ -103,10 +103,10 @@ export class Leases {
       if (leases.length === 0) return;
       const args = leases.flatMap(({ name, queue, owner }) => [name, queue, owner]);
       const versions = renewReply.parse(await lua.renew(redis, base, [this.leaseMs, ...args]));
-      // This is also how a holder hears of a signal whose notice was lost.
+      // Comparing versions also tells an owner about a change whose broadcast was lost.
       for (const [index, lease] of leases.entries()) if (versions[index] !== lease.version) lease.onChange();
     });
-    // While Redis is away nobody can take a record, so there is nothing to do but try again.
+    // Failures are ignored. While Redis is down nobody else can claim a record, and the next renewal tries again.
     await Promise.allSettled(renewals);
   }
 }

@@ -64,7 +64,7 @@ export async function loadThread(records: Records, id: string): Promise<Stored<T
   return withCurrentState(records, await loadSnapshot(records, id));
 }
 
-/** A snapshot of an older format lacks what today's reducer works out, so it is made again from the log. */
+/** A snapshot in an older format lacks fields that the current reducer computes, so it is rebuilt from the log. */
 export async function withCurrentState(
   records: Records,
   stored: Stored<ThreadState>,
@@ -95,13 +95,13 @@ export async function loadLog(
   );
 }
 
-/** For `catch`: a record that is gone, or that this code cannot read, must not keep others from being listed or changed. */
+/** A `catch` handler that skips a missing or unreadable record, so that others can still be listed or changed. */
 export function skipBroken(error: unknown): undefined {
-  return void refusalToRead(error);
+  return void asReadError(error);
 }
 
-/** For `catch`: gives back the refusal that says why a record cannot be read, and throws anything else. */
-export function refusalToRead(error: unknown): HoldpointError {
+/** A `catch` handler that returns the error if it says why a record cannot be read, and rethrows any other. */
+export function asReadError(error: unknown): HoldpointError {
   if (isRefusal(error) && ["not_found", "unreadable", "newer_format"].includes(error.code)) return error;
   throw error;
 }

@@ -6,7 +6,7 @@ import {
   withConsequences,
 } from "@holdpoint/core";
 
-/** Answers the core's lookups, at once or later. */
+/** Answers the core's lookups, synchronously or with a promise. */
 export type Reader = {
   [Name in keyof Lookups]: (
     argument: Parameters<Lookups[Name]>[0],

@@ -3,7 +3,7 @@ import { formatVersion } from "../format/format.ts";
 import type { RecordName } from "../format/ids.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
 
-/** One record's part in a commit. */
+/** The part of a commit that concerns one record, in the form that commit.lua needs. */
 export interface Write {
   name: RecordName;
   queue: string;
@@ -13,38 +13,44 @@ export interface Write {
   version: number;
   state?: string;
   events?: string[];
-  /** How many events a worker need not read. */
+  /** How many events at the start of the log a worker need not read, because a summary replaces them. */
   skip?: number;
-  /** Kept as fields of the record's hash, so that they go when it does. */
+  /** Audit entries. They are stored as fields of the record's hash, so that they are deleted with the record. */
   audit?: { id: string; indexes: string; text: string }[];
   /** The record's member in list indexes, and the names of those indexes joined by spaces. */
   entry: string;
   indexes: string;
-  /** When it needs a worker: 0 for now, absent for not until something happens. */
+  /** When the record needs a worker: 0 for now, or absent if it only waits for an event. */
   dueAt?: number;
-  /** Given by a worker. The commit is refused unless it still owns the record. */
+  /** Set when a worker commits. The commit is refused unless this owner still owns the record. */
   owner?: string;
   release?: boolean;
-  /** A new record belongs to this owner from the start, and so needs no job. */
+  /** Gives a new record this owner from the start, so that it needs no job. */
   claim?: { owner: string; leaseMs: number };
-  /** The commit is a duplicate if an earlier one on this record had the same mark. */
+  /** An idempotency mark. The commit is a duplicate if an earlier commit to this record had the same mark. */
   once?: string;
   remove?: boolean;
   /** For a repair: `events` is the whole log. */
   replacesLog?: boolean;
-  /** For a repair: it leaves these indexes and is added to all of its own. An owner without a lease is given one. */
+  /**
+   * For a repair: removes the record from the indexes in `outOf`, and adds it to all of its own. If the record has an
+   * owner but no lease, the owner gets a lease of `leaseMs`.
+   */
   refile?: { outOf: string; leaseMs: number };
-  /** What observers are told of. */
+  /** The change that is passed to observers once the commit is stored. */
   change?: Change;
 }
 
-/** Whether it gives work to a thread that had none. */
+/** Whether this write gives work to a thread that had none. */
 export function wakesThread({ change, dueAt, owner, expect }: Write): boolean {
   if (change?.type !== "thread" || dueAt !== 0 || owner !== undefined) return false;
   return expect === 0 || dueTimeOf(effectsOf(change.before.state)) !== 0;
 }
 
-/** The plan, then the long texts that it points at, which would otherwise be escaped twice and parsed by Lua. */
+/**
+ * Builds the arguments of commit.lua: a JSON plan, followed by the long texts that the plan refers to by position.
+ * Inside the plan, those texts would be escaped twice and parsed by Lua.
+ */
 export function commitArguments(writes: readonly Write[], id: string, keys: RedisKeys): string[] {
   const args = [""];
   const planned = writes.map((write) => {

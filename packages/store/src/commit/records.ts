@@ -16,9 +16,9 @@ export interface Stored<State> {
   state: State;
   version: number;
   owned: boolean;
-  /** It is filed under `failed`, whatever its state says. */
+  /** The record is indexed as `failed`, whatever its state says. See `setAside`. */
   isSetAside?: boolean;
-  /** It was last written in an older format. */
+  /** The record was last written in an older format. */
   isOutdated?: boolean;
 }
 
@@ -39,12 +39,12 @@ export interface PageQuery {
   limit: number;
   cursor?: string;
   order: "oldest" | "newest";
-  /** From this time on, and before that one. */
+  /** `since` is inclusive, and `until` is exclusive. */
   since?: number;
   until?: number;
 }
 
-const eagerTries = 3;
+const triesWithoutDelay = 3;
 const triesPerChange = 100;
 
 /** What threads, requests and letters have in common: a versioned hash, list indexes and one way to commit. */
@@ -55,7 +55,7 @@ export class Records {
   private readonly replication: Replication | undefined;
   private readonly observers: ((change: Change) => void)[] = [];
   private readonly lastChanges = new Map<RecordName, Promise<unknown>>();
-  /** A command sent after a commit runs after it: there is one node, and it is known to have the script. */
+  /** Whether a command sent after a commit also runs after it: Redis is one node, and is known to have the script. */
   private keepsOrder = false;
 
   constructor(redis: Client, keys: RedisKeys, queues: Queues, replication?: Replication) {
@@ -103,8 +103,8 @@ export class Records {
       name,
       priority,
     }));
-    // A job that is all but sure to be needed leaves right behind the commit, which saves a round trip and a flush
-    // to disk. One too many does no harm.
+    // A job that will almost certainly be needed is sent right after the commit, without waiting for the reply. That
+    // saves a round trip and a flush to disk, and an unneeded job does no harm.
     const isEarly = writes.map((write) => this.keepsOrder && wakesThread(write));
     for (const [index, job] of jobs.entries()) if (isEarly[index]) atEndOfTick(() => this.queues.add(job));
 
@@ -119,22 +119,22 @@ export class Records {
   }
 
   /**
-   * Changes a record from outside: `attempt` reads, decides and commits, and returns "conflict" to be
-   * run again. Within one process, changes of a record take turns rather than race.
+   * Changes a record without owning it. `attempt` reads, decides and commits, and returns "conflict" to be run again.
+   * Within one process, changes to the same record run one after another, so that they do not conflict.
    */
   change<Result>(name: RecordName, attempt: () => Promise<Result | "conflict">): Promise<Result> {
     const run = async (): Promise<Result> => {
       for (let tries = 0; tries < triesPerChange; tries++) {
         const result = await attempt();
         if (result !== "conflict") return result;
-        if (tries >= eagerTries) await sleep(Math.random() * 40);
+        if (tries >= triesWithoutDelay) await sleep(Math.random() * 40);
       }
       throw new HoldpointError("unavailable", `Too many changes to ${name} at once. Try again.`);
     };
     const result = this.lastChanges.get(name)?.then(run) ?? run();
-    const leave = (): void => void (this.lastChanges.get(name) === mine && this.lastChanges.delete(name));
-    const mine = result.then(leave, leave);
-    this.lastChanges.set(name, mine);
+    const forget = (): void => void (this.lastChanges.get(name) === settled && this.lastChanges.delete(name));
+    const settled = result.then(forget, forget);
+    this.lastChanges.set(name, settled);
     return result;
   }
 

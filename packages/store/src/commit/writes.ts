@@ -23,12 +23,12 @@ import {
   partsOfEntry,
 } from "../format/indexes.ts";
 import { contactQueue, threadQueue } from "../queue/queues.ts";
-import { loadRequest, loadThread, refusalToRead } from "./load.ts";
+import { asReadError, loadRequest, loadThread } from "./load.ts";
 import { changesOf, type Reader } from "./lookups.ts";
 import type { Write } from "./plan.ts";
 import type { Records } from "./records.ts";
 
-/** The record that was changed comes first. */
+/** The writes of one commit. The first is for the record that was changed, and the rest are its consequences. */
 export type Writes = [Write, ...Write[]];
 
 /** The writes for a change and all of its consequences. It reads the other records from Redis. */
@@ -38,8 +38,8 @@ export async function writesFor(
   firstEvents: Reader["firstEvents"] = () => [],
 ): Promise<Writes> {
   const [, ...others] = await changesOf(change, {
-    threads: (ids) => Promise.all(ids.map((id) => loadThread(records, id).catch(refusalToRead))),
-    request: (id) => loadRequest(records, id).catch(refusalToRead),
+    threads: (ids) => Promise.all(ids.map((id) => loadThread(records, id).catch(asReadError))),
+    request: (id) => loadRequest(records, id).catch(asReadError),
     async children(id) {
       const index = records.keys.partitionOf(`thread:${id}`) + childIndex(id);
       return (await records.redis.zrange(index, "0", "-1")).map((entry) => partsOfEntry(entry).id);
@@ -54,7 +54,7 @@ export function writeOf(change: Change): Write {
   const { before, after } = change;
   const expect = before.version;
   const changed = expect === 0 || after !== before.state;
-  // Every field is there from the start: V8 is several times slower with objects that are spread and added to.
+  // All fields are set here, even if undefined, because V8 is several times slower if they are added later.
   const write: Write = {
     change,
     name: `${change.type}:${after.id}`,
@@ -84,7 +84,7 @@ export function writeOf(change: Change): Write {
     write.skip = change.after.summarised;
     write.indexes = indexesOfThread(change.after).join(" ");
     write.dueAt = dueTimeOf(effectsOf(change.after));
-    // A new thread has no verdicts of its own: a fork's belong to its original.
+    // A new thread gets no audit entries. The events that a fork copies were audited in its original.
     if (expect > 0) write.audit = auditWrites(auditOfThread(change.before.state, change.events));
   } else if (change.type === "request") {
     const opening = expect === 0 ? [auditOfOpening(change.before.state)] : [];

@@ -7,19 +7,19 @@ import { corkWrites } from "./write-batching.ts";
 
 export type Client = Redis | Cluster;
 
-/** How long Redis may stay silent before it counts as away. */
+/** How long Redis may stay silent before it counts as unavailable. */
 const silenceMs = 3_000;
 
 const styles = {
-  /** Fails at once while Redis is away, and never sends a command twice by itself. */
-  prompt: {
+  /** Fails immediately while Redis is unavailable, and never resends a command by itself. */
+  failFast: {
     enableOfflineQueue: false,
     maxRetriesPerRequest: 0,
     autoResendUnfulfilledCommands: false,
     socketTimeout: silenceMs,
   },
   /** Waits for Redis to come back, as BullMQ's workers and subscriptions need. */
-  patient: { maxRetriesPerRequest: null },
+  waiting: { maxRetriesPerRequest: null },
 } satisfies Record<string, RedisOptions>;
 
 function retryMs(tries: number): number {
@@ -28,7 +28,7 @@ function retryMs(tries: number): number {
 
 export function createClient(url: string, style: keyof typeof styles): Client {
   const client = clientFor(url, style);
-  // Commands report their own failures. Without a listener, ioredis prints each try at reconnecting.
+  // Commands report their own failures. Without this listener, ioredis would print every failed reconnection.
   client.on("error", () => {});
   if (client instanceof Cluster) withReshardGuard(client).on("+node", corkWrites);
   else corkWrites(client);
@@ -43,7 +43,8 @@ function clientFor(url: string, style: keyof typeof styles): Client {
     ...login,
     connectTimeout: silenceMs,
     tls: tls ? {} : undefined,
-    // Its silent swap of connections would part a commit from its WAIT. Reconnecting does the same job.
+    // With this on, ioredis swaps connections silently, which could separate a commit from its WAIT. An ordinary
+    // reconnection handles maintenance too.
     maintNotifications: "disabled",
   } satisfies RedisOptions;
 
@@ -53,16 +54,16 @@ function clientFor(url: string, style: keyof typeof styles): Client {
       lazyConnect: true,
       clusterRetryStrategy: retryMs,
       slotsRefreshInterval: 2_000,
-      // Certificates name hosts, so their names are kept.
+      // TLS certificates are issued for host names, so the names must not be resolved to addresses here.
       dnsLookup: tls ? (name, done) => done(null, name) : undefined,
-      ...(style === "prompt" && {
+      ...(style === "failFast" && {
         enableOfflineQueue: false,
         retryDelayOnFailover: 0,
         retryDelayOnClusterDown: 0,
       }),
     });
   }
-  const place: RedisOptions =
+  const address: RedisOptions =
     topology === "single"
       ? { host, port, family: 0, tls: tls ? { servername: isIP(host) ? undefined : host } : undefined }
       : {
@@ -75,18 +76,18 @@ function clientFor(url: string, style: keyof typeof styles): Client {
         };
   return new Redis({
     ...options,
-    ...place,
+    ...address,
     lazyConnect: true,
     retryStrategy: retryMs,
-    // After a failover the old primary may live on as a replica. Only a new connection finds the new one.
+    // After a failover the old primary may become a replica. Only reconnecting finds the new primary.
     reconnectOnError: ({ message }) => message.startsWith("READONLY"),
   });
 }
 
 export async function connect(url: string): Promise<Client> {
-  const client = createClient(url, "prompt");
+  const client = createClient(url, "failFast");
   try {
-    // The first error is the telling one, and with Sentinel `connect` itself would go on trying for ever.
+    // The first error explains the failure best. With Sentinel, `connect` alone would also retry for ever.
     await new Promise((resolve, reject) => {
       client.once("error", reject);
       client.connect().then(resolve, reject);
@@ -108,10 +109,10 @@ export function primariesOf(client: Client): Redis[] {
   return client instanceof Cluster ? client.nodes("master") : [client];
 }
 
-const passingFaults =
+const transientErrors =
   /^(Stream isn't writeable|Connection is closed|Reached the max retries|Socket timeout|Command aborted|Cluster isn't ready|Too many Cluster redirections|None of startup nodes|All sentinels are|LOADING|READONLY|MASTERDOWN|CLUSTERDOWN|TRYAGAIN|MOVED|ASK|NOREPLICAS|UNBLOCKED|BUSY|OOM|MISCONF)/;
 
-/** The last two are how Redis 7.0 and later versions word it for a command within a script. */
+/** The two `ERR` messages are how Redis 7.0 and later versions report a denied command inside a script. */
 const denials = /^(NOPERM|ERR The user executing the script|ERR ACL failure in script)/;
 
 /** Whether the Redis user lacks a permission. */
@@ -119,7 +120,7 @@ export function isDenied(error: unknown): boolean {
   return error instanceof Error && denials.test(error.message);
 }
 
-/** Whether Redis is away, full, moving a slot or denying its user something, so that the same command may work later. */
+/** Whether the same command may work later: Redis is down, full, moving a slot, or denying its user a permission. */
 export function isUnavailable(error: unknown): boolean {
-  return (error instanceof Error && passingFaults.test(error.message)) || isDenied(error);
+  return (error instanceof Error && transientErrors.test(error.message)) || isDenied(error);
 }

@@ -17,7 +17,7 @@ const keyCommands = `
   .trim()
   .split(/\s+/);
 
-/** What decides which permissions a process needs. */
+/** The settings that determine which permissions a process needs. */
 interface Needs extends Database {
   url: string;
   waitsForReplicas: boolean;
@@ -26,7 +26,7 @@ interface Needs extends Database {
 const otherCommands = ["exec", "info", "multi", "ping", "time", "unsubscribe"];
 const answers = z.array(z.number());
 
-/** Says which ACL rules the Redis user lacks, and how to add them. Undefined if it lacks none, on any node. */
+/** Says which ACL rules the Redis user lacks, and how to add them. Returns undefined if no node lacks any. */
 export async function permissionProblem(store: Needs): Promise<string | undefined> {
   const found = await Promise.all(primariesOf(store.redis).map((node) => missingRules(node, store)));
   const rules = [...new Set(found.flat())];
@@ -52,20 +52,20 @@ async function missingRules(node: Redis, { redis, keys, waitsForReplicas }: Need
     await denied([]);
   } catch (error) {
     if (!isDenied(error)) throw error;
-    // Nothing else can be asked without a script.
+    // The other permissions can only be checked with a script.
     return ["+eval", "+evalsha"];
   }
 
   const key = keys.record("thread:any");
   const samples = [key, keys.shared("settings"), `${keys.prefix}:{tasks}:wait`, `${keys.prefix}:note:any`];
   const channel = keys.topic("any");
-  // A script needs to read and write each key that it declares, so this asks about the keys alone.
+  // A script needs read and write access to each Redis key that it declares, so this tests key access alone.
   const lacksKeys = (await denied(samples.map((sample) => ["eval", "", "1", sample]))).length > 0;
   const lacksChannels = await node.publish(channel, "").then(
     () => false,
     (error: unknown) => isDenied(error) && /channel/.test(messageOf(error)),
   );
-  // Redis answers for a command and its key or channel together, so a command is blamed only if those are allowed.
+  // Redis checks a command together with its key or channel, so commands are tested only if those are allowed.
   const commands = await denied([
     ["evalsha", "", "0"],
     ...otherCommands.map((name) => [name]),

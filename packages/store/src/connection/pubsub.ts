@@ -1,7 +1,7 @@
 import type { RedisKeys } from "../format/redis-keys.ts";
 import { type Client, createClient } from "./connection.ts";
 
-/** An empty message means "look again". */
+/** An empty message tells the listener to read the current state again. */
 type Listener = (message: string) => void;
 
 interface Topic {
@@ -9,7 +9,7 @@ interface Topic {
   ready: Promise<unknown>;
 }
 
-function greet({ listeners, ready }: Topic, listener: Listener): void {
+function callOnceSubscribed({ listeners, ready }: Topic, listener: Listener): void {
   ready.then(
     () => listeners.has(listener) && listener(""),
     () => {},
@@ -17,8 +17,8 @@ function greet({ listeners, ready }: Topic, listener: Listener): void {
 }
 
 /**
- * Publish and subscribe over one connection. A notice is only ever a hint to read sooner, or a copy of
- * what is or will be stored, so losing one loses nothing.
+ * Publishes broadcasts, and subscribes to them over one connection. A broadcast is only a hint to read sooner, or a
+ * copy of something that is or will be stored, so losing one loses no data.
  */
 export class PubSub {
   private readonly url: string;
@@ -37,14 +37,14 @@ export class PubSub {
     this.redis.publish(this.keys.topic(name), message).catch(() => {});
   }
 
-  /** The listener is first called once the subscription stands, and again after each reconnection. */
+  /** The listener gets an empty message once the subscription is active, and again after each reconnection. */
   subscribe(name: string, listener: Listener): () => void {
     const subscriber = this.connection();
     const channel = this.keys.topic(name);
     const topic = this.topics.get(channel) ?? { listeners: new Set(), ready: subscriber.subscribe(channel) };
     this.topics.set(channel, topic);
     topic.listeners.add(listener);
-    greet(topic, listener);
+    callOnceSubscribed(topic, listener);
     return () => {
       if (!topic.listeners.delete(listener) || topic.listeners.size > 0) return;
       this.topics.delete(channel);
@@ -58,15 +58,16 @@ export class PubSub {
 
   private connection(): Client {
     if (this.subscriber) return this.subscriber;
-    const subscriber = createClient(this.url, "patient");
+    const subscriber = createClient(this.url, "waiting");
     subscriber.on("message", (channel: string, message: string) => {
       for (const listener of this.topics.get(channel)?.listeners ?? []) listener(message);
     });
     subscriber.on("ready", () => {
-      // Also mends a subscription that was refused, and listeners look again only once nothing more can be missed.
+      // Subscribing again also repairs a subscription that was refused. Listeners are told to read again only after it
+      // is active, so that they cannot miss a change in between.
       for (const [channel, topic] of this.topics) {
         topic.ready = subscriber.subscribe(channel);
-        for (const listener of topic.listeners) greet(topic, listener);
+        for (const listener of topic.listeners) callOnceSubscribed(topic, listener);
       }
     });
     this.subscriber = subscriber;

@@ -10,13 +10,13 @@ export interface RedisSettings {
   fsync?: string;
 }
 
-/** Of a cluster, those of the node that is worst off. */
+/** For a cluster, returns the settings of the node with the most serious problem. */
 export async function readRedisSettings(client: Client): Promise<RedisSettings> {
   const all = await Promise.all(primariesOf(client).map(readNode));
   return all.find(evictionProblem) ?? all.find(persistenceProblem) ?? all[0] ?? {};
 }
 
-/** From INFO where it can be, since managed services often forbid CONFIG. */
+/** Reads as much as possible from INFO, since managed services often forbid CONFIG. */
 async function readNode(redis: Redis): Promise<RedisSettings> {
   const info = await redis.info().catch(() => "");
   const field = (name: string): string | undefined => new RegExp(`^${name}:(\\S+)`, "m").exec(info)?.[1];
@@ -40,7 +40,7 @@ export function persistenceProblem({ appendOnly }: RedisSettings): string | unde
   return "Redis has no append-only file, so restarting it loses threads: set appendonly yes";
 }
 
-/** Throws for what would lose data silently, and returns warnings for the rest. */
+/** Throws for a setting that would lose data silently, and returns warnings for the other problems. */
 export function checkRedisSettings(settings: RedisSettings, allowEviction: boolean): string[] {
   const eviction = evictionProblem(settings);
   if (eviction && !allowEviction) {

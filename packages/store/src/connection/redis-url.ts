@@ -47,7 +47,7 @@ export function readRedisUrl(url: string): RedisTarget {
       };
     }
   } catch {
-    // Told below, without the URL, which may hold a password.
+    // The error below reports this without quoting the URL, which may contain a password.
   }
   throw new HoldpointError(
     "bad_setting",

@@ -21,25 +21,25 @@ export class Replication {
     this.replicas = replicas;
   }
 
-  /** To be called right after the commit is sent. */
+  /** Must be called right after the commit is sent. */
   async confirm(partition: string): Promise<void> {
     const node = this.nodeOf(partition);
-    // A commit to a slot that is moving ends up on another node, whose replicas this one cannot speak for.
-    // In just that case, the node refuses to look for these keys.
+    // A commit to a slot that is moving ends up on another node, so a WAIT on this node would prove nothing. This
+    // EXISTS fails in exactly that case, because the node refuses to look up the two keys.
     const isStillHere = this.redis.isCluster && node.exists(partition, absentKeyBeside(partition));
     await Promise.all([isStillHere, this.nextWait(node, partition)]);
   }
 
   /**
-   * WAIT blocks its connection, so a node has one at a time, which serves all the commits before it.
-   * With replicas down, other commands are then late by a second and no more.
+   * WAIT blocks its connection, so each node gets one WAIT at a time, which confirms all the commits sent before it. If
+   * replicas are down, other commands are therefore delayed by a second at most.
    */
   private nextWait(node: Redis, partition: string): Promise<void> {
     const last = this.latest.get(node);
     if (last && !last.isSent && last.stream === node.stream) return last.confirmed;
     const send = (): Promise<void> => {
       next.isSent = true;
-      // WAIT speaks only of its own connection.
+      // WAIT only confirms the writes that were sent over the same connection.
       if (node.stream !== next.stream)
         throw new Error("NOREPLICAS The connection broke before a write was confirmed");
       return this.wait(node, partition);

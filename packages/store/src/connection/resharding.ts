@@ -2,7 +2,7 @@ import type { Cluster, Command, Redis } from "ioredis";
 
 const suffix = ":absent";
 
-/** A key that is never written. It has the hash tag of `key`, and so its slot. */
+/** Returns a Redis key that is never written. It has the same hash tag as `key`, and so the same slot. */
 export function absentKeyBeside(key: string): string {
   return key + suffix;
 }
@@ -39,7 +39,7 @@ function declareAbsentKey({ name, args }: Command): void {
   if (name !== "evalsha" && name !== "eval") return;
   const count = Number(args[1]);
   const absent = absentKeyBeside(String(args[2]));
-  // A command that had to wait for a connection comes this way twice.
+  // A command that had to wait for a connection passes through here twice.
   if (count === 0 || args[1 + count] === absent) return;
   args.splice(2 + count, 0, absent);
   args[1] = String(count + 1);

@@ -1,35 +1,38 @@
 import type { Redis } from "ioredis";
 
-const chores: (() => void)[] = [];
+const callbacks: (() => void)[] = [];
 const corked: Redis["stream"][] = [];
-let isEnding = false;
+let isScheduled = false;
 
-function doChores(): void {
-  for (let chore = chores.shift(); chore; chore = chores.shift()) chore();
+function runCallbacks(): void {
+  for (let callback = callbacks.shift(); callback; callback = callbacks.shift()) callback();
 }
 
-/** In two goes, between which promises settle: what a chore sends after an `await` still leaves with the rest. */
-function endTick(): void {
-  if (isEnding) return;
-  isEnding = true;
-  setImmediate(doChores);
+/**
+ * Runs the callbacks in two rounds, between which promises settle. A command that a callback sends after an `await` is
+ * therefore still written together with the rest.
+ */
+function scheduleEndOfTick(): void {
+  if (isScheduled) return;
+  isScheduled = true;
+  setImmediate(runCallbacks);
   setImmediate(() => {
-    doChores();
-    isEnding = false;
+    runCallbacks();
+    isScheduled = false;
     for (const stream of corked.splice(0)) stream.uncork();
   });
 }
 
-/** Runs `chore`, which must not throw, at the end of this turn of the event loop, before its commands leave. */
-export function atEndOfTick(chore: () => void): void {
-  chores.push(chore);
-  endTick();
+/** Runs `callback` at the end of this tick, before the tick's commands are written. It must not throw. */
+export function atEndOfTick(callback: () => void): void {
+  callbacks.push(callback);
+  scheduleEndOfTick();
 }
 
 /**
- * Makes the commands of one turn leave in one write. Redis then answers them together, and with
- * `appendfsync always` flushes to disk once for all of them. Unlike ioredis's auto-pipelining, no command
- * waits for the reply to another.
+ * Sends all commands of one tick in one write to the socket. Redis then answers them together, and with
+ * `appendfsync always` flushes to disk once for all of them. Unlike with ioredis's auto-pipelining, no command waits
+ * for the reply to another.
  */
 export function corkWrites(redis: Redis): void {
   const send = redis.sendCommand.bind(redis);
@@ -38,7 +41,7 @@ export function corkWrites(redis: Redis): void {
     if (stream?.writableCorked === 0) {
       stream.cork();
       corked.push(stream);
-      endTick();
+      scheduleEndOfTick();
     }
     return send(command, pipeline);
   };

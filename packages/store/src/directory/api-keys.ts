@@ -9,12 +9,12 @@ export const apiKey = z.object({
   humanId: z.string().optional(),
   name: z.string().optional(),
   createdAt: z.number(),
-  /** A key has 160 random bits, so a plain hash is enough. */
+  /** An API key has 160 random bits, so a plain hash is enough. */
   hash: z.string(),
 });
 export type ApiKey = z.infer<typeof apiKey>;
 
-/** A key reads `hp_<id>_<secret>`. It is shown once, and only its hash is stored. */
+/** An API key has the form `hp_<id>_<secret>`. It is shown once, and only its hash is stored. */
 export class ApiKeys {
   readonly table: Table<ApiKey>;
 
@@ -37,7 +37,7 @@ export class ApiKeys {
   }
 }
 
-/** Everyone who could answer a request: the directory, and those outside it who have a key of their own. */
+/** Everyone who could answer a request: the humans in the directory, and others who have their own API key. */
 export async function listApprovers(
   humans: Pick<Table<Profile>, "all">,
   apiKeys: ApiKeys,

@@ -11,10 +11,10 @@ import { type Writes, writeOf, writesFor } from "../commit/writes.ts";
 import { childIndex, entryOf } from "../format/indexes.ts";
 import type { Store } from "../store.ts";
 import type { Fault } from "./fault.ts";
-import { readThread, type SoundThread } from "./inspect.ts";
+import { type IntactThread, readThread } from "./inspect.ts";
 
-/** Whether a thread waits for a request or a child from which nothing will ever come. */
-export async function awaitedFault(store: Store, thread: SoundThread): Promise<Fault | undefined> {
+/** Checks whether a thread waits for a request or a child that will never report back. */
+export async function awaitedFault(store: Store, thread: IntactThread): Promise<Fault | undefined> {
   const faults = await Promise.all([
     ...awaitedRequests(thread.state).map((id) => requestFault(store, thread, id)),
     ...awaitedChildren(thread.state).map((id) => childFault(store, thread, id)),
@@ -22,14 +22,14 @@ export async function awaitedFault(store: Store, thread: SoundThread): Promise<F
   return faults.find((fault) => fault?.repair) ?? faults.find(Boolean);
 }
 
-async function requestFault(store: Store, thread: SoundThread, id: string): Promise<Fault | undefined> {
+async function requestFault(store: Store, thread: IntactThread, id: string): Promise<Fault | undefined> {
   const request = await loadRequest(store.records, id).catch((error: unknown) =>
     isRefusal(error, "not_found") ? ("missing" as const) : skipBroken(error),
   );
   if (request === "missing") {
     const opening = thread.log.findLast((event) => event.type === "request_opened" && event.requestId === id);
-    // Its time starts now. Counted from the event, it could be approved by a timeout before anyone had seen it.
-    const writes = opening && (() => completionOf(store, thread, { ...opening, at: Date.now() }));
+    // The request is opened as of now. With the event's time, a timeout could approve it before anyone had seen it.
+    const writes = opening && (() => missingConsequencesOf(store, thread, { ...opening, at: Date.now() }));
     return {
       problem: `It waits for the request ${id}, which does not exist.`,
       repair: writes && { done: "The request has been opened.", writes },
@@ -43,15 +43,15 @@ async function requestFault(store: Store, thread: SoundThread, id: string): Prom
   const event = { type: "request_settled", at: Date.now(), requestId: id, verdict } as const;
   return {
     problem,
-    repair: { done: "It has been told the answer.", writes: () => signal(store, thread, event) },
+    repair: { done: "It has been told the answer.", writes: () => writesForEvent(store, thread, event) },
   };
 }
 
-async function childFault(store: Store, thread: SoundThread, id: string): Promise<Fault | undefined> {
+async function childFault(store: Store, thread: IntactThread, id: string): Promise<Fault | undefined> {
   const child = await readThread(store, id);
   if (child === "missing") return missingChildFault(store, thread, id);
   if (child === "damaged" || !hasEnded(child.state.phase)) return undefined;
-  // The parent is told by going through the child's ending once more.
+  // Replaying the child's ending produces the consequence that gives the parent its result.
   const beforeEnd = { state: { ...child.state, phase: "active" as const }, version: child.version };
   const writes = async (): Promise<Writes> =>
     await writesFor(store.records, { type: "thread", before: beforeEnd, after: child.state, events: [] });
@@ -61,7 +61,7 @@ async function childFault(store: Store, thread: SoundThread, id: string): Promis
   };
 }
 
-async function missingChildFault(store: Store, thread: SoundThread, id: string): Promise<Fault> {
+async function missingChildFault(store: Store, thread: IntactThread, id: string): Promise<Fault> {
   const { redis, keys } = store;
   const problem = `It waits for its child ${id}, which does not exist.`;
   const start = thread.log.findLast((event) => event.type === "call_started" && event.child?.threadId === id);
@@ -74,7 +74,10 @@ async function missingChildFault(store: Store, thread: SoundThread, id: string):
   if (!hasExisted)
     return {
       problem,
-      repair: { done: "The child has been started.", writes: () => completionOf(store, thread, start) },
+      repair: {
+        done: "The child has been started.",
+        writes: () => missingConsequencesOf(store, thread, start),
+      },
     };
 
   // A child that was lost may have run its tools already, so it is not started a second time.
@@ -85,13 +88,17 @@ async function missingChildFault(store: Store, thread: SoundThread, id: string):
     problem,
     repair: {
       done: "The child was lost, so its call has failed.",
-      writes: () => signal(store, thread, event),
+      writes: () => writesForEvent(store, thread, event),
     },
   };
 }
 
-/** What should have been committed with an event that the thread has stored. The thread is written as it is. */
-async function completionOf(store: Store, thread: SoundThread, event: ThreadEvent): Promise<Writes> {
+/** Returns the consequences that should have been committed with a stored event. The thread is left unchanged. */
+async function missingConsequencesOf(
+  store: Store,
+  thread: IntactThread,
+  event: ThreadEvent,
+): Promise<Writes> {
   const [, ...others] = await writesFor(store.records, {
     type: "thread",
     before: thread,
@@ -101,8 +108,12 @@ async function completionOf(store: Store, thread: SoundThread, event: ThreadEven
   return [writeOf({ type: "thread", before: thread, after: thread.state, events: [] }), ...others];
 }
 
-/** Applies an event to the thread as it was read, with all that follows from it. */
-export async function signal(store: Store, thread: SoundThread, event: ThreadEvent): Promise<Writes> {
+/** Returns the writes that apply an event, with its consequences, to the thread as it was read. */
+export async function writesForEvent(
+  store: Store,
+  thread: IntactThread,
+  event: ThreadEvent,
+): Promise<Writes> {
   const after = reduce(thread.state, event);
   const events = after === thread.state ? [] : [event];
   return writesFor(store.records, { type: "thread", before: thread, after, events });

@@ -7,14 +7,14 @@ import { areMembers } from "./inspect.ts";
 
 type Membership = readonly [set: string, member: string];
 
-/** Long enough for an owner that is alive to renew it. */
+/** The lease that a repair grants is long enough for a live owner to renew it. */
 const leaseMs = 10_000;
 
 /**
- * Whether a record is in its indexes and no others, and is marked as due or queued if it has work or an owner.
- * `write` would store it again as it is.
+ * Checks that a record is in its own indexes and no others, and is marked as due or queued if it has work or an owner.
+ * `write` is the write that would store the record again unchanged.
  */
-export async function filingFault(
+export async function indexFault(
   store: Store,
   record: WholeRecord,
   write: Write,
@@ -29,7 +29,7 @@ export async function filingFault(
     ...wanted,
     ...others.map((index): Membership => [index, entry]),
   ]);
-  // It has just been committed, which is no sign of damage.
+  // The record has changed since it was read, which is no sign of damage.
   if (!answers) return undefined;
 
   const [isDue, isQueued, ...isMember] = answers;

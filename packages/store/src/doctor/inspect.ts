@@ -17,7 +17,7 @@ import type { Store } from "../store.ts";
 import { type WholeRecord, wholeRecord } from "../transfer/families.ts";
 
 /** A thread whose snapshot agrees with its log. */
-export interface SoundThread extends Base<ThreadState> {
+export interface IntactThread extends Base<ThreadState> {
   log: ThreadEvent[];
 }
 
@@ -28,7 +28,7 @@ export async function readWhole({ redis, keys }: Store, name: RecordName): Promi
   return reply === null ? undefined : wholeRecord.parse(reply);
 }
 
-/** Whether each set holds its member. Undefined if the record has changed since it was read. */
+/** Returns whether each set holds its member, or undefined if the record has changed since it was read. */
 export async function areMembers(
   { redis, keys }: Store,
   { name, fields }: WholeRecord,
@@ -39,7 +39,7 @@ export async function areMembers(
   return membersReply.parse(reply)?.map(Boolean);
 }
 
-/** Undefined if it cannot be read. */
+/** Returns undefined if the snapshot cannot be read. */
 export function snapshotOf(record: WholeRecord): ThreadState | undefined {
   try {
     return decodeRecord(threadState, record.name, record).state;
@@ -49,7 +49,7 @@ export function snapshotOf(record: WholeRecord): ThreadState | undefined {
   }
 }
 
-/** Whether a record's snapshot says what its replayed log does. */
+/** Whether a record's snapshot matches the state that replaying its log gives. */
 export function agreesWith(
   record: WholeRecord,
   snapshot: ThreadState | undefined,
@@ -60,7 +60,7 @@ export function agreesWith(
   return snapshot !== undefined && sameJson(compared(snapshot), compared(replayed));
 }
 
-/** Leaves out what the reducer has come to work out, or to keep in another way, since format 1. */
+/** Leaves out the fields that format 1 lacks or stores differently, so that an old snapshot can be compared. */
 function inEveryFormat({ calls, review, ...state }: ThreadState): object {
   return {
     ...state,
@@ -73,8 +73,8 @@ function inEveryFormat({ calls, review, ...state }: ThreadState): object {
   };
 }
 
-/** Another record is never judged by a damaged thread, which is reported in its own turn. */
-export async function readThread(store: Store, id: string): Promise<SoundThread | "missing" | "damaged"> {
+/** Reads a thread that another record is checked against. A damaged thread is not used, and is reported separately. */
+export async function readThread(store: Store, id: string): Promise<IntactThread | "missing" | "damaged"> {
   const record = await readWhole(store, `thread:${id}`);
   if (!record) return "missing";
   try {

@@ -5,9 +5,9 @@ import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } f
 import { recordName } from "../queue/sweeper.ts";
 import type { Store } from "../store.ts";
 
-/** What there is to examine. */
+/** Everything that the doctor has to check. */
 export interface Inventory {
-  /** The keys that should be sorted sets, and hold something else. */
+  /** The Redis keys that should be sorted sets, but hold something else. */
   damagedSets: string[];
   /** False if Redis denied SCAN, so that only the records in an index are known. */
   isComplete: boolean;
@@ -19,7 +19,7 @@ const keysPerScan = 1_000;
 /** The sorted sets of a partition, which can all be made again from its records. */
 const derivedSet = /^((threads|requests|children|metadata|audit|due|queued):|letters$)/;
 
-/** Indexes give the records in order. Only a scan of the keys can find one that is in no index. */
+/** Lists records in order from the indexes, and scans the Redis keys to find those that are in no index. */
 export async function takeInventory(store: Store): Promise<Inventory> {
   const agents = await store.agents.ids();
   const kinds = [
@@ -33,14 +33,14 @@ export async function takeInventory(store: Store): Promise<Inventory> {
 
   const isComplete = await scanPartitions(store, async (base, rest) => {
     if (!derivedSet.test(rest)) return;
-    if ((await store.redis.zcard(base + rest).catch(noIfWrongType)) !== false) return;
+    if ((await store.redis.zcard(base + rest).catch(falseIfWrongType)) !== false) return;
     damagedSets.add(base + rest);
-    // It cannot be walked, so the second scan has to find its records, in every partition.
+    // A damaged index cannot be read, so the second scan has to find its records, in every partition.
     walked.delete(rest);
   });
   await scanPartitions(store, async (_base, rest) => {
     const name = recordName.safeParse(rest).data;
-    if (name && !(await isListed(store, name, walked).catch(noIfWrongType))) unlisted.add(name);
+    if (name && !(await isListed(store, name, walked).catch(falseIfWrongType))) unlisted.add(name);
   });
 
   async function* records(): AsyncGenerator<RecordName> {
@@ -55,14 +55,14 @@ export async function takeInventory(store: Store): Promise<Inventory> {
   return { damagedSets: [...damagedSets], isComplete, records };
 }
 
-/** Whether a record is in the index of its status, which is the first that it names. */
+/** Whether a record is in the index for its status, which is the first one in its `indexes` field. */
 async function isListed({ redis, keys }: Store, name: RecordName, walked: Set<string>): Promise<boolean> {
   const [entry, indexes] = await redis.hmget(keys.record(name), "entry", "indexes");
   const [index = ""] = (indexes ?? "").split(" ");
   return walked.has(index) && (await redis.zscore(keys.partitionOf(name) + index, entry ?? "")) !== null;
 }
 
-/** Visits each key of each partition, as the partition's prefix and the rest. Returns false if Redis denies SCAN. */
+/** Visits each Redis key of each partition, split into prefix and remainder. Returns false if Redis denies SCAN. */
 async function scanPartitions(
   { redis, keys }: Store,
   visit: (base: string, rest: string) => Promise<void>,
@@ -86,7 +86,7 @@ async function scanPartitions(
   return true;
 }
 
-function noIfWrongType(error: unknown): false {
+function falseIfWrongType(error: unknown): false {
   if (messageOf(error).startsWith("WRONGTYPE")) return false;
   throw error;
 }

@@ -6,7 +6,7 @@ import type { Fault } from "./fault.ts";
 import { agreesWith, snapshotOf } from "./inspect.ts";
 import { findStrays } from "./stray-events.ts";
 
-/** A snapshot that differs from the replayed log is made again. */
+/** Checks a snapshot against the replayed log. The repair rebuilds the snapshot. */
 export function snapshotFault(record: WholeRecord, after: ThreadState): Fault | undefined {
   if (agreesWith(record, snapshotOf(record), after)) return undefined;
   const problem = "Its snapshot differs from its log.";
@@ -19,8 +19,9 @@ export function snapshotFault(record: WholeRecord, after: ThreadState): Fault | 
 }
 
 /**
- * A log that is longer than its version loses the events that the thread never took in. To replay them instead
- * would change the meaning of what followed: after a stray pause, a call that ran would count as not started.
+ * Handles a log that is longer than the record's version. The repair removes the stray events, which the thread never
+ * applied. Replaying them instead would change the meaning of later events: after a stray pause, a call that ran would
+ * count as not started.
  */
 export function longLogFault(store: Store, record: WholeRecord, log: ThreadEvent[]): Fault {
   const { version } = record;
@@ -51,14 +52,17 @@ export function longLogFault(store: Store, record: WholeRecord, log: ThreadEvent
   };
 }
 
-/** A repair must not set going a thread that someone tried to stop, unless it has been told to go on since. */
+/**
+ * Returns the stray cancels and pauses that must be applied again, so that a repair does not restart a thread that
+ * someone tried to stop. Those that were followed by a resume or a message are left out.
+ */
 function stopsAmong(log: ThreadEvent[], strays: number[]): ThreadEvent[] {
-  const toldToGoOn = log.findLastIndex(
+  const lastContinued = log.findLastIndex(
     ({ type }, position) =>
       ["thread_resumed", "message_received"].includes(type) && !strays.includes(position),
   );
   return log
-    .filter((_, position) => position > toldToGoOn && strays.includes(position))
+    .filter((_, position) => position > lastContinued && strays.includes(position))
     .filter(({ type }) => type === "thread_cancelled" || type === "thread_paused")
     .map((event) => ({ ...event, at: Date.now() }));
 }

@@ -14,11 +14,11 @@ import { type Writes, writesFor } from "../commit/writes.ts";
 import type { RecordName } from "../format/ids.ts";
 import { removalOf } from "../records/deletion.ts";
 import type { Store } from "../store.ts";
-import { signal } from "./awaited-faults.ts";
+import { writesForEvent } from "./awaited-faults.ts";
 import type { Fault } from "./fault.ts";
-import { readThread, type SoundThread } from "./inspect.ts";
+import { type IntactThread, readThread } from "./inspect.ts";
 
-/** Whether a request is pending although its thread does not wait for it, or has outlived its thread. */
+/** Checks whether a request is pending although its thread does not wait for it, or has outlived its thread. */
 export async function orphanRequestFault(
   store: Store,
   request: Base<RequestState>,
@@ -45,8 +45,8 @@ export async function orphanRequestFault(
   };
 }
 
-/** Whether a child goes on although the threads above it have given it up, or has outlived them. */
-export async function orphanChildFault(store: Store, child: SoundThread): Promise<Fault | undefined> {
+/** Checks whether a child continues although its ancestors no longer wait for it, or has outlived them. */
+export async function orphanChildFault(store: Store, child: IntactThread): Promise<Fault | undefined> {
   const { id, parent } = child.state;
   if (!parent) return undefined;
   if (!isUnfinished(child.state)) return leftoverFault(store, `thread:${id}`, id);
@@ -61,7 +61,7 @@ export async function orphanChildFault(store: Store, child: SoundThread): Promis
       };
     if (hasGivenUp(above, below)) {
       const writes = (): Promise<Writes> =>
-        signal(store, child, { type: "thread_cancelled", at: Date.now() });
+        writesForEvent(store, child, { type: "thread_cancelled", at: Date.now() });
       return {
         problem: `It has not ended, but the thread ${aboveId} above it no longer waits for it.`,
         repair: { done: "It has been cancelled.", writes },
@@ -72,8 +72,8 @@ export async function orphanChildFault(store: Store, child: SoundThread): Promis
   return undefined;
 }
 
-/** A child that has ended once is rightly not awaited if someone has set it going again. */
-function hasGivenUp(parent: SoundThread, child: SoundThread): boolean {
+/** A child that ended and was then continued is no longer awaited by its parent, and that is not a fault. */
+function hasGivenUp(parent: IntactThread, child: IntactThread): boolean {
   if (parent.state.phase === "cancelled") return true;
   if (awaitedChildren(parent.state).includes(child.state.id)) return false;
   let state = replay(child.log.slice(0, 1));
@@ -83,7 +83,7 @@ function hasGivenUp(parent: SoundThread, child: SoundThread): boolean {
   });
 }
 
-/** What a deletion left behind: the root thread is gone, and its log with it. */
+/** Checks whether a deletion left this record behind, which is so if both the root thread and its log are gone. */
 async function leftoverFault(store: Store, name: RecordName, threadId: string): Promise<Fault | undefined> {
   const { redis, keys } = store;
   const [rootId] = lineageOf(threadId);

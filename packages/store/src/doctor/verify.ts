@@ -8,21 +8,21 @@ import type { WholeRecord } from "../transfer/families.ts";
 import { exportRecord } from "../transfer/record-lines.ts";
 import { awaitedFault } from "./awaited-faults.ts";
 import type { Fault } from "./fault.ts";
-import { filingFault } from "./index-faults.ts";
-import { areMembers, readWhole, type SoundThread, snapshotOf } from "./inspect.ts";
+import { indexFault } from "./index-faults.ts";
+import { areMembers, type IntactThread, readWhole, snapshotOf } from "./inspect.ts";
 import { takeInventory } from "./inventory.ts";
 import { longLogFault, snapshotFault } from "./log-faults.ts";
 import { orphanChildFault, orphanRequestFault } from "./orphan-faults.ts";
 
 export interface Finding {
-  /** A record's name, or the key of an index. Absent if it is about the check itself. */
+  /** A record's name, or the Redis key of an index. Absent if the finding is about the check itself. */
   record?: string;
   problem?: string;
   repaired?: boolean;
 }
 
 const howToRepair = "Run `holdpoint doctor --repair`.";
-const mostConflicts = 10;
+const maxConflicts = 10;
 
 /** Reads every record, and compares it with its log, its indexes and the records that it depends on. */
 export async function* verifyRecords(store: Store, repair: boolean): AsyncGenerator<Finding> {
@@ -30,7 +30,7 @@ export async function* verifyRecords(store: Store, repair: boolean): AsyncGenera
   if (!isComplete)
     yield { problem: "The Redis user may not run SCAN, so records that are in no index cannot be found." };
   for (const key of damagedSets) {
-    // All that such a set holds is worked out from the records, which are filed again below.
+    // Such a set holds only what can be derived from the records, which are indexed again below.
     if (repair) await store.redis.unlink(key);
     const problem = `It is not a sorted set. ${repair ? "It has been rebuilt." : howToRepair}`;
     yield { record: key, problem, repaired: repair };
@@ -41,7 +41,10 @@ export async function* verifyRecords(store: Store, repair: boolean): AsyncGenera
   }
 }
 
-/** Repairs one fault at a time and then looks again, since one fault can hide another. Undefined: there is no record. */
+/**
+ * Repairs one fault at a time and then checks again, since one fault can hide another. Returns undefined if the record
+ * does not exist.
+ */
 async function verify(store: Store, name: RecordName, repair: boolean): Promise<Finding | undefined> {
   const repaired = new Map<string, string>();
   const finding = (unrepaired?: string): Finding => ({
@@ -50,12 +53,12 @@ async function verify(store: Store, name: RecordName, repair: boolean): Promise<
     repaired: unrepaired === undefined && repaired.size > 0,
   });
 
-  for (let conflicts = 0; conflicts < mostConflicts; ) {
+  for (let conflicts = 0; conflicts < maxConflicts; ) {
     const record = await readWhole(store, name);
     if (!record) return repaired.size > 0 ? finding() : undefined;
     const fault = await faultOf(store, record);
     if (!fault) return finding();
-    // The other records were read later than this one. They disagree only if it has not changed meanwhile.
+    // The other records were read after this one, so the fault is real only if this one has not changed since.
     if (!(await areMembers(store, record, []))) {
       conflicts++;
       continue;
@@ -77,7 +80,7 @@ async function verify(store: Store, name: RecordName, repair: boolean): Promise<
 async function faultOf(store: Store, record: WholeRecord): Promise<Fault | undefined> {
   const { name, version, format } = record;
   const isThread = name.startsWith("thread:");
-  let thread: SoundThread | undefined;
+  let thread: IntactThread | undefined;
   try {
     refuseNewerFormat(format, "It");
     if (isThread && record.log.length > version)
@@ -93,17 +96,22 @@ async function faultOf(store: Store, record: WholeRecord): Promise<Fault | undef
       ),
     };
   }
-  const filing = (unchanged: Change): Promise<Fault | undefined> =>
-    filingFault(store, record, writeOf(unchanged));
+  const indexFaultOf = (unchanged: Change): Promise<Fault | undefined> =>
+    indexFault(store, record, writeOf(unchanged));
 
   // An orphan is stopped before anything that could wake it is repaired.
   if (thread) {
-    // A snapshot of an older format was filed by what it said then.
-    const filed = snapshotOf(record) ?? thread.state;
+    // A record in an older format was indexed by its stored snapshot, which may differ from the replayed state.
+    const indexed = snapshotOf(record) ?? thread.state;
     return (
       snapshotFault(record, thread.state) ??
       (await orphanChildFault(store, thread)) ??
-      (await filing({ type: "thread", before: { state: filed, version }, after: filed, events: [] })) ??
+      (await indexFaultOf({
+        type: "thread",
+        before: { state: indexed, version },
+        after: indexed,
+        events: [],
+      })) ??
       awaitedFault(store, thread)
     );
   }
@@ -111,11 +119,11 @@ async function faultOf(store: Store, record: WholeRecord): Promise<Fault | undef
     const before = decodeRecord(requestState, name, record);
     return (
       (await orphanRequestFault(store, before)) ??
-      filing({ type: "request", before, after: before.state, events: [] })
+      indexFaultOf({ type: "request", before, after: before.state, events: [] })
     );
   }
   const before = decodeRecord(letterState, name, record);
-  return filing({ type: "letter", before, after: before.state });
+  return indexFaultOf({ type: "letter", before, after: before.state });
 }
 
 /** How many records of a queue should have had a worker's attention before this time. */

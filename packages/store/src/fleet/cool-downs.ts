@@ -1,8 +1,8 @@
 import type { Store } from "../store.ts";
 
 /**
- * Until when each model is to be left alone after a 429. Every worker keeps a copy, so that a step
- * costs no round trip to find that nothing is wrong.
+ * Tracks until when each model must not be called after a 429. Every worker keeps a copy, so that a step needs no round
+ * trip to Redis to check it.
  */
 export class CoolDowns {
   private readonly store: Store;
@@ -22,7 +22,7 @@ export class CoolDowns {
 
   begin(model: string, until: number): void {
     this.extend(model, until);
-    // Stored first: on a cluster the notice could overtake it.
+    // The broadcast waits for the write, because on a cluster it could otherwise arrive first.
     this.store.redis
       .zadd(this.key, "GT", until, model)
       .then(() => this.store.pubsub.publish("cool-downs", ""))

@@ -1,10 +1,11 @@
 import type { Database } from "../format/database.ts";
 
-const holdMs = 30_000;
+const lockMs = 30_000;
 
 /**
- * Does the work unless another process is at it, or finished less than `restMs` ago, and says whether it did.
- * A process frozen for half a minute loses its turn unawares, so the work must be safe to do twice.
+ * Runs `work` under a fleet-wide lock, and returns whether it ran. It does not run if another process has the lock, or
+ * finished less than `restMs` ago. A process that is frozen for half a minute loses the lock without noticing, so the
+ * work must be safe to do twice.
  */
 export async function exclusively(
   { redis, keys }: Database,
@@ -13,8 +14,8 @@ export async function exclusively(
   work: () => Promise<unknown>,
 ): Promise<boolean> {
   const key = keys.shared(`turn:${name}`);
-  if (!(await redis.set(key, "taken", "PX", holdMs, "NX"))) return false;
-  const timer = setInterval(() => redis.pexpire(key, holdMs).catch(() => {}), holdMs / 3);
+  if (!(await redis.set(key, "taken", "PX", lockMs, "NX"))) return false;
+  const timer = setInterval(() => redis.pexpire(key, lockMs).catch(() => {}), lockMs / 3);
   try {
     await work();
     return true;

@@ -1,6 +1,9 @@
 import type { Store } from "../store.ts";
 
-/** The threads that are running as their worker's only suspect. A mark outlives a worker that dies. */
+/**
+ * The threads that are suspected of crashing workers, and that a worker is now running as its only suspect. The set is
+ * in Redis, so a mark survives the crash of the worker that made it.
+ */
 export class IsolatedThreads {
   private readonly store: Store;
   private readonly key: string;
@@ -14,7 +17,7 @@ export class IsolatedThreads {
     await this.store.redis.sadd(this.key, threadId);
   }
 
-  /** Whether the thread was on trial. */
+  /** Removes the thread's mark, and returns whether it had one. */
   async end(threadId: string): Promise<boolean> {
     return (await this.store.redis.srem(this.key, threadId)) === 1;
   }

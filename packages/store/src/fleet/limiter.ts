@@ -9,14 +9,14 @@ export interface LimitRequest {
   /** What is limited, such as a tool and a customer. Everything with this name shares the limits. */
   name: string;
   thread: ThreadState;
-  /** Names this use. Asking again for one that was admitted does not count twice. */
+  /** Identifies this use. Asking again for a use that was already admitted does not count twice. */
   use: string;
-  /** It does count twice: `use` only keeps its place in the line. */
+  /** Makes every admission count, even for the same `use`. Then `use` only keeps a place in the waiting line. */
   countsAgain?: boolean;
   perMinute?: number;
   perHour?: number;
   tokensPerMinute?: number;
-  /** An estimate, corrected on release. */
+  /** An estimate of the tokens, which `release` corrects. */
   tokens?: number;
   inFlight?: number;
 }
@@ -39,7 +39,7 @@ export class Limiter {
     const { perMinute, perHour, tokensPerMinute, tokens = 0, inFlight } = ticket;
     if (!(perMinute || perHour || tokensPerMinute || inFlight)) return { release: () => {} };
     const { redis, keys } = this.store;
-    // Hashed, because the name can hold text from a model.
+    // The name is hashed, because it can contain text from a model.
     const base = `${keys.prefix}:{limit-${sha256(name).slice(0, 24)}}:`;
     const place = priority.options.indexOf(thread.priority) * 1e13 + thread.createdAt;
     const waiter = `${thread.agent} ${thread.id} ${ticket.use}`;
@@ -48,7 +48,7 @@ export class Limiter {
     const waitMs = z.number().parse(await lua.limitTake(redis, base, [plan]));
     if (waitMs > 0) return { waitMs };
 
-    // A place in flight is a lease, so that a dead worker's places come free. It ends by Redis's clock.
+    // An in-flight slot is a lease, so that the slots of a dead worker are freed. It expires by Redis's clock.
     const renew = (): void => {
       lua.limitRenew(redis, base, [use, this.leaseMs]).catch(() => {});
     };
@@ -69,8 +69,8 @@ export class Limiter {
     };
   }
 
-  private wake(heads: string[]): void {
-    for (const [agent = "", id] of heads.map((waiter) => waiter.split(" "))) {
+  private wake(admissible: string[]): void {
+    for (const [agent = "", id] of admissible.map((waiter) => waiter.split(" "))) {
       this.store.queues.add({
         id: randomId(),
         queue: threadQueue(agent),

@@ -5,7 +5,7 @@ import type { RedisKeys } from "../format/redis-keys.ts";
 const handlingMs = 30_000;
 const rememberedMs = 7 * 86_400_000;
 
-/** Small facts that expire, such as when someone last wrote. Losing one costs at most a repeated message. */
+/** Small values that expire, such as when someone last wrote. Losing one costs at most a repeated message. */
 export class Notes {
   private readonly redis: Client;
   private readonly keys: RedisKeys;

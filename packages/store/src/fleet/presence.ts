@@ -7,11 +7,11 @@ export const workerPresence = z.object({
   pid: z.number(),
   version: z.string(),
   agents: z.array(z.string()),
-  /** The names of those in its config. */
+  /** The names of the schedules in the worker's config. */
   schedules: z.array(z.string()).optional(),
-  /** For each agent. */
+  /** How many threads the worker runs at once for each agent. */
   concurrency: z.number(),
-  /** Threads, requests and letters in hand. */
+  /** How many threads, requests and letters the worker is working on. */
   busy: z.number(),
   startedAt: z.number(),
   seenAt: z.number(),
@@ -38,7 +38,7 @@ export async function listWorkers({ redis, keys }: Database): Promise<WorkerPres
   if (ids.length === 0) return [];
   const texts = await redis.mget(ids.map((id) => keys.shared(`worker:${id}`)));
   const gone = ids.filter((_, index) => texts[index] === null);
-  // One that was only frozen adds itself again with its next announcement.
+  // A worker that was only frozen adds itself again with its next announcement.
   if (gone.length > 0) await redis.srem(keys.shared("workers"), gone);
   return texts
     .flatMap((text) => (text === null ? [] : (workerPresence.safeParse(JSON.parse(text)).data ?? [])))

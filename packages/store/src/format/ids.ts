@@ -4,7 +4,7 @@ import { digestOf } from "@holdpoint/core";
 const alphabet = "0123456789abcdefghjkmnpqrstvwxyz";
 let pool = Buffer.alloc(0);
 
-/** 5 random bits a character, in an alphabet that survives case folding and being read aloud. */
+/** Each character carries 5 random bits. The alphabet survives case folding and being read aloud. */
 export function randomId(length = 20): string {
   if (pool.length < length) pool = randomBytes(4096);
   let id = "";
@@ -22,17 +22,17 @@ function slotOfThread(threadId: string): number {
   return digestOf(threadId.split("~", 1)[0] ?? "") >>> 16;
 }
 
-/** A request's id begins with its thread's slot, so the two share a partition however many there are. */
+/** A request's id begins with its thread's slot, so the two share a partition whatever the number of partitions. */
 export function newRequestId(threadId: string): string {
   return slotted("req", slotOfThread(threadId));
 }
 
-/** For a request without a thread. The same key gives the same id. */
+/** Makes the id of a request that has no thread. The same `key` gives the same id. */
 export function requestIdFor(key: string = randomId()): string {
   return `req_${sha256(key).slice(0, 24)}`;
 }
 
-/** In the partition of the record that it is committed with. */
+/** Makes an id that puts the letter in the same partition as `beside`, the record that it is committed with. */
 export function newLetterId(beside: RecordName = `thread:${randomId()}`): string {
   return slotted("let", slotOf(beside));
 }
@@ -53,7 +53,7 @@ export function slotOf(name: RecordName): number {
 const processMark = randomId(4);
 let ordinal = 0;
 
-/** Unique, and rising within this process, so that entries of the same millisecond keep their order. */
+/** Returns a unique suffix that increases within this process, so that entries of one millisecond keep their order. */
 export function nextOrdinal(): string {
   ordinal = (ordinal + 1) % 36 ** 4;
   return processMark + ordinal.toString(36).padStart(4, "0");

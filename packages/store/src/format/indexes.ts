@@ -13,7 +13,7 @@ import {
 } from "@holdpoint/core";
 import { sha256 } from "./ids.ts";
 
-// A record is in as few indexes as will do. A list reads the union of all those that match.
+// A record is put in as few indexes as possible. A list reads the union of all the indexes that match its query.
 
 /** A record's member in every index. It sorts by time as text, so that pages of several indexes merge. */
 export function entryOf(createdAt: number, id: string): string {
@@ -24,7 +24,7 @@ export function partsOfEntry(entry: string): { createdAt: number; id: string } {
   return { createdAt: Number.parseInt(entry.slice(0, 9), 36), id: entry.slice(10) };
 }
 
-/** Any text, as part of an index's name. */
+/** Makes any text usable in an index's name, by hashing it if it is long or has unusual characters. */
 function token(text: string): string {
   return /^[\w.:@+=~-]{1,40}$/.test(text) ? text : `#${sha256(text).slice(0, 24)}`;
 }
@@ -33,7 +33,10 @@ export function threadIndex(status: ThreadStatus, agent: string): string {
   return `threads:${status}:${agent}`;
 }
 
-/** What a record's stored `indexes` say of it, which can be read even where its state cannot. Only of a thread. */
+/**
+ * Reads a thread's status and agent from its `indexes` field, which works even if its state is unreadable. Both are
+ * undefined for other records.
+ */
 export function indexedAs(indexes: string | null | undefined): { status?: ThreadStatus; agent?: string } {
   const [, status, agent] = /^threads:(\w+):(\S+)/.exec(indexes ?? "") ?? [];
   return { status: status as ThreadStatus | undefined, agent };
@@ -47,7 +50,7 @@ export function metadataIndex(key: string, value: string): string {
   return `metadata:${token(`${key}=${value}`)}`;
 }
 
-/** The pairs that a thread can be found by. */
+/** The metadata entries by which a thread can be searched for. */
 export function labelsOf(metadata: JsonObject): [key: string, value: string][] {
   return Object.entries(metadata)
     .filter(([, value]) => typeof value !== "object" && String(value).length <= 256)
@@ -63,10 +66,10 @@ export function indexesOfThread(state: ThreadState): string[] {
   ];
 }
 
-/** `at` is where a notice went: a channel's name and an address, or the key of its receipt. */
+/** The scope `at` says where a notice went: a channel's name, followed by an address or the key of a receipt. */
 export type RequestScope = "anyone" | "named" | [what: "thread" | "for" | "run" | "at", which: string];
 
-/** Each request is in one of these two: any approver may answer it, or only those that it names. */
+/** Each request is in one of these two scopes: any approver may answer it, or only those whom it names. */
 export const allRequests: readonly RequestScope[] = ["anyone", "named"];
 
 function requestIndex(status: RequestStatus, scope: RequestScope): string {

@@ -23,7 +23,7 @@ async function validatorFor(schema: JsonObject): Promise<ValidateFunction> {
   let validate = compiled.get(text);
   if (!validate) {
     const { Ajv2020 } = await import("ajv/dist/2020.js");
-    // An instance each, because Ajv never lets go of a schema that it has compiled.
+    // Each schema gets its own instance, because Ajv never frees a schema that it has compiled.
     const ajv = new Ajv2020({
       strict: false,
       meta: false,
@@ -53,7 +53,7 @@ export async function checkSchema(schema: JsonObject): Promise<void> {
 export async function schemaViolation(schema: JsonObject, value: Json): Promise<string | undefined> {
   const validate = await validatorFor(schema);
   try {
-    // A pattern can backtrack for hours, and only a script's time limit can stop it.
+    // A pattern can backtrack for hours, and only the timeout of `node:vm` can interrupt it.
     const mayRunAway = /"(pattern|patternProperties|\$ref)"/.test(JSON.stringify(schema));
     const run = (): boolean => validate(value);
     if (mayRunAway ? timed.runInNewContext({ run }, { timeout: checkingMs }) : run()) return undefined;

@@ -7,15 +7,17 @@ export type RecordKind = "thread" | "request" | "letter";
 export interface Migration {
   /** Applied whenever a record of the older format is read or imported. Its next commit stores the result. */
   state?(state: JsonObject, kind: RecordKind): JsonObject;
-  /** A log is never rewritten, and so mixes formats: this sees every event, and must leave newer ones alone. */
+  /** A log is never rewritten, so it mixes formats. This is called for every event, and must leave newer ones alone. */
   event?(event: JsonObject): JsonObject;
-  /** For what is no record, such as tables and indexes. Run once, at start. After a crash it is run again. */
+  /**
+   * Migrates data other than records, such as tables and indexes. It runs once at start-up, and again after a crash.
+   */
   store?(store: Database): Promise<void>;
-  /** What `store` does, for a line of an older export. */
+  /** Makes the same change as `store`, to one line of an older export. */
   line?(line: JsonObject): JsonObject;
 }
 
-/** The first leads from format 1 to format 2. Only ever append. */
+/** The first migration leads from format 1 to format 2. New ones must only be appended. */
 export const migrations: readonly Migration[] = [
   // Format 2 only adds fields and types of events, so format 1 can be read as it is.
   {},

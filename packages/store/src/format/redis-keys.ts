@@ -24,12 +24,12 @@ export class RedisKeys {
     return `${this.partitionOf(name)}log:${name}`;
   }
 
-  /** For what belongs to no thread: settings, agents, keys and humans. */
+  /** The Redis key for data that belongs to no thread, such as settings, agents, API keys and humans. */
   shared(name: string): string {
     return `${this.prefix}:{shared}:${name}`;
   }
 
-  /** Unlike keys, channels are shared by all the databases of a Redis. */
+  /** The pub/sub channel of a broadcast. It names the database, because all databases of a Redis share channels. */
   topic(name: string): string {
     return `${this.prefix}:notice:${this.database}:${name}`;
   }

@@ -5,7 +5,7 @@ import type { Database } from "./database.ts";
 import { formatVersion, refuseNewerFormat } from "./format.ts";
 import { migrations } from "./migrations.ts";
 
-/** A setting of the whole deployment. The first process to ask decides it. */
+/** Returns a fleet-wide setting. The first process to ask stores its `proposal` as the value. */
 export async function agreeOn(
   { redis, keys }: Database,
   name: "format" | "partitions" | "secret",
@@ -33,16 +33,16 @@ export async function checkLayout(database: Database): Promise<void> {
   );
 }
 
-/** Returns once the store has this code's format. One process does the steps, and the others wait for it. */
+/** Returns once the store has this code's format. One process runs the migrations, and the others wait for it. */
 export async function migrateStore(store: Database): Promise<void> {
   const stored = async (): Promise<number> => Number(await agreeOn(store, "format", String(formatVersion)));
-  const takeSteps = async (): Promise<void> => {
+  const migrate = async (): Promise<void> => {
     for (let format = await stored(); format < formatVersion; format++) {
       await migrations[format - 1]?.store?.(store);
       await store.redis.hset(store.keys.shared("settings"), "format", format + 1);
     }
   };
   while ((await stored()) < formatVersion) {
-    if (!(await exclusively(store, "migration", 0, takeSteps))) await sleep(100);
+    if (!(await exclusively(store, "migration", 0, migrate))) await sleep(100);
   }
 }

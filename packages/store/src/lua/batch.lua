@@ -1,5 +1,5 @@
--- Put behind every script, whose body has become `run`. ARGV holds many calls: for each, a count and then
--- so many arguments. Returns a reply for each, so that a call that fails spoils no other.
+-- Appended to every script, whose body is wrapped in the function `run`. ARGV holds a batch of calls, each as a count
+-- followed by that many arguments. Returns one reply for each call, so that a failing call does not affect the others.
 local replies, at = {}, 1
 
 local function runAndWrite(args)
@@ -17,7 +17,7 @@ while at <= #ARGV do
   local ok, reply = pcall(runAndWrite, args)
   if not ok then
     reply = { err = type(reply) == "table" and reply.err or tostring(reply) }
-    -- Nothing can have been written, and the client looks for a new primary only if this is the whole reply.
+    -- A read-only node has written nothing. The client looks for a new primary only if the whole reply is this error.
     if string.find(reply.err, "^READONLY") then return reply end
   end
   replies[#replies + 1] = reply or false

@@ -1,8 +1,8 @@
--- Redis does not undo what a script wrote before it failed. So whatever could make a command fail is
--- looked for before the first write: a permission that the user lacks, or a key of another type.
--- A Redis that is full or read-only needs no check, since it refuses a script's first write or none.
+-- Redis does not undo what a script wrote before it failed. So before the first write, we check for whatever could make
+-- a command fail: a permission that the user lacks, or a key of the wrong type.
+-- A Redis that is full or read-only needs no check, since it refuses either a script's first write or none.
 local typeProbes = { ZADD = "ZCARD", ZREM = "ZCARD", RPUSH = "LLEN", HSET = "HLEN", HDEL = "HLEN", HINCRBY = "HLEN" }
--- What has passed is remembered, since the calls of one batch share many of their keys.
+-- Checks that have passed are cached, since the calls of one batch share many of their keys.
 local permitted, rightType = {}, {}
 -- Redis 6.2 cannot be asked about permissions.
 local isPermitted = redis.acl_check_cmd or function() return true end

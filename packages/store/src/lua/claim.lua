@@ -1,4 +1,4 @@
--- Takes a record for one activation. ARGV: name, queue, owner, lease in ms.
+-- Claims a record for one activation. ARGV: name, queue, owner, lease in ms.
 local name, queue, owner = ARGV[1], ARGV[2], ARGV[3]
 local key, due = base .. name, base .. "due:" .. queue
 local fields = redis.call("HMGET", key, "version", "format", "state", "owner", "entry", "indexes", "skip")
@@ -7,11 +7,11 @@ local previous = fields[4]
 
 stage("ZREM", base .. "queued:" .. queue, name)
 if not fields[1] then return false end
--- A job can outlive its thread, or a start that was refused, and the id may belong to another agent.
+-- A job can outlive its thread or a refused start, and its id may now belong to a thread of another agent.
 local agent = string.match(fields[6], "^threads:%w+:(%S+)")
 if agent and queue ~= "threads-" .. agent then return false end
--- A lease ends only when the sweeper takes it out of the due set. That way, after Redis has been
--- away, live owners get to renew before anything is taken from them.
+-- A lease ends only when the sweeper removes it from the due set. That way, after a Redis outage, live owners get to
+-- renew their leases before anyone else can claim their records.
 if previous and previous ~= owner and redis.call("ZSCORE", due, name) then return false end
 
 local indexes = asOwned(fields[6])

@@ -1,8 +1,8 @@
--- The one way in which records change: all of the writes, or none. See `stage` in prelude.lua.
--- ARGV[1] is a JSON plan; see Write in commit-plan.ts. Its state, audit texts and events are places in ARGV.
--- Returns an outcome, then the writes that need a job.
+-- Every change to a record goes through this script, which makes all of its writes or none. See `stage` in prelude.lua.
+-- ARGV[1] is a JSON plan; see Write in commit/plan.ts. It gives states, audit texts and events as positions in ARGV.
+-- Returns an outcome, followed by the positions of the writes that need a job.
 local plan = cjson.decode(ARGV[1])
-local holdMs, noticeBytes = 100, 32768
+local holdMs, maxBroadcastBytes = 100, 32768
 local stored = {}
 
 for position, write in ipairs(plan.writes) do
@@ -13,14 +13,15 @@ for position, write in ipairs(plan.writes) do
   stored[position] = { key = key, owner = owner, hold = hold, indexes = fields[5] or "" }
 
   if write.owner then
-    -- Sent again because the reply was lost. Any job that it called for is left to the sweeper.
+    -- This commit is already stored, and was resent because its reply was lost. The sweeper adds any job that it
+    -- needed.
     if fields[4] == plan.id then return { "committed" } end
     if owner ~= write.owner then return { "lost" } end
     if hold > now then return { "deferred" } end
   end
   if write.once and redis.call("HEXISTS", key, write.once) == 1 then return { "duplicate" } end
   if version ~= write.expect then
-    -- A busy owner would win every race. It is held back briefly so that the next try gets through.
+    -- A busy owner would win every race, so its commits are deferred briefly to let the caller's next try through.
     if owner and not write.owner then stage("HSET", key, "hold", now + holdMs) end
     return { "conflict" }
   end
@@ -43,17 +44,17 @@ local function remove(write, before)
   stage("UNLINK", base .. "log:" .. write.name)
 end
 
--- For a repair: files the record afresh, without trusting its own account of where it is filed.
+-- For a repair: indexes the record from scratch, without trusting its stored list of indexes.
 local function refile(write, before, indexes)
   reindex(write.entry, before.indexes .. " " .. write.refile.outOf, "")
   reindex(write.entry, "", indexes)
-  eachAuditEntry(write, before.key, function(member, its) reindex(member, "", its) end)
+  eachAuditEntry(write, before.key, function(member, auditIndexes) reindex(member, "", auditIndexes) end)
   if before.owner and not redis.call("ZSCORE", base .. "queued:" .. write.queue, write.name) then
     stage("ZADD", base .. "due:" .. write.queue, "NX", now + write.refile.leaseMs, write.name)
   end
 end
 
--- Says when a record without an owner needs one. Returns whether it has to be given a job now.
+-- Marks when a record without an owner will next need one. Returns whether it must be given a job now.
 local function schedule(write, isNew)
   local due, queued = base .. "due:" .. write.queue, base .. "queued:" .. write.queue
   if write.dueAt and write.dueAt <= now then
@@ -67,19 +68,20 @@ local function schedule(write, isNew)
   return false
 end
 
--- Tells a thread's watchers. See tail.ts. The events go along only if they are small and watched on this node.
-local function announce(write, owned, isRefiled)
+-- Broadcasts a change to a thread's watchers; see records/tail.ts. The events are included only if they are small and
+-- someone is subscribed on this node.
+local function announce(write, owned, isReindexed)
   local isAtWork = write.owner and owned
-  if isRefiled or not isAtWork then notify(plan.topics .. "status:" .. write.name, "") end
-  local channel, notice = plan.topics .. write.name, isAtWork and "." or "!"
+  if isReindexed or not isAtWork then stageBroadcast(plan.topics .. "status:" .. write.name, "") end
+  local channel, message = plan.topics .. write.name, isAtWork and "." or "!"
   local watched = write.state and redis.pcall("PUBSUB", "NUMSUB", channel)[2]
   if watched and watched > 0 then
-    local lines, bytes = { notice .. write.version .. " " .. plan.format, owned and "" or ARGV[write.state] }, 0
-    for place = write.firstEvent, write.lastEvent do lines[#lines + 1] = ARGV[place] end
+    local lines, bytes = { message .. write.version .. " " .. plan.format, owned and "" or ARGV[write.state] }, 0
+    for position = write.firstEvent, write.lastEvent do lines[#lines + 1] = ARGV[position] end
     for _, line in ipairs(lines) do bytes = bytes + #line end
-    if bytes <= noticeBytes then notice = table.concat(lines, "\n") end
+    if bytes <= maxBroadcastBytes then message = table.concat(lines, "\n") end
   end
-  notify(channel, notice)
+  stageBroadcast(channel, message)
 end
 
 local reply = { "committed" }
@@ -130,7 +132,7 @@ for position, write in ipairs(plan.writes) do
         reply[#reply + 1] = position
       end
     elseif not write.owner then
-      notify(plan.topics .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
+      stageBroadcast(plan.topics .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
     end
     stage("HSET", key, unpack(fields))
   end

@@ -1,4 +1,4 @@
--- Reads records at one instant: one record, or a root thread with its descendants and their requests.
+-- Reads records atomically: one record, or a root thread with its descendants and their requests.
 -- ARGV: the record's name, then the indexes of its requests. Returns { name, fields, log } for each.
 local found = {}
 

@@ -1,9 +1,9 @@
 -- Ends a use. ARGV: the use, the tokens that it took beyond its estimate, the limit on uses in flight.
--- Returns those at the head of the line for whom there is now room.
+-- Returns the waiters at the head of the line for whom there is now room.
 local flights, tokens = base .. "flights", base .. "tokens"
 
 if ARGV[2] ~= "0" then
-  -- An overestimate comes off the latest seconds, so that it never outlives the tokens it corrects.
+  -- An overestimate is subtracted from the latest buckets, so that the correction expires with the tokens it corrects.
   local second, extra = math.floor(now / 1000), tonumber(ARGV[2])
   if extra > 0 then stage("HINCRBY", tokens, second, extra) end
   for earlier = second, second - 60, -1 do

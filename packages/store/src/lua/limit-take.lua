@@ -1,17 +1,17 @@
 -- Admits one use under a set of limits, or says how long to wait. KEYS[1] is the limiter's own prefix.
--- ARGV[1] is JSON; see LimitRequest in limiter.ts. Returns 0, or the ms to wait.
+-- ARGV[1] is JSON; see LimitRequest in fleet/limiter.ts. Returns 0, or the ms to wait.
 --
--- Those refused form a line, and nobody gets in ahead of as many as there is room for. Each is told
--- roughly when their turn comes, so that a long line does not keep asking.
+-- Refused uses wait in a line. A use is admitted only if there is also room for all those ahead of it. Each waiter is
+-- told roughly how long to wait, so that a long line does not keep polling.
 local ticket = cjson.decode(ARGV[1])
 local uses, flights, tokens = base .. "uses", base .. "flights", base .. "tokens"
 local line, deadlines = base .. "line", base .. "deadlines"
 local minute, hour, lateMs = 60000, 3600000, 5000
-local kept = ticket.perHour and hour or minute
+local keptMs = ticket.perHour and hour or minute
 
--- These writes are read below, so they are not staged. Each may stand alone: it clears away what has
--- expired, or gives a place in the line, which has its deadline first and so cannot be kept for ever.
-redis.call("ZREMRANGEBYSCORE", uses, "-inf", now - kept)
+-- These writes are not staged, because they are read below. Each is safe even if the script fails after it: it either
+-- removes what has expired, or adds a waiter. The waiter's deadline is written first, so it cannot stay for ever.
+redis.call("ZREMRANGEBYSCORE", uses, "-inf", now - keptMs)
 if redis.call("ZSCORE", uses, ticket.use) then return 0 end
 redis.call("ZREMRANGEBYSCORE", flights, "-inf", now)
 for _, gone in ipairs(redis.call("ZRANGEBYSCORE", deadlines, "-inf", now, "LIMIT", 0, 1000)) do
@@ -27,7 +27,7 @@ local function windowWait(limit, windowMs)
   local excess = redis.call("ZCOUNT", uses, from, "+inf") + ahead - limit
   if excess < 0 then return 0 end
   local freed = redis.call("ZRANGEBYSCORE", uses, from, "+inf", "WITHSCORES", "LIMIT", excess % limit, 1)[2]
-  -- Whole further windows count half, in case those ahead give up.
+  -- Each further full window counts only half, in case the waiters ahead give up.
   return (freed or now) + windowMs - now + math.floor(excess / limit) * windowMs / 2
 end
 
@@ -41,7 +41,7 @@ local function tokenWait(limit)
       used, oldest = used + buckets[field + 1], math.min(oldest, ends)
     end
   end
-  -- One that is larger than the whole limit goes alone, rather than never.
+  -- A use that is larger than the whole limit is admitted alone, rather than never.
   local wanted = used + (ahead + 1) * math.min(ticket.tokens, limit)
   if wanted <= limit then return 0 end
   return math.max(used > 0 and oldest + minute - now or 0, 250) + math.max(0, wanted / limit - 2) * minute / 2
@@ -49,7 +49,7 @@ end
 
 local function flightWait(limit)
   if redis.call("ZCARD", flights) + ahead < limit then return 0 end
-  -- Only a fallback: whoever finishes wakes the head of the line.
+  -- This wait is only a fallback: a use that finishes wakes the head of the line.
   return math.min(1000 + 500 * ahead / limit, minute)
 end
 
@@ -60,30 +60,30 @@ local wait = math.ceil(math.max(
   ticket.inFlight and flightWait(ticket.inFlight) or 0
 ))
 
-local function keep(key, ms)
+local function keepAtLeast(key, ms)
   if redis.call("PTTL", key) < ms then stage("PEXPIRE", key, ms) end
 end
 
 if wait > 0 then
   stage("ZADD", deadlines, now + wait + lateMs, ticket.waiter)
-  keep(line, wait + lateMs)
-  keep(deadlines, wait + lateMs)
+  keepAtLeast(line, wait + lateMs)
+  keepAtLeast(deadlines, wait + lateMs)
   return wait
 end
 
--- The count of tokens comes first, because it alone can still fail, on a value that is no whole number.
+-- Tokens are counted first, because only that write can still fail, if the value is not an integer.
 if ticket.tokensPerMinute then
   stage("HINCRBY", tokens, math.floor(now / 1000), ticket.tokens)
-  keep(tokens, minute + 1000)
+  keepAtLeast(tokens, minute + 1000)
 end
 stage("ZREM", line, ticket.waiter)
 stage("ZREM", deadlines, ticket.waiter)
 if ticket.perMinute or ticket.perHour then
   stage("ZADD", uses, now, ticket.use)
-  keep(uses, kept)
+  keepAtLeast(uses, keptMs)
 end
 if ticket.inFlight then
   stage("ZADD", flights, now + ticket.leaseMs, ticket.use)
-  keep(flights, hour)
+  keepAtLeast(flights, hour)
 end
 return 0

@@ -1,4 +1,4 @@
--- Reads the head of several indexes at one instant, so that a record moving between them is seen once.
+-- Reads the start of several indexes atomically, so that a record that moves between them is seen exactly once.
 -- ARGV: command, from, to, count, then the indexes.
 local entries = {}
 

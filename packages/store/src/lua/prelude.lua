@@ -1,4 +1,4 @@
--- Put in front of every script, after checks.lua. KEYS[1] is the prefix of one partition's keys. It carries the
+-- Prepended to every script, after checks.lua. KEYS[1] is the prefix of one partition's keys. It carries the
 -- partition's hash tag, so every key made from it is on the same node.
 --
 -- A record (a thread, a request or a letter) is a hash, and is in at most one of its queue's two sets:
@@ -24,11 +24,11 @@ local function stage(...)
 end
 
 -- Publishes after the writes. A broadcast is only a hint, so it does not matter if that fails.
-local function notify(channel, message)
+local function stageBroadcast(channel, message)
   broadcasts[#broadcasts + 1] = { channel, message }
 end
 
--- Reads a key that may be damaged. One of another type reads as empty, so that it spoils no other record.
+-- Reads a key that may be damaged. A key of the wrong type reads as empty, so that other records are not affected.
 -- Any other error, such as a denied command, says nothing about the key and is raised.
 local function readOrEmpty(...)
   local found = redis.pcall(...)

@@ -23,14 +23,16 @@ interface Batch {
   callers: { resolve(reply: unknown): void; reject(error: unknown): void }[];
 }
 
-/** Defines `check`, for the scripts of other packages. */
+/** The Lua source that defines `check`, for the scripts of other packages. */
 export const luaChecks: string = checks;
 
-/** Redis serves nobody else while a script runs. */
+/** Batches are kept small, because Redis serves nobody else while a script runs. */
 const callsPerBatch = 32;
 const batchReply = z.custom<unknown[]>(Array.isArray);
 
-/** The calls that one turn makes to one partition go to Redis as one, which costs both sides much less. */
+/**
+ * All calls of a script to one partition in one tick go to Redis as one batch, which is much cheaper for both sides.
+ */
 export function defineScript(body: string): Script {
   const source = `${checks}\n${prelude}\nlocal function run(ARGV)\n${body}\nend\n${epilogue}`;
   const sha = createHash("sha1").update(source).digest("hex");

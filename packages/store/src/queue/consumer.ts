@@ -17,9 +17,9 @@ export type ReceivedJob = Pick<Job<unknown>, "id" | "name" | "data" | "timestamp
 
 export interface Consumer {
   ready(): Promise<void>;
-  /** Takes no more jobs, and waits for those in hand. */
+  /** Takes no more jobs, and waits for those that are running. */
   stop(): Promise<void>;
-  /** Lets go of Redis at once, wherever `stop` has got to. */
+  /** Disconnects from Redis immediately, even if `stop` has not finished. */
   disconnect(): void;
 }
 
@@ -28,7 +28,7 @@ export function refuseJob(message: string): Error {
   return new UnrecoverableError(message);
 }
 
-/** What BullMQ says, again and again, of each job that it took back during a freeze or an outage. It is harmless. */
+/** Harmless errors that BullMQ keeps reporting for each job whose lock expired during a freeze or an outage. */
 const lostLock =
   /^(could not renew lock|Missing lock|Missing key|Lock mismatch) for job |^Job \S+ is not in the active state/;
 
@@ -36,14 +36,14 @@ export function consume(
   store: Store,
   { queue, concurrency, leaseMs, handle, onError }: ConsumerOptions,
 ): Consumer {
-  const connection = createClient(store.url, "patient");
+  const connection = createClient(store.url, "waiting");
   const worker = new EagerWorker(bullName(queue), handle, {
     connection,
     autorun: false,
     prefix: store.keys.prefix,
     concurrency,
-    // Our own leases decide who has a thread. BullMQ's locks only clear away a dead worker's jobs, and
-    // bring back a task that it had not yet turned into a thread.
+    // Our own leases decide who owns a thread. BullMQ's locks only serve to clear away a dead worker's jobs, and to
+    // requeue a task that the worker had not yet turned into a thread.
     lockDuration: leaseMs,
     stalledInterval: leaseMs / 2,
     maxStalledCount: 100,
@@ -62,7 +62,7 @@ export function consume(
   };
 }
 
-/** The idempotency key of a task that brings none. The job itself is one: BullMQ may hand it out twice. */
+/** The idempotency key for a task that has none. It identifies the job, because BullMQ may deliver a job twice. */
 export function idempotencyKeyOf({ id, opts, timestamp }: ReceivedJob): string {
   // A scheduler's job is named after its scheduler and its time.
   if (id?.startsWith("repeat:")) return id;

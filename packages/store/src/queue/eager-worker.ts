@@ -6,15 +6,16 @@ const retryMs = 500;
 const limitedMs = 20;
 
 /**
- * Starts each job as soon as it has it. BullMQ's own loop first fills every free place, one round trip after
- * another, so that under load the jobs move in convoys, and Redis and the worker take turns to be idle.
- * To be made with `autorun: false`. It leans on protected members, which is why BullMQ is held to one minor version.
+ * A BullMQ worker that starts each job as soon as it is fetched. BullMQ's own loop first fills every free slot, one
+ * round trip after another, so that under load jobs run in bursts, and Redis and the worker are idle in alternation.
+ *
+ * It must be created with `autorun: false`. It uses protected members, so BullMQ is pinned to one minor version.
  */
 export class EagerWorker extends Worker<unknown> {
   private readonly lanes = new Set<Promise<void>>();
   private isDrained = false;
   private hasFetched = false;
-  private onFreePlace = (): void => {};
+  private onFreeSlot = (): void => {};
 
   override async run(): Promise<void> {
     this.on("drained", () => {
@@ -34,18 +35,18 @@ export class EagerWorker extends Worker<unknown> {
   private async pull(): Promise<void> {
     while (!this.closing) {
       if (this.lanes.size >= this.concurrency) {
-        await new Promise<void>((resolve) => (this.onFreePlace = resolve));
+        await new Promise<void>((resolve) => (this.onFreeSlot = resolve));
         continue;
       }
       this.hasFetched = false;
       const job = await this.getNextJob(randomId()).catch((error: unknown) => this.backOff(error));
-      // Under a queue's rate limit it returns at once, and this loop would keep the event loop to itself.
+      // Under a queue's rate limit `getNextJob` returns immediately, and this loop would starve the event loop.
       if (!job && !this.hasFetched) await sleep(limitedMs);
       if (!job) continue;
       this.isDrained = false;
       const lane = this.work(job).then(() => {
         this.lanes.delete(lane);
-        this.onFreePlace();
+        this.onFreeSlot();
       });
       this.lanes.add(lane);
     }

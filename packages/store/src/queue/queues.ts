@@ -5,7 +5,7 @@ import type { RecordName } from "../format/ids.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
 
 export const contactQueue = "contacts";
-/** Where any BullMQ client can put a task. */
+/** The queue to which any BullMQ client can add a task. */
 export const taskQueue = "tasks";
 
 export function threadQueue(agent: string): string {
@@ -17,7 +17,7 @@ export function bullName(queue: string): string {
   return `{${queue}}`;
 }
 
-/** A wake-up call for one record. It carries no data: losing or repeating one costs only time. */
+/** A job wakes a worker for one record. It carries no data, so losing or repeating a job costs only time. */
 export interface Job {
   id: string;
   queue: string;
@@ -43,7 +43,7 @@ export class Queues {
     this.keys = keys;
   }
 
-  /** Neither waits nor fails: the record is already marked, and the sweeper adds what this does not. */
+  /** Adds a job without waiting, and ignores failures. The record is marked as queued, so the sweeper will retry. */
   add(job: Job): void {
     const done = (): void => void this.adding.delete(adding);
     const adding = this.queue(job.queue).add(job.name, {}, optionsOf(job)).then(done, done);
@@ -61,7 +61,7 @@ export class Queues {
       queue = new Queue(bullName(name), {
         connection: this.redis,
         prefix: this.keys.prefix,
-        // Either check would leave a queue broken for good if it was opened while Redis was away.
+        // Either check would leave the queue permanently broken if it was opened while Redis was down.
         skipVersionCheck: true,
         skipWaitingForReady: true,
         streams: { events: { maxLen: 100 } },

@@ -11,12 +11,12 @@ export const storedSchedule = z.object({
   timezone: z.string(),
   input: json,
   metadata: jsonObject.optional(),
-  /** The agents of the config that declared it: all that there is to know a config by. */
+  /** The agents of the config that declared the schedule. A config has no id, so this list is what identifies it. */
   configAgents: z.array(z.string()),
 });
 export type StoredSchedule = z.infer<typeof storedSchedule>;
 
-/** By the parser that BullMQ uses. Throws for a cron or a zone that cannot be used. */
+/** Uses the same parser as BullMQ. Throws for a cron expression or a time zone that cannot be used. */
 export async function nextFiring(cron: string, timezone: string, after: number): Promise<number> {
   const { CronExpressionParser } = await import("cron-parser");
   try {
@@ -25,7 +25,7 @@ export async function nextFiring(cron: string, timezone: string, after: number):
     throw new HoldpointError("invalid", `"${timezone}" is no time zone: use a name such as "Europe/Berlin"`);
   }
   try {
-    // The parser fills in missing fields, and draws H afresh for every firing.
+    // The parser would fill in missing fields, and pick a new random value for H at every firing.
     if (!/^(@\w+|\S+(\s+\S+){4,5})$/.test(cron)) throw new Error("it needs five fields, or six with seconds");
     if (/\bH\b/i.test(cron)) throw new Error("H is not supported");
     return CronExpressionParser.parse(cron, { tz: timezone, currentDate: after }).next().getTime();
@@ -34,7 +34,7 @@ export async function nextFiring(cron: string, timezone: string, after: number):
   }
 }
 
-/** The table says what is wanted, and a BullMQ job scheduler for each row does the firing. */
+/** The table holds the wanted schedules. Each row has a BullMQ job scheduler, which queues its tasks. */
 export class Schedules {
   readonly table: Table<StoredSchedule>;
   private readonly store: Store;
@@ -44,12 +44,12 @@ export class Schedules {
     this.table = new Table(store.redis, store.keys.shared("schedules"), storedSchedule, "schedule");
   }
 
-  /** In the past while a firing waits for a worker. */
+  /** The time of the next firing. It is in the past while a firing waits for a worker. */
   async nextAt(name: string): Promise<number | undefined> {
     return (await this.store.queues.queue(taskQueue).getJobScheduler(schedulerId(name)))?.next ?? undefined;
   }
 
-  /** Makes the scheduler agree with the row. One that does is left alone, since replacing it drops its next job. */
+  /** Makes the scheduler match the row. A matching scheduler is left alone, since replacing it drops its next job. */
   async arm(schedule: StoredSchedule): Promise<void> {
     const { name, cron: pattern, timezone: tz } = schedule;
     const queue = this.store.queues.queue(taskQueue);
@@ -57,13 +57,16 @@ export class Schedules {
     const data = taskOf(schedule);
     const agrees = old?.pattern === pattern && old.tz === tz && sameJson(old.template?.data, data);
     if (agrees && old.next && (await queue.getJob(firingId(name, old.next)))) return;
-    // Before, so that a crash cannot lose a due firing, and after, for one that fell due in between.
+    // Catching up first means that a crash cannot lose a due firing. The second time covers one that fell due
+    // meanwhile.
     await this.catchUp(schedule, old?.next);
     await queue.upsertJobScheduler(schedulerId(name), { pattern, tz }, { name: "task", data });
     await this.catchUp(schedule, old?.next);
   }
 
-  /** Queues the firing of this time, if the time has come. It has the scheduler's own key, so it cannot double. */
+  /**
+   * Queues the firing at `at` if it is due. It has the same idempotency key as the scheduler's job, so it runs once.
+   */
   async catchUp(schedule: StoredSchedule, at: number | undefined): Promise<void> {
     if (!at || at > Date.now()) return;
     const idempotencyKey = firingId(schedule.name, at);
@@ -71,13 +74,13 @@ export class Schedules {
   }
 
   async remove(name: string): Promise<void> {
-    // The row goes last, so that a crash leaves nothing that fires unseen.
+    // The row is removed last, so that a crash cannot leave an unlisted scheduler that keeps firing.
     await this.store.queues.queue(taskQueue).removeJobScheduler(schedulerId(name));
     await this.table.remove(name);
   }
 }
 
-/** Prefixed, because producers may keep schedulers of their own on the task queue. */
+/** The id has a prefix, because producers may keep schedulers of their own on the task queue. */
 export function schedulerId(name: string): string {
   return `schedule.${name}`;
 }

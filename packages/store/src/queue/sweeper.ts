@@ -14,12 +14,12 @@ const sweepReply = z.tuple([
   z.array(z.tuple([recordName, z.string(), priority.catch("normal"), z.number()])),
 ]);
 const batchSize = 200;
-/** Behind a backlog nearly every old job is still waiting, and adding them all again would crowd out the work. */
+/** With a backlog nearly every old job is still waiting, and adding them all again would crowd out the real work. */
 const backlogBatchSize = 5;
 const shortestPauseMs = 10;
 const longestPauseMs = 1_000;
 
-/** Gives a job to every record whose time has come, whose owner is silent, or whose job is missing. */
+/** Gives a job to every record that is due, whose lease has run out, or whose job is missing. */
 export class Sweeper {
   private readonly records: Records;
   private readonly queues: Queues;
@@ -28,8 +28,8 @@ export class Sweeper {
   private timer: NodeJS.Timeout | undefined;
   private readonly backlogged = new Set<string>();
   private nextAt = Infinity;
-  /** For each partition that was out of reach, when its sweeps go on. Infinity: it has not answered since. */
-  private readonly quietUntil = new Map<string, number>();
+  /** When sweeps resume for each partition that was unreachable. Infinity means that it has not answered since. */
+  private readonly pausedUntil = new Map<string, number>();
   private closed = false;
 
   constructor(records: Records, queues: Queues, names: readonly string[], leaseMs: number) {
@@ -37,9 +37,9 @@ export class Sweeper {
     this.queues = queues;
     this.names = names;
     this.leaseMs = leaseMs;
-    // Every lease looks expired after an outage. Their owners get the time to renew them first.
+    // Every lease looks expired after an outage, so sweeping pauses to give the owners time to renew.
     records.redis.on("ready", () => {
-      for (const base of records.keys.partitions) this.keepQuiet(base);
+      for (const base of records.keys.partitions) this.pause(base);
     });
     this.sweepBy(0);
   }
@@ -63,18 +63,18 @@ export class Sweeper {
     await Promise.allSettled(this.records.keys.partitions.map((base) => this.sweepPartition(base)));
   }
 
-  private keepQuiet(base: string): void {
-    this.quietUntil.set(base, Date.now() + Math.max(this.leaseMs / 2, longestPauseMs));
+  private pause(base: string): void {
+    this.pausedUntil.set(base, Date.now() + Math.max(this.leaseMs / 2, longestPauseMs));
   }
 
   /** One partition can have an outage of its own, as it does while its slot moves to another node. */
   private async sweepPartition(base: string): Promise<void> {
-    const quietUntil = this.quietUntil.get(base) ?? 0;
-    if (quietUntil === Infinity) {
-      // A renewal of no leases shows whether the owners can reach the partition again.
+    const pausedUntil = this.pausedUntil.get(base) ?? 0;
+    if (pausedUntil === Infinity) {
+      // Renewing an empty list of leases tests whether the owners can reach the partition again.
       await lua.renew(this.records.redis, base, [this.leaseMs]);
-      this.keepQuiet(base);
-    } else if (Date.now() >= quietUntil) {
+      this.pause(base);
+    } else if (Date.now() >= pausedUntil) {
       await Promise.all(this.names.map((queue) => this.sweep(base, queue)));
     }
   }
@@ -84,13 +84,13 @@ export class Sweeper {
     const reply = await lua
       .sweep(this.records.redis, base, [queue, randomId(12), this.leaseMs / 2, batchSize, oldJobs])
       .catch((error: unknown) => {
-        if (isUnavailable(error)) this.quietUntil.set(base, Infinity);
+        if (isUnavailable(error)) this.pausedUntil.set(base, Infinity);
         throw error;
       });
     const [nextInMs, jobs] = sweepReply.parse(reply);
     if (nextInMs >= 0) this.sweepBy(Date.now() + nextInMs);
-    // Adding a job again under its old id does nothing if it still waits in a backlog. With no backlog
-    // it cannot be waiting, and whatever is left of it must not block a new one.
+    // With a backlog, the job is added under its old id, which does nothing if it is still waiting. Without a backlog
+    // it cannot be waiting, so it gets a new id, which no remains of the old job can block.
     const hasOld = jobs.some(([, , , isNew]) => !isNew);
     const backlog = hasOld && (await this.queues.waiting(queue)) > 0;
     if (backlog) this.backlogged.add(queue);

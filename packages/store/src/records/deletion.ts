@@ -21,7 +21,7 @@ import {
 import { contactQueue, threadQueue } from "../queue/queues.ts";
 import type { Store } from "../store.ts";
 
-/** Works from a record's bookkeeping alone, so that an unreadable one can be removed too. */
+/** Builds the write that deletes a record. It does not read the state, so an unreadable record can be deleted too. */
 export async function removalOf({ redis, keys }: Store, name: RecordName): Promise<Write> {
   const [version, entry, indexes] = await redis.hmget(keys.record(name), "version", "entry", "indexes");
   const { agent } = indexedAs(indexes);
@@ -38,9 +38,9 @@ export async function removalOf({ redis, keys }: Store, name: RecordName): Promi
   };
 }
 
-/** A thread and its descendants. Undefined if any of them has changed since `endedBefore`. */
+/** The writes that delete a thread and its descendants, or undefined if any of them has changed since `endedBefore`. */
 async function removalsOfTree(store: Store, id: string, endedBefore: number): Promise<Writes | undefined> {
-  // The version is read first: if the thread has moved on since, the commit conflicts.
+  // The version is read first, so that the commit conflicts if the thread changes after that.
   const writes: Writes = [await removalOf(store, `thread:${id}`)];
   const { status, updatedAt } = await store.lists.thread(id);
   if (Date.parse(updatedAt) >= endedBefore) return undefined;
@@ -98,7 +98,7 @@ export async function deleteEndedThreads(
     const { id, createdAt } = partsOfEntry(entry);
     if (createdAt >= before || signal.aborted) break;
     try {
-      // One that cannot be read may only be waiting for a repair or an upgrade.
+      // An unreadable thread is kept, because it may only be waiting for a repair or an upgrade.
       const thread = await store.threads.get(id).catch(skipBroken);
       if (thread && !thread.state.parent && (await deleteFamily(store, id, before))) count++;
     } catch (error) {
@@ -122,7 +122,7 @@ export async function deleteSettledRequests(
     try {
       if (await deleteSettledRequest(store, id, before)) count++;
     } catch (error) {
-      // It has a thread, and goes with that, or it cannot be read.
+      // The request is skipped: either it will be deleted with its thread, or it cannot be read.
       if (!isRefusal(error)) throw error;
     }
   }

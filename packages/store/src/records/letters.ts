@@ -3,7 +3,7 @@ import type { Records } from "../commit/records.ts";
 import { writeOf } from "../commit/writes.ts";
 import { newLetterId } from "../format/ids.ts";
 
-/** Stores something to be told over a channel. A worker sends it, and tries again if it has to. */
+/** Stores a letter. A worker sends it over the route's channel, and retries if that fails. */
 export async function postLetter(records: Records, route: Route, content: LetterContent): Promise<void> {
   const state = { id: newLetterId(), createdAt: Date.now(), route, content, attempts: 0 };
   await records.commit([writeOf({ type: "letter", before: { state, version: 0 }, after: state })]);

@@ -50,9 +50,9 @@ export interface RequestQuery extends PageQuery {
   status?: RequestStatus;
   threadId?: string;
   runId?: string;
-  /** Only those whose notice went to this `channel:address` or `channel:key`. */
+  /** Only the requests whose notice went to this `channel:address` or `channel:key`. */
   place?: string;
-  /** Only those that this voter may answer. */
+  /** Only the requests that this voter may answer. */
   voter?: Voter;
 }
 
@@ -62,15 +62,15 @@ export interface AuditQuery extends PageQuery {
   by?: string;
 }
 
-/** A page reads one index and sifts it by the other filters. After this many records it comes back short. */
-const mostSifted = 2_000;
+/** A page is read from indexes and then filtered. After this many records it is returned even if it is not full. */
+const maxScanned = 2_000;
 
-/** Reads for showing: an unreadable record never spoils a page. */
+/** Reads records for display. An unreadable record never makes a whole page fail. */
 export class Lists {
   private readonly records: Records;
   private readonly agents: Table<Manifest>;
   private readonly readApprovers: () => Promise<Profile[]>;
-  /** The threads of one page share one reading of the directory. */
+  /** The read of the directory that is in progress, which all the threads of one page share. */
   private approvers: Promise<Profile[] | undefined> | undefined;
 
   constructor(records: Records, agents: Table<Manifest>, readApprovers: () => Promise<Profile[]>) {
@@ -84,7 +84,7 @@ export class Lists {
     try {
       const { state, owned, isSetAside } = await loadSnapshot(this.records, id);
       const thread = viewOfThread(state, owned);
-      // A worker that could not read its log has set it aside, under `failed`.
+      // A worker may have set the thread aside because its log is unreadable. If so, this read throws the reason.
       if (thread.status === "queued" && isSetAside) await loadLog(this.records, id);
       thread.warnings = await this.warningsOf(state);
       return thread;
@@ -149,7 +149,7 @@ export class Lists {
     });
   }
 
-  /** Worked out on each read, because a change to the directory can bring them on or end them. */
+  /** Warnings are computed on each read, because a change to the directory can cause or resolve them. */
   private async warningsOf(state: ThreadState): Promise<string[] | undefined> {
     const waits = awaitedRules(state).filter(({ rule }) => needsIdentity(rule));
     if (waits.length === 0) return undefined;
@@ -164,7 +164,7 @@ export class Lists {
     return warnings.length > 0 ? warnings : undefined;
   }
 
-  /** `read` leaves out what does not fit, and what has changed since the index was read. */
+  /** Fills a page. `read` returns undefined for a record that does not match, or no longer matches its index. */
   private async fill<Item>(
     indexes: string[],
     query: PageQuery,
@@ -172,15 +172,15 @@ export class Lists {
   ): Promise<Page<Item>> {
     const data: Item[] = [];
     let { cursor } = query;
-    for (let sifted = 0; ; ) {
+    for (let scanned = 0; ; ) {
       const page = await this.records.page(indexes, { ...query, cursor, limit: query.limit - data.length });
       const items = await Promise.all(
         page.data.map((entry) => read(partsOfEntry(entry).id, entry).catch(skipBroken)),
       );
       data.push(...items.filter((item) => item !== undefined));
-      // Each round trip counts for something, however little it read.
-      sifted += Math.max(20, page.data.length);
-      if (page.next === null || data.length === query.limit || sifted >= mostSifted)
+      // Each round trip counts as at least 20 records, which limits the number of round trips too.
+      scanned += Math.max(20, page.data.length);
+      if (page.next === null || data.length === query.limit || scanned >= maxScanned)
         return { data, next: page.next };
       cursor = page.next;
     }

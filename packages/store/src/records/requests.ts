@@ -3,7 +3,7 @@ import { loadRequest } from "../commit/load.ts";
 import type { Records } from "../commit/records.ts";
 import { writeOf, writesFor } from "../commit/writes.ts";
 
-/** Reads and changes requests, whether or not a worker has them. */
+/** Reads and changes requests, whether or not a worker owns them. */
 export class Requests {
   private readonly records: Records;
 
@@ -21,7 +21,7 @@ export class Requests {
     return (await this.records.commit([write])) === "committed";
   }
 
-  /** Applies the event that `decide` makes of the request as it is now. If the request changes meanwhile, it asks again. */
+  /** Applies the event that `decide` returns for the current request. After a conflict, `decide` is called again. */
   apply(
     id: string,
     decide: (request: RequestState) => RequestEvent | Promise<RequestEvent>,

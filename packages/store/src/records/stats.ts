@@ -7,11 +7,11 @@ import { type Counter, tally } from "./tally.ts";
 const minuteMs = 60_000;
 const flushMs = 2_000;
 const keptMinutes = 1_500;
-const mostPoints = 120;
+const maxPoints = 120;
 
 /**
- * Counts for plots and gauges. Each process adds up what it has committed and stores that every two
- * seconds, so counting costs a commit nothing, and a crash can lose a little of it.
+ * Counters for charts and gauges. Each process adds up what it has committed and stores the sums every two seconds.
+ * Counting therefore does not slow commits down, but a crash can lose the last few counts.
  */
 export class Stats {
   private readonly records: Records;
@@ -42,7 +42,7 @@ export class Stats {
   }
 
   async series(minutes: number): Promise<Pick<FleetView, "series" | "stepMinutes">> {
-    const stepMinutes = Math.ceil(minutes / mostPoints);
+    const stepMinutes = Math.ceil(minutes / maxPoints);
     const last = Math.floor(Date.now() / minuteMs / stepMinutes);
     const length = Math.ceil(minutes / stepMinutes);
     const points = Array.from({ length }, (_, index) =>

@@ -11,23 +11,24 @@ import { decodeLog } from "../commit/load.ts";
 import { decode, formatVersion } from "../format/format.ts";
 import type { Store } from "../store.ts";
 
-// A commit to a thread publishes "." if its owner is still at work, and otherwise "!". It may go on with the new
-// version and the format, and then lines: the snapshot if the thread has no owner, and each of the events.
+// A commit to a thread broadcasts "." if the owner made it and keeps the thread, and otherwise "!". That may be
+// followed by the new version and the format, then a line with the snapshot (empty if the thread has an owner), and
+// then a line for each event.
 
 export interface Tail {
   events: ThreadEvent[];
   /** There are more events to be read. */
   isCut: boolean;
-  /** The thread, once it has ended and no worker has last words to store. */
+  /** The thread, once it has ended and no worker owns it. Until then, the owner may still store events. */
   ended?: ThreadView;
 }
 
-/** What follows event `seq`: from the broadcasts if they tell all of it, and otherwise from Redis. */
+/** Returns the events after `seq`, from the broadcasts if they contain all of them, and otherwise from Redis. */
 export async function tailOf(store: Store, id: string, seq: number, broadcasts: string[]): Promise<Tail> {
-  return toldBy(broadcasts, id, seq) ?? readTail(store, id, seq);
+  return tailFromBroadcasts(broadcasts, id, seq) ?? readTail(store, id, seq);
 }
 
-function toldBy(broadcasts: string[], id: string, seq: number): Tail | undefined {
+function tailFromBroadcasts(broadcasts: string[], id: string, seq: number): Tail | undefined {
   const lines: string[] = [];
   let snapshot = "";
   for (const broadcast of broadcasts) {
@@ -50,10 +51,10 @@ function toldBy(broadcasts: string[], id: string, seq: number): Tail | undefined
 async function readTail({ threads, lists }: Store, id: string, seq: number): Promise<Tail> {
   const read = (): Promise<ThreadEvent[]> => threads.events(id, seq, limits.pageSize);
   const [{ version, isOver }, early] = await Promise.all([threads.head(id), read()]);
-  // On a cluster a redirect can delay the first read, so that it sees a commit which the second did not.
+  // On a cluster a redirect can delay `head`, so that it sees a commit which the read of the events missed.
   const events = early.length === 0 && seq < version ? await read() : early;
   const last = seq + events.length;
-  // A log that is shorter than its record says is damaged, and reading on would never end.
+  // A log that is shorter than the record's version is damaged, and the caller would keep reading for ever.
   if (last < version && events.length === 0)
     throw new HoldpointError("unreadable", `The log of thread:${id} ends early. Run \`holdpoint doctor\`.`);
   return {

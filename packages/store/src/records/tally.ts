@@ -24,7 +24,7 @@ export function tally(change: Change, add: (counter: Counter, amount: number) =>
     const { phase } = change.after;
     if (hasEnded(phase) && phase !== change.before.state.phase) add(phase as Counter, 1);
     for (const event of change.events) {
-      // A call's usage is a child's, which has been counted where it was used.
+      // The usage in a call's result comes from a child thread, whose own steps have already been counted.
       if (!("step" in event && "usage" in event && event.usage)) continue;
       add("inputTokens", event.usage.inputTokens);
       add("outputTokens", event.usage.outputTokens);

@@ -15,16 +15,16 @@ import { indexedAs } from "../format/indexes.ts";
 
 export interface ApplyOptions {
   idempotencyKey?: string;
-  /** Sees the state that the event would apply to, and what it would make of it. It throws to refuse the event. */
+  /** Is given the state before and after the event, and throws to refuse the event. */
   check?(before: ThreadState, after: ThreadState): void;
 }
 
-/** The field of a record that says that a change with this idempotency key has been made. */
+/** The name of the hash field which records that a change with this idempotency key has been made. */
 function markOf(idempotencyKey: string | undefined): string | undefined {
   return idempotencyKey && `once:${sha256(idempotencyKey).slice(0, 32)}`;
 }
 
-/** Reads and changes threads, whether or not a worker has them. */
+/** Reads and changes threads, whether or not a worker owns them. */
 export class Threads {
   private readonly records: Records;
 
@@ -47,7 +47,7 @@ export class Threads {
     return loadLog(this.records, id, after, count);
   }
 
-  /** The length of its log. `isOver`: it has ended, and no worker has last words to store. */
+  /** Returns the length of the log. `isOver` means that the thread has ended, and no owner can still store events. */
   async head(id: string): Promise<{ version: number; isOver: boolean }> {
     const { redis, keys } = this.records;
     const [version, format, owner, indexes] = await redis.hmget(
@@ -66,7 +66,7 @@ export class Threads {
     };
   }
 
-  /** Applies an event from outside a worker at once. */
+  /** Applies and commits an event from outside a worker, without waiting for the thread's owner. */
   apply(
     id: string,
     event: ThreadEvent,
@@ -80,7 +80,7 @@ export class Threads {
       try {
         check?.(before.state, after);
       } catch (error) {
-        // What was taken the first time is not refused when it is sent again.
+        // An event that was accepted under this idempotency key is not refused when it is sent again.
         if (once && (await records.redis.hexists(records.keys.record(`thread:${id}`), once))) return before;
         throw error;
       }

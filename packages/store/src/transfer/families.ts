@@ -15,10 +15,10 @@ export interface WholeRecord extends RawRecord {
   log: string[];
 }
 
-/** Records that change together: a root thread with its descendants and requests, or one that stands alone. */
+/** Records that change together: a root thread with its descendants and requests, or a single request or letter. */
 export type Family = [WholeRecord, ...WholeRecord[]];
 
-/** From a script's reply: the name, the hash's fields and values in turn, and the log. */
+/** Parses a script's reply: the name, the hash as alternating fields and values, and the log. */
 export const wholeRecord = z
   .tuple([recordName, z.array(z.string()), z.array(z.string())])
   .transform(([name, flat, log]): WholeRecord => {
@@ -55,7 +55,7 @@ function hasThread({ state }: WholeRecord): boolean {
   }
 }
 
-/** Every family, each as it was at one instant. Letters come last, so that none posted meanwhile is missed. */
+/** Yields every family, each read atomically. Letters come last, so that none posted during the export is missed. */
 export async function* allFamilies(store: Store): AsyncGenerator<Family> {
   const agents = await store.agents.ids();
   const kinds = [

@@ -18,7 +18,7 @@ const tables = {
   key: { key: "keys", schema: apiKey, of: (store: Store) => store.apiKeys.table },
 };
 
-/** All that the store holds, as lines. What cannot be read is reported and left out. */
+/** Yields everything in the store as lines of an export. Whatever cannot be read is reported and left out. */
 export async function* exportLines(store: Store, onLeftOut: (why: string) => void): AsyncGenerator<object> {
   async function* readable(line: () => object | Promise<object>): AsyncGenerator<object> {
     try {
@@ -41,7 +41,7 @@ export async function* exportLines(store: Store, onLeftOut: (why: string) => voi
     const nextAt = await schedules.nextAt(id);
     yield* readable(async () => ({ type: "schedule", value: await schedules.table.get(id), nextAt }));
   }
-  // Before the threads: a task that leaves the queue meanwhile is then found as its thread.
+  // Tasks are exported before threads, so that a task which leaves the queue meanwhile is found as a thread.
   yield* exportTasks(store);
   for await (const family of allFamilies(store)) {
     yield* readable(() => ({ type: family[0].name.split(":")[0], records: family.map(exportRecord) }));
@@ -75,7 +75,7 @@ export async function insertionOf(line: JsonObject, format: number): Promise<Ins
       await nextFiring(value.cron, value.timezone, Date.now());
       return async (store) => {
         const schedules = new Schedules(store);
-        // The row goes last, so that an import which is cut off and run again does not pass this by.
+        // The row is written last, so that an import which is interrupted and run again does not skip this schedule.
         if (await schedules.table.find(value.name)) return false;
         await schedules.arm(value);
         await schedules.catchUp(value, nextAt);

@@ -31,7 +31,7 @@ type ExportedRecord = z.infer<typeof exportedRecord>;
 const familyLine = z.object({ records: z.tuple([exportedRecord], exportedRecord) });
 const events = z.array(threadEvent);
 
-/** In this code's format, whichever it is stored in. Throws if it cannot be read. */
+/** Exports a record in the current format, whichever format it is stored in. Throws if it cannot be read. */
 export function exportRecord(record: WholeRecord): object {
   const { name, fields, format, log, version } = record;
   const audit = [...fields]
@@ -48,7 +48,9 @@ export function exportRecord(record: WholeRecord): object {
   return { ...common, state: decodeRecord(schema, name, record).state };
 }
 
-/** The one commit that brings a family back. It conflicts if any of its records exists. */
+/**
+ * Returns the writes of the single commit that restores a family. The commit conflicts if any of its records exists.
+ */
 export function writesOfLine(line: unknown, format: number): Writes {
   const [root, ...others] = familyLine.parse(line).records;
   return [
@@ -63,7 +65,7 @@ export async function importFamily({ records }: Store, writes: Writes): Promise<
 
 function writesOfRecord(record: ExportedRecord, root: RecordName, format: number): Writes {
   const { write: creation, threadId } = creationOf(record, format);
-  // Observers are not told: nothing in it has happened just now.
+  // Observers are not told, because an imported record describes the past.
   const write = { ...creation, change: undefined };
   const head = threadId === undefined ? write.name : `thread:${lineageOf(threadId)[0]}`;
   if (write.name !== record.name || head !== root) {
@@ -77,12 +79,12 @@ function writesOfRecord(record: ExportedRecord, root: RecordName, format: number
     indexes: indexesOfAudit(entry).join(" "),
     text: encode(entry),
   }));
-  // A write carries one mark, so each gets a write that changes nothing else.
+  // A write carries only one idempotency mark, so each mark gets a write that changes nothing else.
   const bare = { ...write, state: undefined, events: undefined, audit: undefined };
   return [{ ...write, audit }, ...record.marks.map((once) => ({ ...bare, once }))];
 }
 
-/** Indexes and due times are worked out afresh, and no owner is kept: a running call is found cut off. */
+/** Indexes and due times are recomputed. No owner is kept, so a call that was running will count as cut off. */
 function creationOf(record: ExportedRecord, format: number): { write: Write; threadId?: string } {
   if (record.name.startsWith("thread:")) {
     const log = events.parse(record.log?.map(upgradeEvent));

@@ -18,12 +18,12 @@ export const taskLine = z.object({
 /** The jobs on the task queue that have not become threads yet. */
 export async function* exportTasks(store: Store): AsyncGenerator<object> {
   const queue = store.queues.queue(taskQueue);
-  // All ids in one script, so that a job which changes its state meanwhile is not missed.
+  // All ids are read in one script, so that a job which changes its state meanwhile is not missed.
   for (const id of await queue.getRanges(["active", "waiting", "prioritized", "delayed"], 0, -1, true)) {
     const job = await queue.getJob(id);
     if (!job) continue;
     const notBefore = job.timestamp + job.delay;
-    // A schedule's own line brings its future firings.
+    // A future firing is skipped, because importing the schedule's own line creates it again.
     if (job.repeatJobKey?.startsWith(schedulerId("")) && notBefore > Date.now()) continue;
     const { priority, attempts, backoff } = job.opts;
     yield {
@@ -38,7 +38,7 @@ export async function* exportTasks(store: Store): AsyncGenerator<object> {
   }
 }
 
-/** The task keeps its key, so it gives one thread even if that thread is in the export too. */
+/** The task keeps its idempotency key, so it starts no second thread if its thread is in the export too. */
 export async function importTask(
   store: Store,
   { key, data, notBefore, ...options }: z.infer<typeof taskLine>,
