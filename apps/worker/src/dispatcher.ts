@@ -16,14 +16,14 @@ import {
 import { Activation } from "./activation.ts";
 import type { LetterDriver, LetterEffect } from "./contact/letter-driver.ts";
 import type { RequestDriver } from "./contact/request-driver.ts";
-import { type Services, ThreadDriver } from "./thread/thread-driver.ts";
+import { ThreadDriver, type ThreadServices } from "./thread/thread-driver.ts";
 
 interface Abortable {
   abort(which: (effect: { type: string }) => boolean): void;
 }
 
 interface DispatcherOptions {
-  services: Services;
+  services: ThreadServices;
   leases: Leases;
   sweeper: Sweeper;
   requests: RequestDriver;

@@ -151,6 +151,7 @@ export class ThreadHandle<A extends Definition = Definition> {
     { timeout, signal }: WaitOptions,
     work: (signal: AbortSignal) => Promise<Value>,
   ): Promise<Value> {
+    signal?.throwIfAborted();
     const stop = new AbortController();
     const forward = (): void => stop.abort(signal?.reason);
     const late = new HoldpointError(
@@ -161,7 +162,6 @@ export class ThreadHandle<A extends Definition = Definition> {
       timeout === undefined
         ? undefined
         : setTimeout(() => stop.abort(late), Math.min(toMs(timeout), longestTimerMs));
-    signal?.throwIfAborted();
     signal?.addEventListener("abort", forward);
     try {
       return await work(stop.signal);

@@ -13,7 +13,7 @@ import type { Lifecycle } from "../lifecycle.ts";
 import type { CrashIsolation } from "./crash-isolation.ts";
 
 /** What all of a worker's threads share. */
-export interface Services {
+export interface ThreadServices {
   store: Store;
   lifecycle: Lifecycle;
   host: Host;
@@ -36,13 +36,18 @@ const kinds = {
 export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   readonly reduce = reduce;
   readonly effectsOf = effectsOf;
-  private readonly services: Services;
+  private readonly services: ThreadServices;
   private readonly threadId: string;
   private readonly runner: Runner;
   /** The calls whose results were last shown to the next step before they were committed. */
   private previewed: string[] = [];
 
-  constructor(services: Services, agent: LoadedAgent, { id, summarised }: ThreadState, log: ThreadEvent[]) {
+  constructor(
+    services: ThreadServices,
+    agent: LoadedAgent,
+    { id, summarised }: ThreadState,
+    log: ThreadEvent[],
+  ) {
     this.services = services;
     this.threadId = id;
     const onLate = (event: ThreadEvent): void => void this.deliverLate([event]);
