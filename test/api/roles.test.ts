@@ -38,6 +38,7 @@ const table = [
       "GET /v1/threads/{id}/events",
       "GET /v1/threads/{id}/steps/{step}",
       "POST /v1/threads/{id}/feedback",
+      "POST /v1/threads/{id}/signals",
       "POST /v1/threads/{id}/messages",
       "POST /v1/threads/{id}/pause",
       "POST /v1/threads/{id}/resume",

@@ -52,17 +52,20 @@ test("a deploy that only loosens the rule asks nothing again", async () => {
 });
 
 test("an answer does not answer a question that has changed", async () => {
-  const { thread, next, as } = await workflowScene(async ({ step, cents }) => [
-    await step.ask("why", `Why ${cents}?`),
-    (await step.approve("wait", "Done?")).approved,
-  ]);
-  await as("ana", await next(), { text: "small" });
-  await next();
-  await thread.message("999999");
+  const code =
+    (factor) =>
+    async ({ step, cents }) => [
+      await step.ask("why", `Why ${cents * factor}?`),
+      (await step.approve("wait", "Done?")).approved,
+    ];
+  const { thread, next, as, deploy } = await workflowScene(code(1));
+  const old = await next();
+  await deploy(code(100));
+  await as("ana", old, { text: "small" });
   const again = await next();
   await as("ana", again, { text: "large" });
   await as("ana", await next());
-  expect([again.message, await thread.result()]).toEqual(["Why 999999?", ["large", true]]);
+  expect([again.message, await thread.result()]).toEqual(["Why 1000?", ["large", true]]);
 });
 
 test("an approved tool step that a deploy has changed does not run, and the new one is asked about", async () => {

@@ -119,6 +119,18 @@ export function fleetMetrics(store: Store): Metrics {
       ),
     ["agent", "status"],
   );
+  metrics.gauge(
+    "unserved_threads",
+    "Threads that no live worker can take, because none has their agent or knows what they have done",
+    async () => {
+      const served = new Set((await listWorkers(store)).flatMap(({ agents }) => agents));
+      return (await countThreads(store)).map(({ name, stalled, queued, running }) => [
+        { agent: name },
+        stalled + (served.has(name) ? 0 : queued + running),
+      ]);
+    },
+    ["agent"],
+  );
   metrics.gauge("pending_requests", "Requests that wait for a person", async () => [
     [{}, await store.stats.pendingRequests()],
   ]);

@@ -1,4 +1,4 @@
-import { isRefusal, type LetterState, type LetterTried } from "@holdpoint/core";
+import { hasEnded, isRefusal, type LetterState, type LetterTried } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
 import {
   type Claim,
@@ -12,6 +12,7 @@ import {
   recordName,
   type Sweeper,
   setAside,
+  threadQueue,
 } from "@holdpoint/store";
 import { Activation } from "./activation.ts";
 import type { LetterDriver, LetterEffect } from "./contact/letter-driver.ts";
@@ -36,6 +37,7 @@ export class Dispatcher {
   private readonly options: DispatcherOptions;
   private readonly active = new Set<Abortable>();
   private readonly contacts = new Set<Promise<void>>();
+  private readonly jobless = new Set<Promise<void>>();
   private readonly earlyClaim: EarlyClaim;
 
   constructor(options: DispatcherOptions) {
@@ -55,10 +57,10 @@ export class Dispatcher {
     return this.active.size;
   }
 
-  thread(name: string, queue: string, agent: LoadedAgent): Promise<void> {
+  thread(name: string, queue: string, agent: LoadedAgent, adopted?: Claim): Promise<void> {
     const { services } = this.options;
     const { store, lifecycle, isolation } = services;
-    return this.withClaim(name, this.claim(name, queue), async (claim) => {
+    return this.withClaim(name, adopted ?? this.claim(name, queue), async (claim) => {
       const { claimed, log } = await ClaimedThread.from(store.records, claim, this.earlyClaim);
       const { id } = claimed.state;
       const activation = new Activation(
@@ -68,11 +70,24 @@ export class Dispatcher {
       );
       try {
         const first = claim.takenOver ? await isolation.takeOver(claimed.state) : [];
+        if (adopted) first.unshift({ type: "worker_found", at: Date.now() });
         return await this.track(activation, activation.run(first));
       } finally {
         isolation.leave(id);
+        if (hasEnded(claimed.state.phase)) this.options.leases.logs.delete(claim.lease.name);
       }
     });
+  }
+
+  /** Takes over a stalled thread, without a job. Returns false if another worker has it. */
+  async adopt(id: string, agent: LoadedAgent): Promise<boolean> {
+    while (this.jobless.size >= this.options.concurrency) await Promise.race(this.jobless);
+    const [name, queue] = [`thread:${id}`, threadQueue(agent.manifest.name)];
+    const claim = await this.claim(name, queue);
+    if (!claim) return false;
+    const done = this.thread(name, queue, agent, claim).finally(() => this.jobless.delete(done));
+    this.jobless.add(done);
+    return true;
   }
 
   /**
@@ -96,9 +111,9 @@ export class Dispatcher {
     this.contacts.delete(done);
   }
 
-  /** Waits for the requests and letters that are being worked on, including those that have no job. */
+  /** Waits for the records that are being worked on without a job. */
   async settled(): Promise<void> {
-    await Promise.all(this.contacts);
+    await Promise.all([...this.contacts, ...this.jobless]);
   }
 
   abort(which: (effect: { type: string }) => boolean): void {

@@ -16,6 +16,12 @@ export async function publish(
   await Promise.all([
     ...agents.map(({ manifest, prompt }) => manifest.prompt && store.prompts.put(manifest.prompt, prompt)),
     ...agents.map(({ manifest }) => store.agents.put(manifest.name, manifest)),
+    ...agents.map(async (agent) => {
+      agent.deployed = {
+        since: await store.firstDeployed(agent.manifest.name, agent.fingerprint),
+        startedAt: Date.now(),
+      };
+    }),
     ...humans.map((human) => store.humans.put(human.id, human)),
   ]);
   await publishSchedules(store, config, schedules);

@@ -22,6 +22,7 @@ import { startAnnouncing } from "./presence.ts";
 import { publish } from "./publish.ts";
 import { CrashIsolation } from "./thread/crash-isolation.ts";
 import { RedisHost } from "./thread/redis-host.ts";
+import { watchStalledThreads } from "./thread/stalled-threads.ts";
 import { startUpkeep } from "./upkeep.ts";
 
 export interface WorkerOptions {
@@ -93,6 +94,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     concurrency,
   };
   const stopUpkeep = await startUpkeep(store, lifecycle, config, agents);
+  const stopAdopting = watchStalledThreads(services, agents, (id, agent) => dispatcher.adopt(id, agent));
   const withdraw = await startAnnouncing(store, lifecycle, facts, () => dispatcher.busy);
   logger.info({ agents: facts.agents, concurrency }, "Worker is ready");
 
@@ -100,6 +102,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     lifecycle.isDraining = true;
     sweeper.close();
     stopUpkeep();
+    stopAdopting();
     withdraw();
     const timers: NodeJS.Timeout[] = [];
     const outOfTime = new Promise<void>((resolve) => {

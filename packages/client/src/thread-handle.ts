@@ -43,17 +43,19 @@ export class ThreadHandle<A extends Definition = Definition> {
     return follow(this.transport, `${this.path}/events`, options);
   }
 
-  /** Waits until the thread has ended, has paused, or waits for a person. */
+  /** Waits until the thread has ended, has paused, or waits for a person or a signal. */
   wait(options: WaitOptions = {}): Promise<Thread<A>> {
     return this.within(options, async (signal) => {
       for (;;) {
         const thread = await this.until(signal, ({ status, waitingFor }) => {
           return status === "waiting"
-            ? waitingFor?.join() !== "time"
+            ? waitingFor?.some((what) => what === "person" || what === "signal" || what === "child") !== false
             : status !== "queued" && status !== "running";
         });
         // A child's request does not change the parent thread, so it has to be polled for.
-        const onChildren = thread.status === "waiting" && !thread.waitingFor?.includes("person");
+        const onChildren =
+          thread.status === "waiting" &&
+          !thread.waitingFor?.some((what) => what === "person" || what === "signal");
         if (!onChildren || (await this.requests()).length > 0) return thread;
         await sleep(childPollMs, signal);
       }
@@ -87,6 +89,21 @@ export class ThreadHandle<A extends Definition = Definition> {
     return callRoute(this.transport, `${this.path}/messages`, {
       method: "POST",
       body: { input, requester },
+      headers,
+      repeatable: true,
+    });
+  }
+
+  /** Sends a signal. It is kept until the thread waits for it, and counts once for each `idempotencyKey`. */
+  signal(
+    name: string,
+    data?: Json,
+    { idempotencyKey = crypto.randomUUID(), requester }: { idempotencyKey?: string; requester?: string } = {},
+  ): Promise<Thread<A>> {
+    const headers = { "idempotency-key": idempotencyKey };
+    return callRoute(this.transport, `${this.path}/signals`, {
+      method: "POST",
+      body: { name, data, requester },
       headers,
       repeatable: true,
     });

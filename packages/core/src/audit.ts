@@ -5,7 +5,7 @@ import { type RequestEvent, reduceRequest } from "./request/reduce.ts";
 import type { RequestState } from "./request/state.ts";
 import type { ThreadEvent } from "./thread/events.ts";
 import { reduce } from "./thread/reduce.ts";
-import type { ThreadState } from "./thread/state.ts";
+import type { Call, ThreadState } from "./thread/state.ts";
 import { json } from "./values.ts";
 
 export const auditOutcome = z.enum(auditOutcomes);
@@ -43,6 +43,7 @@ export function auditOfThread(before: ThreadState, events: readonly ThreadEvent[
     if (!isAudited(event)) return [];
     const { at, callId } = event;
     const call = [...state.calls, ...calls].find(({ id }) => id === callId);
+    const { args, parsed = args } = (call?.childId ? childArguments(calls, event) : call) ?? {};
     const detail =
       event.type !== "call_started"
         ? event.message
@@ -57,11 +58,18 @@ export function auditOfThread(before: ThreadState, events: readonly ThreadEvent[
         threadId,
         callId,
         tool: call?.tool,
-        args: call?.parsed === undefined ? call?.args : call.parsed,
+        args: parsed,
         detail,
       },
     ];
   });
+}
+
+/** A snapshot does not keep the arguments of a call once a child has taken it over. */
+function childArguments(before: Call[], event: ThreadEvent): Pick<Call, "args" | "parsed"> | undefined {
+  if (event.type !== "call_started") return undefined;
+  const call = before.find(({ id }) => id === event.callId);
+  return !call || call.approval ? call : { args: event.args ?? call.args, parsed: event.parsed };
 }
 
 export function auditOfOpening(request: RequestState): AuditEntry {

@@ -36,5 +36,9 @@ export const proposedCall = z.object({
   tool: z.string(),
   /** An object, unless the model wrote something else: text that is not JSON stays a string. */
   args: json,
+  /** The step undoes an earlier one, so it also runs after a cancel. */
+  undo: z.boolean().optional(),
+  /** The step had failed, and is taken again under the same id because the thread was resumed. */
+  again: z.boolean().optional(),
 });
 export type ProposedCall = z.infer<typeof proposedCall>;

@@ -43,6 +43,7 @@ export {
   defineConfig,
   defineQuestion,
   defineTool,
+  defineWait,
   defineWorkflow,
   OutcomeUnknownError,
   type PolicyCall,
@@ -55,6 +56,7 @@ export {
   type ThreadContext,
   type Tool,
   type ToolContext,
+  type Wait,
   type Workflow,
   type WorkflowContext,
 } from "@holdpoint/sdk";

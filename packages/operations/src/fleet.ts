@@ -21,7 +21,7 @@ export const getFleet = defineOperation({
         startedAt: isoTime(worker.startedAt),
         seenAt: isoTime(worker.seenAt),
       })),
-      agents: (await countThreads(store)).map(({ name, queued, running, waiting, paused }) => {
+      agents: (await countThreads(store)).map(({ name, queued, running, waiting, paused, stalled }) => {
         return {
           name,
           workers: workers.filter((worker) => worker.agents.includes(name)).length,
@@ -29,6 +29,7 @@ export const getFleet = defineOperation({
           running,
           waiting,
           paused,
+          stalled,
         };
       }),
       pendingRequests: await store.stats.pendingRequests(),
@@ -41,7 +42,7 @@ export const getFleet = defineOperation({
 export async function countThreads({
   agents,
   stats,
-}: Store): Promise<({ name: string } & Record<ThreadStatus | "backlog", number>)[]> {
+}: Store): Promise<({ name: string } & Record<ThreadStatus | "backlog" | "stalled", number>)[]> {
   return Promise.all((await agents.ids()).map(async (name) => ({ name, ...(await stats.threadsOf(name)) })));
 }
 

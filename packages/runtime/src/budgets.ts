@@ -42,7 +42,7 @@ export function checkBudgets(ctx: EffectContext): Promise<ThreadEvent[]> | undef
       ? { repeats: definition.stuckAfter?.repeats ?? 5, errors: definition.stuckAfter?.errors ?? 8 }
       : {};
   const limits: [Limit, number | undefined, () => string][] = [
-    ["steps", maxSteps, () => `It has taken ${steps} steps, and maxSteps is ${maxSteps}.`],
+    ["steps", maxSteps, () => `It has taken ${Math.floor(steps)} steps, and maxSteps is ${maxSteps}.`],
     ["tokens", budget.tokens, () => `It has used ${tokens} tokens of a budget of ${budget.tokens}.`],
     [
       "cost",

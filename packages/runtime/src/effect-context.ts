@@ -1,4 +1,4 @@
-import type { ThreadState, Transcript } from "@holdpoint/core";
+import type { ThreadState, Transcript, WorkflowHistory } from "@holdpoint/core";
 import type { Host } from "./host.ts";
 import type { LoadedAgent } from "./load-agents.ts";
 
@@ -8,6 +8,7 @@ export interface EffectContext {
   agent: LoadedAgent;
   state: ThreadState;
   transcript: Transcript;
+  history: WorkflowHistory;
   /** The text of the model's latest step, which is its reason for that step's calls. */
   stepText: string;
   signal: AbortSignal;

@@ -1,7 +1,7 @@
 import type { Human, ThreadEvent } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
 import type { Embedder } from "@holdpoint/models";
-import type { Admission, LimitRequest } from "@holdpoint/store/without-redis";
+import type { Admission, LimitRequest, LineReader } from "@holdpoint/store/without-redis";
 
 /** What effects need from the process that runs them: a worker, or a test. */
 export interface Host {
@@ -13,4 +13,8 @@ export interface Host {
   /** Returns the thread's whole log. */
   events(threadId: string): Promise<ThreadEvent[]>;
   memory(embedder: Embedder): MemoryStore;
+  /** The lines of threads that share a concurrency key. Without them, concurrency is not limited. */
+  lines?: LineReader;
+  /** How long a workflow's code may take between two steps before it counts as not asking for the second. */
+  stepPatienceMs?: number;
 }

@@ -25,6 +25,7 @@ import {
   childOf,
   findHumans,
   ownQuestion,
+  ownWait,
   sleep,
   workflowBuiltIns,
 } from "./call/built-ins.ts";
@@ -43,6 +44,10 @@ export interface LoadedAgent {
   /** The size of the prompt, in characters. */
   promptSize: number;
   manifest: Manifest;
+  /** A digest of what can be seen of its code. It does not cover the functions that this code calls. */
+  fingerprint: string;
+  /** When code with this fingerprint was first deployed, and when this worker started. A worker fills it in. */
+  deployed: { since: number; startedAt: number };
 }
 
 /** The config's agents, and all those that they use as tools. */
@@ -90,6 +95,7 @@ function loadAgent(definition: Agent | Workflow, config: Config, host: Host): Lo
   const agent = definition.kind === "agent" ? definition : undefined;
   const own = (definition.tools ?? []).map((tool) => {
     if (isRunnable(tool)) return childOf(tool, definition);
+    if (tool.kind === "wait") return ownWait(tool);
     return tool.kind === "question" ? ownQuestion(tool, definition) : tool;
   });
   const memory = agent?.memory && new AgentMemory(agent.memory, host);
@@ -120,9 +126,23 @@ function loadAgent(definition: Agent | Workflow, config: Config, host: Host): Lo
     prompt: agent && sha256(text + code.join()).slice(0, 12),
     input: input && jsonSchemaOf(input),
     output: prompt.outputSchema,
+    concurrency: definition.concurrency?.limit,
     tools: described,
   };
-  return { definition, models, tools, memory, prompt, promptSize: text.length, manifest };
+  const functions = [definition.policy, definition.kind === "workflow" && definition.run];
+  const fingerprint = sha256(JSON.stringify(manifest) + functions.join()).slice(0, 16);
+  const deployed = { since: 0, startedAt: 0 };
+  return {
+    definition,
+    models,
+    tools,
+    memory,
+    prompt,
+    promptSize: text.length,
+    manifest,
+    fingerprint,
+    deployed,
+  };
 }
 
 function builtInsOf(agent: Agent, host: Host): (Tool | BuiltIn)[] {

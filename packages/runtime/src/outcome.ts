@@ -1,5 +1,6 @@
-import { type Ask, cut, limits, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import { type Ask, cut, type EventOf, limits, type ThreadEvent, type ThreadState } from "@holdpoint/core";
 import { newRequestId } from "@holdpoint/store/without-redis";
+import { stackOf } from "./thrown.ts";
 
 export interface ThreadOutcome {
   events?: ThreadEvent[];
@@ -9,17 +10,18 @@ export interface ThreadOutcome {
 
 export function requestOpened(
   state: ThreadState,
-  about: { callId: string } | { review?: true },
+  about: { callId: string; checksAnswer?: boolean } | { review?: true },
   ask: Ask,
 ): ThreadEvent {
   return { type: "request_opened", at: Date.now(), requestId: newRequestId(state.id), ...about, ask };
 }
 
 /** Returns the event that stops a thread until someone has fixed the cause and resumed it. */
-export function threadFailed(code: string, message: string): ThreadEvent {
+export function threadFailed(code: string, message: string, thrown?: unknown): EventOf<"thread_failed"> {
   return {
     type: "thread_failed",
     at: Date.now(),
     error: { code, message: cut(message, limits.errorLength) },
+    stack: stackOf(thrown),
   };
 }

@@ -26,12 +26,16 @@ export function check(schema: z.ZodType, definition: unknown, what: string): voi
  * Returns the JSON Schema of the schema's input. It forbids unknown keys, so that a typo in an edit is refused and not
  * silently dropped.
  */
-export function jsonSchemaOf(schema: z.ZodType): JsonObject {
+export function jsonSchemaOf(
+  schema: z.ZodType,
+  { isClosed = true }: { isClosed?: boolean } = {},
+): JsonObject {
   const { $schema: _dialect, ...described } = z.toJSONSchema(schema, {
     io: "input",
     unrepresentable: "any",
     override: ({ zodSchema, jsonSchema, path }) => {
-      if (jsonSchema.properties && !path.includes("allOf")) jsonSchema.additionalProperties ??= false;
+      if (isClosed && jsonSchema.properties && !path.includes("allOf"))
+        jsonSchema.additionalProperties ??= false;
       // JSON Schema patterns have no flags, and without its flags a pattern could refuse valid text, so it is left out.
       if (hasPatternFlags(zodSchema)) Object.assign(jsonSchema, { pattern: undefined, allOf: undefined });
     },

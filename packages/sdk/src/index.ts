@@ -8,4 +8,5 @@ export * from "./question.ts";
 export * from "./rules.ts";
 export * from "./runnable.ts";
 export * from "./tool.ts";
+export * from "./wait.ts";
 export * from "./workflow.ts";

@@ -1,15 +1,22 @@
-import { type AskRule, askRule, hasDistinctNames } from "@holdpoint/core";
+import { type AskRule, askRule, hasDistinctNames, type Json } from "@holdpoint/core";
 import { z } from "zod";
 import { callback, count, name, zodSchema } from "./definition.ts";
 import type { PolicyCall, PolicyVerdict } from "./policy.ts";
 import type { Question } from "./question.ts";
 import { computedFrom, type WithComputedFrom } from "./rules.ts";
 import type { Awaitable, ThreadContext, Tool } from "./tool.ts";
+import type { Wait } from "./wait.ts";
 
 export type MaybeSchema = z.ZodType | undefined;
 
 /** An agent or a workflow among the tools runs as a child thread. */
-export type AnyTool = Tool | Question | Runnable;
+export type AnyTool = Tool | Question | Wait | Runnable;
+
+export interface Concurrency<Input> {
+  /** Threads with the same key share the limit. Without this function, all threads of the agent do. */
+  key?(task: ThreadContext & { input: Input }): Awaitable<string | number>;
+  limit: number;
+}
 
 /** What agents and workflows have in common. */
 export interface RunnableOptions<
@@ -37,6 +44,8 @@ export interface RunnableOptions<
    * models' prices in the config.
    */
   budget?: { tokens?: number; costUsd?: number };
+  /** Limits how many threads are under way at once, across all workers. The others wait in the order of arrival. */
+  concurrency?: Concurrency<Input extends z.ZodType ? z.output<Input> : Json>;
 }
 
 /** An agent or a workflow. */
@@ -62,7 +71,7 @@ export function isRunnable(tool: AnyTool): tool is Runnable {
 }
 
 const kind = z.enum(
-  ["tool", "question", "agent", "workflow"],
+  ["tool", "question", "wait", "agent", "workflow"],
   "Make it with defineTool, defineAgent or the like",
 );
 
@@ -80,5 +89,6 @@ export const runnableOptions = z.strictObject({
   policy: callback.optional(),
   ask: askRule.extend(computedFrom).optional(),
   maxSteps: count.optional(),
+  concurrency: z.strictObject({ key: callback.optional(), limit: count.max(1_000) }).optional(),
   budget: z.strictObject({ tokens: count.optional(), costUsd: z.number().positive().optional() }).optional(),
 });

@@ -66,6 +66,11 @@ export interface ToolOptions<Name extends string, Parameters extends z.ZodType, 
    * without asking a person.
    */
   repeatable?: boolean;
+  /**
+   * Says which errors of a repeatable tool may pass, or `true` for all of them. The call is then tried again after a
+   * backoff, up to `attempts` times.
+   */
+  retryOn?: boolean | ((error: unknown) => Awaitable<boolean>);
   /** A forbidden tool is never offered to the model, and never runs. */
   forbidden?: boolean;
   /** Limits calls across all workers and agents. A call that would exceed the limit waits. */
@@ -106,6 +111,7 @@ export const toolOptions = z.strictObject({
     }),
   ).optional(),
   repeatable: z.boolean().optional(),
+  retryOn: z.union([z.boolean(), callback], "Expected true or a function").optional(),
   forbidden: z.boolean().optional(),
   rateLimit: z
     .strictObject({ perMinute: count.optional(), perHour: count.optional(), key: callback.optional() })
@@ -118,9 +124,14 @@ export const toolOptions = z.strictObject({
   reconcile: callback.optional(),
 });
 
+const ownToolOptions = toolOptions.refine(({ retryOn, repeatable }) => !retryOn || repeatable, {
+  path: ["retryOn"],
+  error: "Only a tool with `repeatable: true` may be run again unasked",
+});
+
 export function defineTool<const Name extends string, Parameters extends z.ZodType, Result>(
   options: ToolOptions<Name, Parameters, Result>,
 ): Tool<Name, Parameters, Result> {
-  check(toolOptions, options, "The tool");
+  check(ownToolOptions, options, "The tool");
   return { ...options, kind: "tool" };
 }

@@ -1,4 +1,13 @@
-import type { ApprovalRule, Duration, InputOf, Json, OptionsRule, OutputOf } from "@holdpoint/core";
+import type {
+  ApprovalRule,
+  AsJson,
+  Duration,
+  InputOf,
+  Json,
+  OptionsRule,
+  OutputOf,
+  StepErrorKind,
+} from "@holdpoint/core";
 import type { z } from "zod";
 import { callback, check } from "./definition.ts";
 import {
@@ -9,6 +18,9 @@ import {
   runnableOptions,
 } from "./runnable.ts";
 import type { GivenApproval, ThreadContext, Tool } from "./tool.ts";
+import type { SignalOptions } from "./wait.ts";
+
+type ResultOf<T extends Tool> = AsJson<Awaited<ReturnType<T["execute"]>>>;
 
 export interface SignOff {
   /** False after a rejection, and when nobody answered in time. */
@@ -20,7 +32,7 @@ export interface SignOff {
 
 /** The result of a tool's step, with the arguments that it actually ran with. */
 export interface StepCall<T extends Tool> {
-  result: Awaited<ReturnType<T["execute"]>>;
+  result: ResultOf<T>;
   /** The arguments, including the schema's defaults and any edit by an approver. */
   args: z.input<T["parameters"]>;
   approval?: GivenApproval;
@@ -38,7 +50,7 @@ export interface Steps<Listed extends AnyTool = AnyTool> {
     name: string,
     tool: T,
     args: z.input<T["parameters"]>,
-  ): Promise<Awaited<ReturnType<T["execute"]>>>;
+  ): Promise<ResultOf<T>>;
   /**
    * Like `tool`, but also returns the approval and the arguments that the call ran with, which an approver may edit.
    */
@@ -54,20 +66,40 @@ export interface Steps<Listed extends AnyTool = AnyTool> {
   ): Promise<Answer>;
   approve(name: string, message: string, rule?: ApprovalRule): Promise<SignOff>;
   sleep(name: string, duration: Duration): Promise<void>;
+  /** Waits for a signal and returns its data, or undefined after the timeout. A signal that came earlier counts. */
+  waitFor<Data = Json>(name: string, options: SignalOptions<Data>): Promise<Data | undefined>;
+  /** Notes a call that undoes what has been done so far. It runs only on a cancel, or on `rollBack()`. */
+  undo<T extends Extract<Listed, Tool>>(name: string, tool: T, args: z.input<T["parameters"]>): void;
+  /** Runs the undo steps noted so far, last first. If people gave up on any, it throws after it has run the rest. */
+  rollBack(): Promise<void>;
 }
 
 export class StepError extends Error {
   override readonly name = "StepError";
   readonly step: string;
+  /**
+   * `failed`: the tool threw, or the child failed. `rejected` and `expired`: a person said no, or nobody answered.
+   * `denied`: by the tool's schema or a policy. `cancelled`: it was cut off, and may have taken effect. `lost`: it took
+   * effect, but its result could not be stored.
+   */
+  readonly kind: StepErrorKind;
+  /** What the tool threw, or why the child failed. */
+  override readonly cause: { name: string; message: string; code?: string | number } | undefined;
 
-  constructor(step: string, message: string) {
+  constructor(
+    step: string,
+    message: string,
+    { kind = "failed", cause }: Partial<Pick<StepError, "kind" | "cause">> = {},
+  ) {
     super(message);
     this.step = step;
+    this.kind = kind;
+    this.cause = cause;
   }
 }
 
 export interface WorkflowContext extends ThreadContext {
-  /** The messages that have been sent to the thread since it started. */
+  /** The messages that have been sent to the thread since it started. The list grows as they arrive. */
   messages: Json[];
 }
 

@@ -21,6 +21,7 @@ export {
   sha256,
   threadIdFor,
 } from "./format/ids.ts";
+export { partsOfEntry, stalledIndex } from "./format/indexes.ts";
 export { checkSchema, schemaViolation } from "./format/json-schema.ts";
 export { luaChecks } from "./lua/run.ts";
 export * from "./queue/consumer.ts";

@@ -23,10 +23,12 @@ import { randomId } from "./format/ids.ts";
 import { RedisKeys } from "./format/redis-keys.ts";
 import { agreeOn, checkLayout, migrateStore } from "./format/settings.ts";
 import { Queues } from "./queue/queues.ts";
+import { Lines } from "./records/lines.ts";
 import { Lists } from "./records/lists.ts";
 import { Requests } from "./records/requests.ts";
 import { Stats } from "./records/stats.ts";
 import { Threads } from "./records/threads.ts";
+import { Warnings } from "./records/warnings.ts";
 
 export const removal = z.object({ at: z.number() });
 
@@ -61,6 +63,7 @@ export class Store {
   readonly removals: Table<{ at: number }>;
   readonly apiKeys: ApiKeys;
   readonly threads: Threads;
+  readonly lines: Lines;
   readonly requests: Requests;
   readonly lists: Lists;
   readonly stats: Stats;
@@ -105,9 +108,18 @@ export class Store {
     this.removals = new Table(redis, keys.shared("removals"), removal, "removal");
     this.apiKeys = new ApiKeys(new Table(redis, keys.shared("keys"), apiKey, "key"));
     this.threads = new Threads(this.records);
+    this.lines = new Lines(this.records, this.threads);
     this.requests = new Requests(this.records);
     this.stats = new Stats(this.records);
-    this.lists = new Lists(this.records, this.agents, () => this.approvers());
+    this.lists = new Lists(this.records, this.agents, new Warnings(this.records, () => this.approvers()));
+  }
+
+  /** Returns when the fleet first saw this version of an agent's code. For a new version, that is now. */
+  async firstDeployed(agent: string, fingerprint: string): Promise<number> {
+    const [key, field] = [this.keys.shared("deploys"), `${agent} ${fingerprint}`];
+    const now = Date.now();
+    await this.redis.hsetnx(key, field, now);
+    return Number(await this.redis.hget(key, field)) || now;
   }
 
   approvers(): Promise<Profile[]> {

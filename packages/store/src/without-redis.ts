@@ -4,3 +4,4 @@ export { changesOf } from "./commit/lookups.ts";
 export type { Admission, LimitRequest } from "./fleet/limiter.ts";
 export { newCallId, newLetterId, newRequestId, randomId, sha256 } from "./format/ids.ts";
 export { checkSchema, schemaViolation } from "./format/json-schema.ts";
+export type { LineReader } from "./records/lines.ts";

@@ -2,7 +2,7 @@
 // client.
 
 import type { HumanRequest, Thread } from "@holdpoint/client";
-import type { AnswerBody, Json, ThreadEvent, ThreadView } from "@holdpoint/core";
+import type { AnswerBody, Duration, Json, ThreadEvent, ThreadView } from "@holdpoint/core";
 import type { Runnable } from "@holdpoint/sdk";
 
 /**
@@ -40,6 +40,10 @@ export interface TestThread<A extends Runnable = Runnable> extends Thread<A> {
   /** Answers a request, by default the oldest pending one. */
   answer(answer: Reply, request?: { id: string }): Promise<TestThread<A>>;
   message(input: Json, options?: { requester?: string }): Promise<TestThread<A>>;
+  /** Sends a signal to the thread, or to one of its `children`. */
+  signal(name: string, data?: Json, child?: { id: string }): Promise<TestThread<A>>;
+  /** Lets time pass for waits, and for sleeps that run beside a request or a wait. Other sleeps end by themselves. */
+  advance(time: Duration): Promise<TestThread<A>>;
   resume(): Promise<TestThread<A>>;
   cancel(): Promise<TestThread<A>>;
 }

@@ -67,8 +67,8 @@ export class Narrator {
       case "request_settled":
         return [["person", outcomeOf(event.verdict)]];
       case "steps_checked":
-        return event.withdrawn.map(
-          (id): Line => ["hold", `${this.tools.get(id)} is withdrawn: the step has changed.`],
+        return (event.replay.withdrawn ?? []).map(
+          (id): Line => ["hold", `${this.tools.get(id)} is withdrawn: the workflow no longer waits for it.`],
         );
       case "step_failed":
         return [["error", `${event.model}: ${event.error.message}`]];

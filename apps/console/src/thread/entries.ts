@@ -56,11 +56,10 @@ export function entriesOf(log: readonly ThreadEvent[]): Entry[] {
       const request = requests.get(event.requestId);
       if (request) request.asked.settled = event;
       if (request?.callHistory) settle(request.callHistory, event.verdict);
-    } else if (event.type === "steps_checked") {
-      for (const id of event.withdrawn) withdraw(callHistories.get(id));
     } else if (callHistory) applyCallEvent(callHistory, event);
-    else entries.push({ seq, event });
+    else if (event.type !== "steps_checked") entries.push({ seq, event });
 
+    for (const id of ("replay" in event && event.replay?.withdrawn) || []) withdraw(callHistories.get(id));
     if (event.type === "step_decided") {
       for (const call of event.calls) {
         const made: CallHistory = { call, status: "proposed", requests: [], attempts: 0 };

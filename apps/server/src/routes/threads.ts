@@ -1,4 +1,13 @@
-import { input, limits, parse, task, threadStatus, threadView, traceparent } from "@holdpoint/core";
+import {
+  input,
+  limits,
+  parse,
+  signalBody,
+  task,
+  threadStatus,
+  threadView,
+  traceparent,
+} from "@holdpoint/core";
 import {
   cancelThread,
   deleteThread,
@@ -9,6 +18,7 @@ import {
   resumeThread,
   type Started,
   sendMessage,
+  sendSignal,
   startThread,
 } from "@holdpoint/operations";
 import type { Context } from "hono";
@@ -115,6 +125,19 @@ export function threadRoutes(api: Api): void {
       operation: sendMessage,
       reply,
       body: z.strictObject({ input, requester: task.shape.requester }),
+      idempotent: true,
+    },
+    ({ run, id, body, idempotencyKey }) => run({ id, ...body, idempotencyKey }),
+  );
+
+  api.route(
+    {
+      method: "post",
+      path: "/v1/threads/{id}/signals",
+      summary: "Send a signal, which a thread waits for now or later",
+      operation: sendSignal,
+      reply,
+      body: signalBody,
       idempotent: true,
     },
     ({ run, id, body, idempotencyKey }) => run({ id, ...body, idempotencyKey }),

@@ -11,6 +11,7 @@ import type { Logger } from "pino";
 export class RedisHost implements Host {
   readonly limiter: Limiter;
   readonly coolDowns: CoolDowns;
+  readonly lines: Store["lines"];
   private readonly store: Store;
   private readonly logger: Logger;
   private readonly memories = new Map<string, RedisMemory>();
@@ -18,6 +19,7 @@ export class RedisHost implements Host {
   constructor(store: Store, leaseMs: number, logger: Logger) {
     this.store = store;
     this.logger = logger;
+    this.lines = store.lines;
     this.limiter = new Limiter(store, leaseMs);
     this.coolDowns = new CoolDowns(store);
   }

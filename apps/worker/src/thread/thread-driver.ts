@@ -11,6 +11,7 @@ import type { Store } from "@holdpoint/store";
 import type { Driver } from "../driver.ts";
 import type { Lifecycle } from "../lifecycle.ts";
 import type { CrashIsolation } from "./crash-isolation.ts";
+import { stalledTopic } from "./stalled-threads.ts";
 
 /** What all of a worker's threads share. */
 export interface ThreadServices {
@@ -27,7 +28,9 @@ const kinds = {
   abandon_call: "check",
   run_call: "started",
   decide_step: "plain",
-  check_steps: "plain",
+  take_signal: "check",
+  offer_places: "plain",
+  confirm_place: "plain",
   recover_call: "plain",
   store_memories: "plain",
 } as const;
@@ -41,6 +44,7 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   private readonly runner: Runner;
   /** The calls whose results were last shown to the next step before they were committed. */
   private previewed: string[] = [];
+  private isUndoing = false;
 
   constructor(
     services: ThreadServices,
@@ -76,16 +80,24 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
     const { isolation, lifecycle } = this.services;
     if (effect.type !== "run_call" && !(await isolation.admit(state)))
       return { waitUntil: Date.now() + lifecycle.leaseMs / 2 };
-    return this.runner.run(effect, state, signal);
+    if (effect.type !== "run_call" || !effect.call.undo) return this.runner.run(effect, state, signal);
+    this.isUndoing = true;
+    return this.runner.run(effect, state, signal).finally(() => {
+      this.isUndoing = false;
+    });
   }
 
   onStored(events: ThreadEvent[]): void {
     this.runner.onStored(events);
+    if (events.some(({ type }) => type === "thread_stalled"))
+      this.services.store.pubsub.publish(stalledTopic, "");
   }
 
   abortsEffects(event: ThreadEvent): boolean {
     // If an earlier attempt's result was stored first, the next step was shown a result that will never be stored.
-    return event.type === "thread_cancelled" || (isResult(event) && this.previewed.includes(event.callId));
+    if (isResult(event)) return this.previewed.includes(event.callId);
+    // A cancel would only have to run an undo step again.
+    return event.type === "thread_cancelled" && !this.isUndoing;
   }
 
   outlivesAbort(event: ThreadEvent): boolean {

@@ -22,5 +22,33 @@ export type OutputOf<A extends Definition> = A extends unknown
     ? string
     : string extends A["name"]
       ? Json
-      : z.output<NonNullable<A["output"]>>
+      : AsJson<z.output<NonNullable<A["output"]>>>
   : never;
+
+/** What a value comes back as after it has been stored as JSON. A `Date`, for one, comes back as a string. */
+export type AsJson<Value> = unknown extends Value
+  ? Value
+  : Value extends Json
+    ? Value
+    : Value extends { toJSON(): infer Plain }
+      ? AsJson<Plain>
+      : Value extends bigint
+        ? string
+        : // biome-ignore lint/suspicious/noConfusingVoidType: a tool that returns nothing has this type.
+          Value extends void | symbol | AnyFunction
+          ? null
+          : ObjectAsJson<Value>;
+
+type AnyFunction = (...args: never[]) => unknown;
+
+type ObjectAsJson<Value> =
+  Value extends ReadonlyMap<unknown, infer Item>
+    ? Record<string, FieldAsJson<Item>>
+    : Value extends ReadonlySet<infer Item>
+      ? AsJson<Item>[]
+      : Value extends readonly unknown[]
+        ? { [Index in keyof Value]: AsJson<Value[Index]> }
+        : { [Key in keyof Value as Value[Key] extends AnyFunction ? never : Key]: FieldAsJson<Value[Key]> };
+
+/** A field that is undefined is left out, and so reads as undefined. Anywhere else, undefined becomes null. */
+type FieldAsJson<Value> = Value extends undefined ? undefined : AsJson<Value>;

@@ -27,6 +27,8 @@ export const fleetView = z.object({
       running: count,
       waiting: count,
       paused: count,
+      /** Those of the waiting threads that need a worker with other code. */
+      stalled: count,
     }),
   ),
   pendingRequests: count,

@@ -54,6 +54,17 @@ export const task = z.strictObject({
 });
 export type Task = z.infer<typeof task>;
 
+export const signalName = z.string().regex(/^[\w.:/-]{1,128}$/, "Use 1 to 128 letters, digits and _ - . : /");
+
+export const signalBody = z.strictObject({
+  name: signalName,
+  data: json
+    .refine((value) => !isTooDeep(value), `Must not nest deeper than ${limits.jsonDepth} levels`)
+    .optional(),
+  /** The human on whose behalf it is sent. */
+  requester: identifier.optional(),
+});
+
 export const threadView = z.object({
   id: z.string(),
   agent: z.string(),
@@ -62,7 +73,11 @@ export const threadView = z.object({
   error: failure.optional(),
   pause: threadState.shape.pause,
   /** What a thread that is `waiting` waits for. */
-  waitingFor: z.array(z.enum(["person", "child", "time"])).optional(),
+  waitingFor: z.array(z.enum(["person", "child", "time", "signal", "place", "worker"])).optional(),
+  /** The names of the signals that it waits for. */
+  signals: z.array(z.string()).optional(),
+  /** Set if it was cancelled and had undo steps. Its status becomes `cancelled` once they are `done`. */
+  rollback: threadState.shape.rollback,
   /** Reasons why the thread will wait for ever unless an operator acts, such as a quorum larger than its group. */
   warnings: z.array(z.string()).optional(),
   parentId: z.string().optional(),
@@ -138,6 +153,8 @@ export const manifest = z.object({
   prompt: z.string().optional(),
   input: jsonObject.optional(),
   output: jsonObject.optional(),
+  /** How many of its threads with the same key may be under way at once. */
+  concurrency: z.number().optional(),
   tools: z.array(
     z.object({
       name: z.string(),

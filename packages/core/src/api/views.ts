@@ -9,6 +9,7 @@ export function isoTime(at: number): string {
 
 export function viewOfThread(state: ThreadState, hasOwner: boolean): ThreadView {
   const status = statusOf(state, hasOwner);
+  const signals = state.calls.flatMap(({ signal }) => signal?.name ?? []);
   return {
     id: state.id,
     agent: state.agent,
@@ -17,6 +18,9 @@ export function viewOfThread(state: ThreadState, hasOwner: boolean): ThreadView 
     error: state.error,
     pause: state.pause,
     waitingFor: status === "waiting" ? waitsOf(state) : undefined,
+    signals: signals.length > 0 ? signals : undefined,
+    rollback: state.rollback,
+    warnings: state.stalled === undefined ? undefined : [state.stalled],
     parentId: state.parent?.threadId,
     forkedFrom: state.forkedFrom,
     requester: state.requester,
@@ -33,9 +37,12 @@ function waitsOf(state: ThreadState): ThreadView["waitingFor"] {
   const waits = {
     person: awaitedRequests(state).length > 0,
     child: awaitedChildren(state).length > 0,
-    time: state.calls.some(({ wakeAt }) => wakeAt !== undefined),
+    time: state.calls.some(({ wakeAt, signal }) => wakeAt !== undefined && !signal),
+    signal: state.calls.some(({ signal }) => signal),
+    place: state.place?.stage === "waiting",
+    worker: state.stalled !== undefined,
   };
-  return (["person", "child", "time"] as const).filter((what) => waits[what]);
+  return (["person", "child", "time", "signal", "place", "worker"] as const).filter((what) => waits[what]);
 }
 
 /** Leaves out addresses: whoever reads a request need not know how its recipients are reached. */

@@ -36,13 +36,12 @@ export function childResult(
     type: "call_failed",
     ...about,
     message: error ? `${agent} failed: ${error.message}` : `${agent} was cancelled.`,
+    cause: { name: "HoldpointError", code: error?.code ?? "cancelled" },
   };
 }
 
-/** A failed thread with open calls or a review counts as unfinished, because it can still be approved or resumed. */
+/** A failed thread counts as unfinished if it can still be approved, or has undo steps for a cancel to run. */
 export function isUnfinished(state: ThreadState): boolean {
-  return (
-    !hasEnded(state.phase) ||
-    (state.phase === "failed" && (hasOpenCalls(state) || state.review !== undefined))
-  );
+  if (state.phase !== "failed") return !hasEnded(state.phase);
+  return hasOpenCalls(state) || state.review !== undefined || state.replay?.undos === true;
 }

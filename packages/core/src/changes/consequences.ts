@@ -8,7 +8,7 @@ import type { Route } from "../request/terms.ts";
 import type { EventOf, ThreadEvent } from "../thread/events.ts";
 import { lineageOf } from "../thread/ids.ts";
 import { reduce } from "../thread/reduce.ts";
-import { awaitedChildren, awaitedRequests, type ThreadState } from "../thread/state.ts";
+import { awaitedChildren, awaitedRequests, isCancelled, type ThreadState } from "../thread/state.ts";
 import type { Base, Change, RequestChange, ThreadChange } from "./change.ts";
 import { childResult, childStart, isUnfinished } from "./children.ts";
 import { type Loaded, type Lookups, lookUp, type WithLookups } from "./lookups.ts";
@@ -33,15 +33,19 @@ function* changeThread(changes: Change[], change: ThreadChange): WithLookups<voi
   changes.push(change);
   for (const event of events) {
     if (event.type === "request_opened") yield* openFor(changes, after, event);
-    if (event.type === "call_started" && event.child) changes.push(childStart(after, event, event.child));
+    if (event.type !== "call_started" || !event.child) continue;
+    if (event.child.resumed) yield* resumeChild(changes, event.child.threadId, at);
+    else changes.push(childStart(after, event, event.child));
   }
   for (const id of noLongerAwaited(awaitedRequests, before, after)) yield* withdraw(changes, id, at);
   yield* cancelAll(changes, noLongerAwaited(awaitedChildren, before, after), at);
+  if (isCancelled(after) && !isCancelled(before)) yield* cancelDescendants(changes, after.id, at);
   if (after.phase === before.phase) return;
 
-  if (after.phase === "cancelled") yield* cancelDescendants(changes, after.id, at);
   if (!hasEnded(after.phase)) {
-    if (hasEnded(before.phase)) changes.push(...(yield* liveAncestorsOf(after.id)).map(unchanged));
+    // Undo steps run below a cancelled thread too.
+    const ancestors = hasEnded(before.phase) && !after.rollback ? yield* liveAncestorsOf(after.id) : [];
+    changes.push(...ancestors.filter(({ state }) => !isChanged(changes, "thread", state.id)).map(unchanged));
     return;
   }
   for (const route of after.replyTo ?? []) {
@@ -61,7 +65,7 @@ function* changeRequest(changes: Change[], change: RequestChange): WithLookups<v
   const { id, threadId, verdict, settledAt: at, outside, replyTo = [] } = change.after;
   changes.push(change);
   if (threadId !== undefined && change.events.some(({ type }) => type === "answer_received"))
-    yield* liveAncestorsOf(threadId);
+    yield* requireAnswerable(threadId);
   if (change.before.state.status !== "pending" || at === undefined) return;
   for (const route of replyTo) {
     changes.push(
@@ -75,6 +79,23 @@ function* changeRequest(changes: Change[], change: RequestChange): WithLookups<v
   }
   if (verdict && threadId !== undefined)
     yield* tell(changes, threadId, { type: "request_settled", at, requestId: id, verdict });
+}
+
+/** Below a cancelled thread, only a request about an undo step can be answered. */
+function* requireAnswerable(threadId: string): WithLookups<void> {
+  if (lineageOf(threadId).length === 1) return;
+  const [thread] = yield* lookUp("threads", [threadId]);
+  if (thread instanceof Error || !thread?.state.rollback) yield* liveAncestorsOf(threadId);
+}
+
+/** A parent takes a step again whose child had failed. Resuming that child repeats none of its finished steps. */
+function* resumeChild(changes: Change[], id: string, at: number): WithLookups<void> {
+  for (const child of (yield* lookUp("threads", [id])).map(required)) {
+    if (child.state.phase === "failed") yield* apply(changes, child, { type: "thread_resumed", at });
+    else if (!hasEnded(child.state.phase)) changes.push(unchanged(child));
+    // Someone else resumed it, and it ended after the parent had looked. The parent's next try takes its result.
+    else throw new HoldpointError("conflict", `Thread ${id} ended while its parent was resuming it.`);
+  }
 }
 
 function* openFor(
@@ -166,7 +187,7 @@ function* childrenToCancel(
 function* liveAncestorsOf(id: string): WithLookups<Base<ThreadState>[]> {
   const ids = lineageOf(id).slice(0, -1);
   const ancestors = ids.length === 0 ? [] : (yield* lookUp("threads", ids)).map(required);
-  const cancelled = ancestors.find(({ state }) => state.phase === "cancelled")?.state.id;
+  const cancelled = ancestors.find(({ state }) => isCancelled(state))?.state.id;
   if (cancelled === undefined) return ancestors;
   throw new HoldpointError(
     "conflict",

@@ -1,6 +1,7 @@
 import type { ThreadEvent } from "./events.ts";
 
-// A thread's contributors are the people who supplied its task: its requester, and whoever sent it a message, answered
+// A thread's contributors are the people who supplied its task: its requester, and whoever sent it a message or a signal,
+// answered
 // one of its questions or forked it. They pass from a parent to its child with the input, and back with the result.
 // `excludeRequester` bars all of them from approving what the thread proposes afterwards.
 
@@ -15,6 +16,7 @@ function contributorsIn(event: ThreadEvent): string[] {
     case "thread_started":
       return [event.requester ?? [], event.contributors ?? []].flat();
     case "message_received":
+    case "signal_received":
     case "thread_forked":
       return [event.requester ?? [], humansAmong([event.by ?? []].flat())].flat();
     case "request_settled":

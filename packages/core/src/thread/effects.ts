@@ -2,8 +2,8 @@ import {
   type Call,
   hasOpenCalls,
   inboxLength,
-  isWithdrawable,
-  needsStepCheck,
+  isUnstartedStep,
+  signalFor,
   type ThreadState,
   type ThreadStatus,
 } from "./state.ts";
@@ -12,8 +12,11 @@ import {
 export type Effect = { id: string; notBefore?: number } & (
   | { type: "decide_step"; step: number }
   | { type: "check_output"; text: string }
-  | { type: "check_call" | "run_call" | "wake_call" | "recover_call" | "abandon_call"; call: Call }
-  | { type: "check_steps" | "store_memories" }
+  | {
+      type: "check_call" | "run_call" | "wake_call" | "take_signal" | "recover_call" | "abandon_call";
+      call: Call;
+    }
+  | { type: "offer_places" | "confirm_place" | "store_memories" }
 );
 
 export function effectsOf(state: ThreadState): Effect[] {
@@ -23,20 +26,41 @@ export function effectsOf(state: ThreadState): Effect[] {
 }
 
 function workOf(state: ThreadState): Effect[] {
-  const active = state.phase === "active";
+  const { place, phase, stalled } = state;
+  if (!place || place.stage === "held") return progressOf(state, phase === "active" && !stalled);
+  const type = place.stage === "claimed" ? "confirm_place" : "offer_places";
+  const inLine: Effect[] = place.stage === "waiting" ? [] : [{ type, id: `place:${place.version}` }];
+  return [...inLine, ...progressOf(state, false)];
+}
+
+/** Unless the thread is `active`, this only deals with what has already started. */
+function progressOf(state: ThreadState, active: boolean): Effect[] {
+  const { phase, calls, replay, steps } = state;
+  const decide: Effect = {
+    type: "decide_step",
+    id: `step:${steps + 1}`,
+    step: steps + 1,
+    notBefore: state.next.retryAt,
+  };
+  // A cancelled workflow may have a result that its code has not seen, and that calls for an undo step.
+  const isReplayDue = replay?.isDue === true && (active || phase === "cancelled");
   if (hasOpenCalls(state)) {
-    if (state.phase === "failed") return [];
-    const mustCheckSteps = active && needsStepCheck(state);
-    const calls = mustCheckSteps ? state.calls.filter((call) => !isWithdrawable(call)) : state.calls;
-    const effects = calls.flatMap((call) => effectsOfCall(call, active));
-    return mustCheckSteps ? [{ type: "check_steps", id: `steps:${state.steps}` }, ...effects] : effects;
+    if (phase === "failed") return [];
+    // The code may no longer ask for a step that has not started, so such a step waits until the code has run.
+    const ready = isReplayDue ? calls.filter((call) => !isUnstartedStep(call)) : calls;
+    const signalled = active ? calls.find((call) => signalFor(state, call)) : undefined;
+    const effects = ready.flatMap((call) => (signalFor(state, call) ? [] : effectsOfCall(call, active)));
+    // Signals are taken one at a time, so that no two calls get the same one.
+    if (signalled) return [{ type: "take_signal", id: "signal", call: signalled }, ...effects];
+    // A sleep that ended before the latest event must be in the log before the code sees that event.
+    const isOverdue = calls.some(({ wakeAt = Infinity }) => wakeAt <= state.updatedAt);
+    return isReplayDue && !isOverdue ? [decide, ...effects] : effects;
   }
-  if (!active || state.review?.approved === false) return [];
+  if (!active || state.review?.approved === false) return isReplayDue ? [decide] : [];
   if (state.draft !== undefined && inboxLength(state) === 0) {
-    return [{ type: "check_output", id: `output:${state.steps}`, text: state.draft }];
+    return [{ type: "check_output", id: `output:${steps}`, text: state.draft }];
   }
-  const step = state.steps + 1;
-  return [{ type: "decide_step", id: `step:${step}`, step, notBefore: state.next.retryAt }];
+  return [decide];
 }
 
 function effectsOfCall(call: Call, active: boolean): Effect[] {

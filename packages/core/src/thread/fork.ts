@@ -1,3 +1,4 @@
+import { HoldpointError } from "../errors.ts";
 import type { Json } from "../values.ts";
 import type { EventOf, ThreadEvent } from "./events.ts";
 import { replay } from "./reduce.ts";
@@ -20,6 +21,12 @@ type Closed = EventOf<"thread_forked">["closed"][number];
 export function forkLog(log: readonly ThreadEvent[], plan: ForkPlan): ThreadEvent[] {
   const { threadId, at, seq, input, by, requester } = plan;
   const original = replay(log.slice(0, seq));
+  if (original.rollback) {
+    throw new HoldpointError(
+      "conflict",
+      "This thread's steps were undone when it was cancelled. Start a new thread.",
+    );
+  }
   const closed: Closed[] = [];
   let copy = JSON.stringify(log.slice(0, seq));
   for (const call of original.calls) {
@@ -51,7 +58,8 @@ function progressOf({ id }: Call, log: readonly ThreadEvent[]): Closed & { asked
       );
     if (!("callId" in event) || event.callId !== id) continue;
     if (event.type === "request_opened") progress.asked = true;
-    if (event.type === "call_started") progress.started = true;
+    // A step that failed may have been started again, after a resume.
+    if (event.type === "call_started") Object.assign(progress, { started: true, error: undefined });
     if (event.type === "call_succeeded") progress.result = event.result;
     if (event.type === "call_failed") progress.error = event.message;
   }

@@ -144,7 +144,13 @@ test(`any order of events keeps the promises, replays to its snapshot, and comes
     "feedback_given",
     "step_limited",
     "step_interrupted",
+    // test/simulation makes these, on real workflows.
     "steps_checked",
+    "signal_received",
+    "signal_refused",
+    "thread_stalled",
+    "worker_found",
+    "place_changed",
   ];
   const wanted = [
     ...threadEvent.options.map(({ shape }) => shape.type.value).filter((type) => !notMade.includes(type)),

@@ -20,9 +20,12 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
       return proposed && !call.limited ? { ...call, limited: true } : call;
     case "request_opened": {
       const { kind, rule } = event.ask;
-      if (call.phase !== (kind === "doubt" ? "interrupted" : "proposed")) return call;
-      const request = { id: event.requestId, kind, rule, isResult: event.ask.call ? undefined : true };
-      const asking: Call = { ...call, phase: "asking", request };
+      // An undo step that is denied is put to a person as a doubt, although it has not started.
+      const mayAsk = kind === "doubt" ? call.phase === "interrupted" || (proposed && call.undo) : proposed;
+      if (!mayAsk) return call;
+      const { requestId: id, checksAnswer } = event;
+      const request = { id, kind, rule, isResult: event.ask.call ? undefined : true, checksAnswer };
+      const asking: Call = { ...call, phase: "asking", request, answer: undefined };
       if (kind !== "approval" || !event.ask.call) return asking;
       // The call will run with the arguments that this request shows, so any earlier approval is dropped.
       const { args, parsed } = event.ask.call;
@@ -34,28 +37,19 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
       return call.request?.id === event.requestId ? applyVerdict(call, event.verdict) : call;
     case "call_started": {
       if (!proposed || event.attempt !== call.attempts + 1) return call;
-      const { id, name, tool, approval, edited, pinned } = call;
+      const { id, name, tool, undo, approval, edited, pinned } = call;
       const { args = call.args, parsed } = approval ? call : event;
-      const { attempt: attempts, repeatable, wakeAt, child } = event;
-      if (child || wakeAt !== undefined)
-        return {
-          id,
-          name,
-          tool,
-          args,
-          parsed,
-          phase: "away",
-          attempts,
-          wakeAt,
-          childId: child?.threadId,
-          edited,
-        };
+      const { attempt: attempts, repeatable, wakeAt, signal, child } = event;
+      if (child) return { id, name, tool, args: null, phase: "away", attempts, childId: child.threadId };
+      if (signal || wakeAt !== undefined)
+        return { id, name, tool, args, phase: "away", attempts, wakeAt, signal };
       return {
         id,
         name,
         tool,
         args,
         parsed,
+        undo,
         phase: "running",
         attempts,
         repeatable,
@@ -64,6 +58,8 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
         pinned,
       };
     }
+    case "signal_refused":
+      return call.signal ? { ...call } : call;
     case "call_succeeded":
       // A success is accepted from any attempt, however late it arrives, because the work has been done.
       return event.attempt <= call.attempts ? "result" : call;
@@ -72,7 +68,8 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
     case "call_interrupted":
       return isLastAttempt && call.phase === "running" ? { ...call, phase: "interrupted" } : call;
     case "call_rescheduled":
-      if (!isLastAttempt || call.phase !== "interrupted" || !call.repeatable) return call;
+      if (call.phase !== (event.message === undefined ? "interrupted" : "running")) return call;
+      if (!isLastAttempt || !call.repeatable) return call;
       return { ...call, phase: "proposed", retryAt: event.retryAt };
     case "call_reconciled":
       return isLastAttempt && call.phase === "interrupted" ? settleDoubt(call, event.verdict) : call;
@@ -83,6 +80,8 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
 
 function applyVerdict(call: Call, verdict: Verdict): CallChange {
   const { request } = call;
+  if (request?.checksAnswer && verdict.decision === "answer")
+    return { ...call, phase: "proposed", request: undefined, answer: verdict };
   if (!request || request.isResult) return "result";
   if (!isConsent(verdict.decision)) return request.kind === "doubt" ? settleDoubt(call, verdict) : "result";
   // The call goes back to `proposed` and not on to `running`, so that the schema, the policy and the consent are

@@ -1,4 +1,5 @@
 import type { EventOf } from "./events.ts";
+import { withReplayDue } from "./reduce-replay.ts";
 import type { Call, ThreadState } from "./state.ts";
 
 // Changes to the thread as a whole: pausing, resuming, cancelling, settling a review and forking.
@@ -27,14 +28,24 @@ export function activate(state: ThreadState): ThreadState {
   };
 }
 
+/** Resuming a stalled thread tells it to go on with whatever code the workers have. */
+export function resume(state: ThreadState): ThreadState {
+  if (state.phase === "paused" || state.phase === "failed") return withReplayDue(activate(state));
+  return state.stalled ? withReplayDue({ ...state, stalled: undefined, code: undefined }) : state;
+}
+
 export function cancel(state: ThreadState): ThreadState {
-  const calls = state.calls
-    .filter((call) => call.attempts > 0 && call.phase !== "away")
-    .map(
-      (call): Call =>
-        call.phase === "abandoned" ? call : { ...call, phase: "cancelled", request: undefined },
-    );
-  return {
+  // Cancelling again gives up a rollback that has failed, and leaves any other to finish.
+  const givesUp = state.rollback !== undefined;
+  if (givesUp && state.phase !== "failed") return state;
+  const rollsBack = !givesUp && state.replay?.undos;
+  const calls = state.calls.flatMap((call): Call | [] => {
+    if (call.phase === "abandoned" || (call.undo && rollsBack)) return call;
+    return call.attempts > 0 && call.phase !== "away"
+      ? { ...call, phase: "cancelled", request: undefined }
+      : [];
+  });
+  const cancelled: ThreadState = {
     ...state,
     phase: "cancelled",
     calls,
@@ -43,7 +54,11 @@ export function cancel(state: ThreadState): ThreadState {
     error: undefined,
     draft: undefined,
     review: undefined,
+    stalled: undefined,
   };
+  if (givesUp) return { ...cancelled, rollback: "done", replay: undefined };
+  if (rollsBack) return withReplayDue({ ...cancelled, phase: "active", rollback: "running", crashes: 0 });
+  return state.replay?.isDue ? withReplayDue(cancelled) : cancelled;
 }
 
 export function settleReview(state: ThreadState, { verdict }: EventOf<"request_settled">): ThreadState {
@@ -79,5 +94,15 @@ export function fork(state: ThreadState, { from, closed }: EventOf<"thread_forke
   const resumed = state.phase === "paused" || state.phase === "failed" ? activate(state) : state;
   // Whoever forks a thread proposes its open calls again, and so counts as a contributor to them.
   const contributorsSeen = state.contributors?.length;
-  return { ...resumed, calls, contributorsSeen, learning, review: undefined, forkedFrom: from };
+  const forked: ThreadState = {
+    ...resumed,
+    calls,
+    contributorsSeen,
+    learning,
+    review: undefined,
+    stalled: undefined,
+    place: undefined,
+    forkedFrom: from,
+  };
+  return withReplayDue({ ...forked, replay: state.replay && { version: state.replay.version } });
 }

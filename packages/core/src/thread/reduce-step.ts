@@ -2,7 +2,8 @@ import { hasEnded } from "../api/choices.ts";
 import { digestOf } from "../digest.ts";
 import type { Usage } from "../values.ts";
 import type { EventOf } from "./events.ts";
-import { type Call, hasOpenCalls, isWithdrawable, needsStepCheck, type ThreadState } from "./state.ts";
+import { reduceReplay } from "./reduce-replay.ts";
+import { type Call, hasOpenCalls, type ThreadState } from "./state.ts";
 
 type StepEvent = EventOf<
   "step_decided" | "step_failed" | "step_limited" | "step_interrupted" | "history_summarised"
@@ -12,6 +13,10 @@ export function reduceStep(state: ThreadState, event: StepEvent): ThreadState {
   if (event.step !== state.steps + 1) return state;
   // Returning a copy gets the event stored, so that readers of a cancelled thread see the unfinished text.
   if (event.type === "step_interrupted") return { ...state };
+  if (event.type === "step_decided" && event.replay) {
+    const replayed = reduceReplay(state, event);
+    return replayed === state ? state : decide(replayed, event);
+  }
   if (hasEnded(state.phase) || hasOpenCalls(state)) return state;
 
   switch (event.type) {
@@ -39,38 +44,45 @@ export function reduceStep(state: ThreadState, event: StepEvent): ThreadState {
   }
 }
 
-export function reduceStepsChecked(state: ThreadState, event: EventOf<"steps_checked">): ThreadState {
-  const withdrawn = state.calls.filter((call) => isWithdrawable(call) && event.withdrawn.includes(call.id));
-  const isLate = event.step !== state.steps || withdrawn.length < event.withdrawn.length;
-  if (isLate || !needsStepCheck(state) || event.messagesSeen < state.messages) return state;
-  return {
-    ...state,
-    stepsChecked: event.messagesSeen,
-    calls: state.calls.filter((call) => !withdrawn.includes(call)),
-  };
-}
-
 function decide(state: ThreadState, event: EventOf<"step_decided">): ThreadState {
   const asked = event.calls.map(({ tool, args }) => [tool, args]);
   const lastCalls = asked.length > 0 ? digestOf(JSON.stringify(asked)) : undefined;
   const repeated = lastCalls !== undefined && lastCalls === state.lastCalls;
   const { steps, repeats, errors } = state.spent;
+  const proposed = event.calls.map(
+    ({ id, name, tool, args, undo, again }): Call => ({
+      id,
+      name,
+      tool,
+      args,
+      undo,
+      again,
+      phase: "proposed",
+      attempts: 0,
+    }),
+  );
+  // During a rollback, a late result of an abandoned call may still add an undo step.
+  const open = state.calls.filter(({ phase }) => phase !== "abandoned" || state.rollback);
+  // In format 1, a workflow's steps had names but no `replay`.
+  const isWorkflow = event.replay !== undefined || proposed[0]?.name !== undefined;
   return {
     ...state,
     steps: event.step,
     messagesSeen: event.messagesSeen,
-    calls: event.calls.map(
-      ({ id, name, tool, args }): Call => ({ id, name, tool, args, phase: "proposed", attempts: 0 }),
-    ),
+    calls: [...open, ...proposed],
+    replay: isWorkflow
+      ? { version: state.replay?.version ?? 0, isDue: false, undos: state.replay?.undos }
+      : undefined,
+    code: event.code === undefined ? state.code : Math.max(event.code, state.code ?? 0),
     contributorsSeen: state.contributors?.length,
-    stepsChecked: undefined,
     draft: event.calls.length === 0 ? event.text : undefined,
     review: undefined,
     learning: state.learning ?? (event.learns ? { through: 0, lessons: 0 } : undefined),
     next: { failures: 0, model: 0 },
     spent: {
       ...state.spent,
-      steps: steps + 1,
+      // Calls that run side by side share one round, so a wide fan-out does not use up `maxSteps`.
+      steps: steps + (open.length === 0 ? 1 : proposed.length / (open.length + proposed.length)),
       repeats: repeated ? repeats + 1 : 1,
       errors: event.calls.length === 0 ? 0 : event.messagesSeen > state.messagesSeen ? 1 : errors + 1,
     },

@@ -1,23 +1,28 @@
 import { hasEnded } from "../api/choices.ts";
 import { addContributors } from "./contributors.ts";
 import type { ThreadEvent } from "./events.ts";
+import { reducePlace, withPlaceInStep } from "./place.ts";
 import { type CallEvent, reduceCall } from "./reduce-call.ts";
-import { activate, cancel, fork, pause, settlePause, settleReview } from "./reduce-phase.ts";
-import { addUsage, reduceStep, reduceStepsChecked } from "./reduce-step.ts";
+import { activate, cancel, fork, pause, resume, settlePause, settleReview } from "./reduce-phase.ts";
+import { isStaleReplay, reduceReplay, withReplayDue } from "./reduce-replay.ts";
+import { addUsage, reduceStep } from "./reduce-step.ts";
 import {
   contributorsOf,
   hasOpenCalls,
   inboxLength,
   initialState,
-  isWithdrawable,
+  isCancelled,
+  isUnstartedStep,
+  signalFor,
   type ThreadState,
 } from "./state.ts";
 
 /** Folds one event. For a duplicate or late event it returns the same state object, and the event is not stored. */
 export function reduce(state: ThreadState, event: ThreadEvent): ThreadState {
   const current = withContributors(state, event);
-  const next = apply(current, event);
-  if (next === current) return state;
+  const applied = apply(current, event);
+  if (applied === current) return state;
+  const next = withPlaceInStep(applied);
   const { learning } = next;
   if (!learning || !isLesson(event)) return { ...next, updatedAt: event.at };
   return { ...next, updatedAt: event.at, learning: { ...learning, lessons: learning.lessons + 1 } };
@@ -52,17 +57,24 @@ function apply(state: ThreadState, event: ThreadEvent): ThreadState {
     case "feedback_given":
       return { ...state };
     case "message_received": {
+      // The code would go on as if the steps that were undone still held.
+      if (state.rollback) return state;
       // A draft that is under review was written without this message, so its review is dropped.
-      const received = { ...state, messages: state.messages + 1, review: undefined };
+      const received = withReplayDue({ ...state, messages: state.messages + 1, review: undefined });
       if (!hasEnded(state.phase)) return received;
       return { ...activate(received), spent: { ...state.spent, steps: 0, repeats: 0, errors: 0 } };
+    }
+    case "signal_received": {
+      if (state.phase === "completed" || isCancelled(state)) return state;
+      const { name, data, at } = event;
+      return { ...state, signals: [...(state.signals ?? []), { name, data, at }] };
     }
     case "thread_paused":
       return active ? pause(state, { reason: "asked", message: "Paused on request." }) : state;
     case "limit_reached":
       return active ? pause(state, { reason: event.limit, message: event.message }) : state;
     case "thread_resumed":
-      return state.phase === "paused" || state.phase === "failed" ? activate(state) : state;
+      return resume(state);
     case "thread_cancelled":
       return state.phase === "completed" || state.phase === "cancelled" ? state : cancel(state);
     case "thread_completed":
@@ -73,7 +85,15 @@ function apply(state: ThreadState, event: ThreadEvent): ThreadState {
       if (state.draft === undefined) return state;
       return { ...state, draft: undefined, review: undefined, repairs: (state.repairs ?? 0) + 1 };
     case "thread_failed":
-      return active ? { ...state, phase: "failed", error: event.error } : state;
+      if (!active || isStaleReplay(state, event.replayVersion)) return state;
+      return { ...state, phase: "failed", error: event.error, stalled: undefined };
+    case "thread_stalled":
+      if (!active || state.stalled || isStaleReplay(state, event.replayVersion)) return state;
+      return { ...state, stalled: event.reason };
+    case "worker_found":
+      return state.stalled ? { ...state, stalled: undefined } : state;
+    case "place_changed":
+      return reducePlace(state, event);
     case "worker_lost":
       return active ? { ...state, crashes: state.crashes + 1 } : state;
 
@@ -84,7 +104,7 @@ function apply(state: ThreadState, event: ThreadEvent): ThreadState {
     case "history_summarised":
       return reduceStep(state, event);
     case "steps_checked":
-      return reduceStepsChecked(state, event);
+      return reduceReplay(state, event);
     case "memories_recalled":
       if (!active || hasOpenCalls(state) || event.messagesSeen <= (state.recalled ?? 0)) return state;
       return { ...state, recalled: event.messagesSeen };
@@ -132,16 +152,29 @@ function applyToCall(state: ThreadState, event: CallEvent): ThreadState {
     event.type === "request_settled" ? open.request?.id === event.requestId : open.id === event.callId,
   );
   const change = call && reduceCall(call, event);
-  if (!change || change === call) return state;
+  if (!call || !change || change === call) return state;
+  const takesSignal =
+    event.type === "signal_refused" || (event.type === "call_succeeded" && event.signalAt !== undefined);
+  const signal = takesSignal ? signalFor(state, call) : undefined;
+  if (takesSignal && !signal) return state;
+  const left = signal && state.signals?.filter((kept) => kept !== signal);
+  const current = left ? { ...state, signals: left.length > 0 ? left : undefined } : state;
+
   if (typeof change !== "string") {
-    const calls = state.calls.map((open) => (open === call ? change : open));
-    if (event.type !== "request_settled") return { ...state, calls };
-    return { ...state, calls, crashes: 0, stepsChecked: isWithdrawable(change) ? 0 : state.stepsChecked };
+    const changed = { ...current, calls: state.calls.map((open) => (open === call ? change : open)) };
+    if (event.type !== "request_settled") return changed;
+    // A deploy may have changed a workflow while the approval was pending, so its code has to confirm the step.
+    return isUnstartedStep(change) ? withReplayDue({ ...changed, crashes: 0 }) : { ...changed, crashes: 0 };
   }
-  const withUsage = addUsage(state, "usage" in event ? event.usage : undefined);
+  const withUsage = addUsage(current, "usage" in event ? event.usage : undefined);
   // Each step counts as an error until one of its calls gives a result.
   const spent = change === "result" ? { ...withUsage.spent, errors: 0 } : withUsage.spent;
-  return { ...withUsage, calls: state.calls.filter((open) => open !== call), spent, crashes: 0 };
+  return withReplayDue({
+    ...withUsage,
+    calls: state.calls.filter((open) => open !== call),
+    spent,
+    crashes: 0,
+  });
 }
 
 /** Folds events, and also returns those that changed the state. Only those are stored. */

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { threadStatuses } from "../api/choices.ts";
-import { type Rule, requestKind, route, rule } from "../request/terms.ts";
+import { type Rule, requestKind, route, rule, verdict } from "../request/terms.ts";
 import { budget, failure, json, jsonObject, priority, usage } from "../values.ts";
-import { type EventOf, limit } from "./events.ts";
+import { type EventOf, limit, placeStage } from "./events.ts";
 
 /** A call without a result yet. */
 const call = z.object({
@@ -10,7 +10,10 @@ const call = z.object({
   /** The name of a workflow's step. */
   name: z.string().optional(),
   tool: z.string(),
+  /** Null once a child has taken over the call, which keeps the snapshot of a parent with many children small. */
   args: json,
+  undo: z.boolean().optional(),
+  again: z.boolean().optional(),
   /** What the tool's schema makes of the arguments, where that differs from them. */
   parsed: json.optional(),
   /** The schema gave two different results for the same arguments, so the call runs with the `parsed` last shown. */
@@ -20,18 +23,29 @@ const call = z.object({
    * proposed → (asking → proposed) → running → a result. A call that was cut off is `interrupted`
    * until it is rescheduled, reconciled or asked about. One that had started when its thread was
    * cancelled is `cancelled`, then `abandoned`: it blocks nothing, but still takes a late result.
-   * A sleep or a child thread is `away` instead of `running`.
+   * A sleep, a wait for a signal or a child thread is `away` instead of `running`.
    */
   phase: z.enum(["proposed", "asking", "running", "away", "interrupted", "cancelled", "abandoned"]),
   attempts: z.number(),
   /** The open request. With `isResult` there is no tool to run, so any verdict becomes the call's result. */
-  request: z.object({ id: z.string(), kind: requestKind, rule, isResult: z.boolean().optional() }).optional(),
+  request: z
+    .object({
+      id: z.string(),
+      kind: requestKind,
+      rule,
+      isResult: z.boolean().optional(),
+      checksAnswer: z.boolean().optional(),
+    })
+    .optional(),
+  /** The answer to a question, until a worker has checked it. */
+  answer: verdict.optional(),
   /** Who last agreed to run it with these arguments, and under which rule. */
   approval: z.object({ rule, by: z.array(z.string()).default([]) }).optional(),
   repeatable: z.boolean().optional(),
   retryAt: z.number().optional(),
   limited: z.boolean().optional(),
   wakeAt: z.number().optional(),
+  signal: z.object({ name: z.string(), schema: jsonObject.optional() }).optional(),
   childId: z.string().optional(),
 });
 export type Call = z.infer<typeof call>;
@@ -71,11 +85,24 @@ export const threadState = z.object({
   messages: z.number(),
   messagesSeen: z.number(),
   calls: z.array(call),
+  /** Signals that no call has taken yet, oldest first. */
+  signals: z.array(z.object({ name: z.string(), data: json, at: z.number() })).optional(),
   /**
-   * The number of messages when a workflow's open steps were last checked against its code. An approval resets it to 0,
-   * which forces another check.
+   * Only a workflow has this. `version` counts the things that its code has to see, such as results and messages. It
+   * `isDue` until the code has seen them all. `undos` says that a cancel has undo steps to run.
    */
-  stepsChecked: z.number().optional(),
+  replay: z
+    .object({ version: z.number(), isDue: z.boolean().optional(), undos: z.boolean().optional() })
+    .optional(),
+  /** Set if the thread was cancelled and had undo steps. It stays `active` while they are running. */
+  rollback: z.enum(["running", "done"]).optional(),
+  /** When the newest code that has decided a step was first deployed. */
+  code: z.number().optional(),
+  /** Why the thread waits for a worker with other code. */
+  stalled: z.string().optional(),
+  needsPlace: z.boolean().optional(),
+  /** Its place in the line for its concurrency key. `version` counts the changes of `stage`. */
+  place: z.object({ key: z.string(), stage: placeStage, version: z.number() }).optional(),
   /** The text of a step without calls, until it is accepted as the output. */
   draft: z.string().optional(),
   /** The review of the draft: what was shown, under which rule, and who has approved it. */
@@ -128,6 +155,7 @@ export function initialState(event: EventOf<"thread_started">): ThreadState {
     replyTo: event.replyTo,
     parent: event.parent,
     trace: event.trace,
+    needsPlace: event.needsPlace,
     createdAt: event.at,
     updatedAt: event.at,
     phase: "active",
@@ -146,22 +174,21 @@ export function hasOpenCalls(state: ThreadState): boolean {
   return state.calls.some((open) => open.phase !== "abandoned");
 }
 
-/** Whether a call is a workflow's step that has not started, and so can still be taken back. */
-export function isWithdrawable({ name, attempts }: Call): boolean {
+/** Whether a call is a workflow's step that has not started. */
+export function isUnstartedStep({ name, attempts }: Call): boolean {
   return name !== undefined && attempts === 0;
 }
 
-/**
- * Whether a workflow's unstarted steps must be checked against its code again. A new message may change what the code
- * asks for, and so may a deploy while an approval is pending.
- */
-export function needsStepCheck({
-  calls,
-  messages,
-  messagesSeen,
-  stepsChecked = messagesSeen,
-}: ThreadState): boolean {
-  return stepsChecked < messages && calls.some(isWithdrawable);
+/** Whether the thread is cancelled, or will be once its undo steps have run. */
+export function isCancelled({ phase, rollback }: ThreadState): boolean {
+  return phase === "cancelled" || rollback !== undefined;
+}
+
+export type Signal = NonNullable<ThreadState["signals"]>[number];
+
+/** The oldest signal that this call waits for, if it arrived before the call's timeout. */
+export function signalFor({ signals }: ThreadState, { signal, wakeAt = Infinity }: Call): Signal | undefined {
+  return signal && signals?.find(({ name, at }) => name === signal.name && at < wakeAt);
 }
 
 /** Returns the requester and the other contributors. `seen` limits the others to the first `seen` of them. */

@@ -1,9 +1,8 @@
-import { isConsent, type Verdict } from "../request/terms.ts";
+import type { Verdict } from "../request/terms.ts";
 import { type Json, textOf } from "../values.ts";
 import type { EventOf, ResultEvent, ThreadEvent } from "./events.ts";
 import { type Message, sizeOf } from "./message.ts";
 import { wording } from "./wording.ts";
-import { type StepResult, WorkflowSteps } from "./workflow-steps.ts";
 
 interface Slot {
   /** The position of the call's result in the history. */
@@ -15,7 +14,7 @@ interface Slot {
 }
 
 /**
- * What a model or a workflow's code is shown of a thread. It is built from the log one event at a time, so that a step
+ * What a model is shown of a thread. It is built from the log one event at a time, so that a step
  * costs the same however long the thread is. A slot for each call's result is reserved when the call is proposed, so no
  * order of events can separate a call from its result.
  */
@@ -28,7 +27,6 @@ export class Transcript {
   isJustSummarised = false;
   /** The thread's first input and later messages. */
   readonly inputs: Json[] = [];
-  readonly steps = new WorkflowSteps();
   lastSent: { text: string; instructions?: string; rendered: string } = { text: "", rendered: "" };
   private history: Message[] = [];
   private inbox: { seq: number; message: Message }[] = [];
@@ -54,7 +52,6 @@ export class Transcript {
   /** Takes only events that the reducer accepted. */
   add(event: ThreadEvent): void {
     this.length++;
-    this.steps.add(event);
     switch (event.type) {
       case "thread_started":
       case "message_received":
@@ -65,7 +62,8 @@ export class Transcript {
         });
         break;
       case "step_decided":
-        this.addStep(event);
+        // A workflow's steps overlap, and so make no valid history for an agent that later takes over its name.
+        if (!event.replay) this.addStep(event);
         break;
       case "step_failed":
         // This goes after the whole inbox, since the failed try had seen all or nearly all of those messages.
@@ -92,11 +90,11 @@ export class Transcript {
         this.requests.set(event.requestId, event);
         break;
       case "request_settled": {
-        const { callId = "", review, ask } = this.requests.get(event.requestId) ?? {};
+        const { callId = "", review, checksAnswer, ask } = this.requests.get(event.requestId) ?? {};
         if (review && event.verdict.decision === "reject")
           this.addUserTurn(wording.reviewRejected(event.verdict));
-        if (ask?.call && isConsent(event.verdict.decision)) this.steps.approve(callId, event.verdict);
-        this.addVerdict(callId, event.verdict, ask?.call !== undefined);
+        if (!checksAnswer || event.verdict.decision !== "answer")
+          this.addVerdict(callId, event.verdict, ask?.call !== undefined);
         break;
       }
       case "call_reconciled":
@@ -112,16 +110,14 @@ export class Transcript {
         this.showResult(event);
         break;
       case "call_denied":
-        this.close(event.callId, {
-          text: wording.denied(event.message, this.slots.get(event.callId)?.started ?? false),
-        });
-        break;
-      case "steps_checked":
-        for (const callId of event.withdrawn) this.close(callId, { text: wording.withdrawn }, false);
+        this.close(
+          event.callId,
+          wording.denied(event.message, this.slots.get(event.callId)?.started ?? false),
+        );
         break;
       case "thread_cancelled":
         for (const [callId, { closed, started }] of this.slots) {
-          if (!closed) this.close(callId, { text: wording.cancelled(started) }, started);
+          if (!closed) this.close(callId, wording.cancelled(started));
         }
         break;
       case "thread_forked":
@@ -129,11 +125,7 @@ export class Transcript {
           const slot = this.slots.get(callId);
           if (slot) slot.started ||= started;
           const failure = error === undefined ? wording.forked(started) : wording.error(error);
-          this.close(
-            callId,
-            result === undefined ? { text: failure } : { text: textOf(result), value: result },
-            started,
-          );
+          this.close(callId, result === undefined ? failure : textOf(result));
         }
         break;
     }
@@ -141,8 +133,10 @@ export class Transcript {
 
   /** May be called ahead of `add`, for a result that is about to be stored. */
   showResult(event: ResultEvent): void {
-    if (event.type === "call_failed") this.close(event.callId, { text: wording.error(event.message) });
-    else this.close(event.callId, { text: textOf(event.result), value: event.result });
+    this.close(
+      event.callId,
+      event.type === "call_failed" ? wording.error(event.message) : textOf(event.result),
+    );
   }
 
   private addStep(event: EventOf<"step_decided">): void {
@@ -180,23 +174,15 @@ export class Transcript {
       slot.preface += wording.approved(verdict);
       return;
     }
-    const hasValue = verdict.decision === "answer" || verdict.decision === "done";
-    const value = verdict.result !== undefined ? verdict.result : (verdict.text ?? null);
-    this.close(callId, {
-      text: wording.verdict(verdict, slot.started),
-      value: hasValue ? value : undefined,
-      verdict,
-    });
+    this.close(callId, wording.verdict(verdict, slot.started));
   }
 
-  /** `finished` is false for a step that never began, so that a workflow may ask for it again. */
-  private close(callId: string, result: StepResult, finished = true): void {
+  private close(callId: string, text: string): void {
     const slot = this.slots.get(callId);
     if (!slot) return;
     slot.closed = true;
     this.size -= this.history[slot.index]?.text.length ?? 0;
-    this.history[slot.index] = this.counted({ role: "tool", callId, text: slot.preface + result.text });
-    if (finished) this.steps.finish(callId, result, slot.started);
+    this.history[slot.index] = this.counted({ role: "tool", callId, text: slot.preface + text });
   }
 
   private counted(message: Message): Message {

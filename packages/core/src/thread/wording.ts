@@ -12,7 +12,8 @@ function commentOf({ option, comment }: Verdict): string {
 /** Everything that Holdpoint itself says to a model. */
 export const wording = {
   noResultYet: "No result yet.",
-  withdrawn: "The workflow no longer asks for this step.",
+  slept: "The time has passed.",
+  noSignal: "No signal came in time.",
   error: (message: string): string => `Error: ${message}`,
   denied: (message: string, started: boolean): string => `Error: ${message} ${whetherItRan(started)}`,
   cancelled: (started: boolean): string => `The thread was cancelled. ${whetherItRan(started)}`,

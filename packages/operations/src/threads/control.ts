@@ -18,6 +18,7 @@ import {
   nameOf,
   type Services,
 } from "../operation.ts";
+import { checkSignal } from "./check-signal.ts";
 
 const roles = ["producer"] as const;
 
@@ -50,13 +51,50 @@ export const sendMessage = defineOperation({
     ),
 });
 
+export const sendSignal = defineOperation({
+  roles,
+  run: (
+    services: Services,
+    caller,
+    {
+      id,
+      idempotencyKey,
+      name,
+      data = null,
+      requester,
+    }: ById & Idempotent & { name: string; data?: Json; requester?: string },
+  ) =>
+    apply(
+      services,
+      id,
+      { type: "signal_received", ...stamp(caller), name, data, requester },
+      {
+        // A sender may use the id of one event of theirs for a signal and for a message.
+        idempotencyKey: idempotencyKey && `signal ${name} ${idempotencyKey}`,
+        async check(before, after) {
+          await checkSignal(before, name, data);
+          checkContributors(before, after);
+        },
+      },
+    ),
+});
+
 function checkRoom(before: ThreadState, after: ThreadState): void {
+  if (before.rollback)
+    throw new HoldpointError(
+      "conflict",
+      "This thread was cancelled, which undoes its steps. Start a new thread.",
+    );
   if (!hasEnded(before.phase) && inboxLength(after) > limits.inboxLength) {
     throw new HoldpointError(
       "inbox_full",
       `This thread has ${limits.inboxLength} unread messages. Send more once it has taken a step.`,
     );
   }
+  checkContributors(before, after);
+}
+
+function checkContributors(before: ThreadState, after: ThreadState): void {
   if ((after.contributors?.length ?? 0) > Math.max(limits.contributors, before.contributors?.length ?? 0)) {
     throw new HoldpointError(
       "conflict",
@@ -96,7 +134,10 @@ export const resumeThread = defineOperation({
     ),
 });
 
-function checkResume({ phase, pause }: ThreadState, { role }: Caller): void {
+function checkResume({ phase, pause, stalled }: ThreadState, { role }: Caller): void {
+  // Going on with code that does not know a step may pass over a person's refusal.
+  if (stalled && phase === "active" && role === "producer")
+    throw new HoldpointError("forbidden", `Only an admin can resume this thread. ${stalled}`);
   if (phase === "completed" || phase === "cancelled") {
     throw new HoldpointError("conflict", `This thread is ${phase}. Send it a message to continue it.`);
   }

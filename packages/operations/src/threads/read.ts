@@ -6,7 +6,7 @@ const roles = ["producer"] as const;
 
 export const getThread = defineOperation({
   roles,
-  run: ({ store }: Services, _caller, { id }: ById) => store.lists.thread(id),
+  run: ({ store }: Services, _caller, { id }: ById) => store.lists.thread(id, true),
 });
 
 export const listThreads = defineOperation({

@@ -2,6 +2,7 @@ import {
   forkLog,
   HoldpointError,
   type Json,
+  type Manifest,
   type Route,
   replay,
   sameJson,
@@ -45,7 +46,7 @@ export const startThread = defineOperation({
       replyTo = [],
     } = start;
     if (callback) channels.readAddress("webhook", callback);
-    await checkInput(store, start);
+    const { concurrency } = await checkInput(store, start);
     const threadId = id ?? threadIdFor(idempotencyKey);
     const routes = callback === undefined ? replyTo : [...replyTo, { channel: "webhook", address: callback }];
     const change = startOf({
@@ -59,6 +60,7 @@ export const startThread = defineOperation({
       requester: caller.humanId ?? start.requester,
       replyTo: routes.length > 0 ? routes : undefined,
       trace: start.traceparent,
+      needsPlace: concurrency === undefined ? undefined : true,
     });
     // If the id is given, the idempotency key is stored with the thread, so that a message sent with the same key
     // counts as a duplicate.
@@ -120,12 +122,13 @@ async function existing(store: Store, id: string): Promise<Started> {
 }
 
 const manifestKeptMs = 1_000;
-/** Caches until when each agent is known to have no input schema, which saves most starts a round trip. */
-const takesAnythingUntil = new WeakMap<Store, Map<string, number>>();
+/** Keeps the manifests of agents without an input schema for a moment, which saves most starts a round trip. */
+const keptManifests = new WeakMap<Store, Map<string, { manifest: Manifest; until: number }>>();
 
-async function checkInput(store: Store, { agent, input }: Task): Promise<void> {
-  const known = takesAnythingUntil.get(store) ?? new Map<string, number>();
-  if ((known.get(agent) ?? 0) > Date.now()) return;
+async function checkInput(store: Store, { agent, input }: Task): Promise<Manifest> {
+  const kept = keptManifests.get(store) ?? new Map<string, { manifest: Manifest; until: number }>();
+  const known = kept.get(agent);
+  if (known && known.until > Date.now()) return known.manifest;
   const manifest = await store.agents.find(agent);
   if (!manifest) {
     const names = (await store.agents.ids()).join(", ") || "none yet";
@@ -134,8 +137,10 @@ async function checkInput(store: Store, { agent, input }: Task): Promise<void> {
       `No worker has published an agent "${agent}" (known: ${names}). Start a worker that has it.`,
     );
   }
-  if (!manifest.input) takesAnythingUntil.set(store, known.set(agent, Date.now() + manifestKeptMs));
+  if (!manifest.input)
+    keptManifests.set(store, kept.set(agent, { manifest, until: Date.now() + manifestKeptMs }));
   const violation = manifest.input && (await schemaViolation(manifest.input, input));
   if (violation)
     throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${violation}.`);
+  return manifest;
 }

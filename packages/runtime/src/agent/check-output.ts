@@ -16,6 +16,7 @@ import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { requestOpened, type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
+import { stackOf } from "../thrown.ts";
 import { toWholeJson } from "../to-json.ts";
 
 /** Accepts a step without calls as the thread's output, holds it for review, or sends it back to the model. */
@@ -34,7 +35,7 @@ async function verdictOn(ctx: EffectContext, text: string): Promise<ThreadEvent[
       output = await withShortDeadline(ctx.signal, () => checkedOutput(ctx, text));
   } catch (error) {
     const message = cut(messageOf(error), limits.errorLength);
-    const refused: ThreadEvent = { type: "output_refused", at: Date.now(), message };
+    const refused: ThreadEvent = { type: "output_refused", at: Date.now(), message, stack: stackOf(error) };
     // Only an agent gets another try. A workflow would return the same output again.
     if (agent && (state.repairs ?? 0) < (agent.maxRepairs ?? 3)) return [refused];
     return [refused, threadFailed("invalid_output", `The answer was not accepted. ${message}`)];
@@ -43,7 +44,9 @@ async function verdictOn(ctx: EffectContext, text: string): Promise<ThreadEvent[
   if (!agent?.review) return [completed];
   return withShortDeadline(ctx.signal, () => reviewNeededFor(ctx, agent, output)).then(
     (opened) => [opened ?? completed],
-    (error: unknown) => [threadFailed("bad_rule", `The review could not be asked for: ${messageOf(error)}`)],
+    (error: unknown) => [
+      threadFailed("bad_rule", `The review could not be asked for: ${messageOf(error)}`, error),
+    ],
   );
 }
 

@@ -31,7 +31,9 @@ export async function decideStep(
   try {
     prepared = await prepare(ctx, definition);
   } catch (error) {
-    return { events: [threadFailed("bad_prompt", `The prompt could not be made: ${messageOf(error)}`)] };
+    return {
+      events: [threadFailed("bad_prompt", `The prompt could not be made: ${messageOf(error)}`, error)],
+    };
   }
   const { instructions, messages, recorded } = prepared;
   const { tools, outputSchema } = prompt;

@@ -3,6 +3,8 @@ import {
   ask,
   cut,
   duration,
+  type JsonObject,
+  jsonObject,
   limits,
   namesOf,
   type OptionsRule,
@@ -19,20 +21,22 @@ import {
   type Question,
   type Runnable,
   type Tool,
+  type Wait,
 } from "@holdpoint/sdk";
 import { z } from "zod";
 import { askRuleOf, withAudience } from "../audience.ts";
 import type { Host } from "../host.ts";
 import { contextOf } from "../thread-context.ts";
 
-// The calls that the runtime carries out itself: asking a person, sleeping, and running a child thread.
+// The calls that the runtime carries out itself: asking a person, sleeping, waiting for a signal, and running a child thread.
 
 type Described = Pick<Tool, "name" | "description" | "parameters">;
 
 export type BuiltIn = Described &
   (
-    | { kind: "request"; ask(args: unknown, state: ThreadState): Ask | Promise<Ask> }
+    | { kind: "request"; ask(args: unknown, state: ThreadState): Ask | Promise<Ask>; answer?: z.ZodType }
     | { kind: "sleep" }
+    | { kind: "wait"; wait(args: unknown): SignalWait; data?: z.ZodType }
     | { kind: "child" }
   );
 
@@ -108,6 +112,7 @@ export function ownQuestion(
     name,
     description,
     parameters: question,
+    answer,
     async ask(args, state) {
       const context = { ...contextOf(state), ...question.parse(args) };
       const named = await withAudience({ ...asker.ask, ...rule }, context, context);
@@ -134,6 +139,30 @@ export function sleepMs(args: unknown): number {
   return toMs(sleepParameters.parse(args).duration);
 }
 
+/** `until` is set where a wait goes on after a signal that did not fit. `refused` then says what was wrong with that. */
+export const signalWait = z.object({
+  signal: z.string(),
+  schema: jsonObject.optional(),
+  timeoutMs: z.number().optional(),
+  until: z.number().optional(),
+  refused: z.string().optional(),
+});
+export type SignalWait = z.infer<typeof signalWait>;
+
+/** Unlike a tool's arguments, a signal may have fields that the schema does not name, as webhooks do. */
+export function signalSchemaOf(schema: z.ZodType): JsonObject {
+  return jsonSchemaOf(schema, { isClosed: false });
+}
+
+export function ownWait({ name, description, signal, schema, timeout }: Wait): BuiltIn {
+  const wait = {
+    signal,
+    schema: schema && signalSchemaOf(schema),
+    timeoutMs: timeout === undefined ? undefined : toMs(timeout),
+  };
+  return { kind: "wait", name, description, parameters: z.object({}), wait: () => wait, data: schema };
+}
+
 export function childOf({ name, description, input }: Runnable, parent: Runnable): BuiltIn {
   const given =
     parent.kind === "agent" ? z.string().min(1).describe("The whole task: it sees nothing else") : z.json();
@@ -145,18 +174,32 @@ export function childOf({ name, description, input }: Runnable, parent: Runnable
   };
 }
 
-export const askFromCode = ask.pick({ message: true, schema: true, rule: true });
+export function askedAgain(question: string, refused: string): string {
+  return `${question}\n\nThe last answer was not accepted: ${refused}`;
+}
+
+export const askFromCode = ask
+  .pick({ message: true, schema: true, rule: true })
+  .extend({ refused: z.string().optional() });
 
 /** The built-in steps of a workflow. A user's tool cannot have a dot in its name, so the names cannot collide. */
 export const workflowBuiltIns: BuiltIn[] = [
   { ...sleep, name: "step.sleep" },
+  {
+    kind: "wait",
+    name: "step.waitFor",
+    description: "",
+    parameters: signalWait,
+    wait: (args) => signalWait.parse(args),
+  },
   {
     kind: "request",
     name: "step.ask",
     description: "",
     parameters: askFromCode,
     ask(args, state) {
-      const { message, schema, rule } = askFromCode.parse(args);
+      const { message: text, schema, rule, refused } = askFromCode.parse(args);
+      const message = refused === undefined ? text : askedAgain(text, refused);
       const { recipients, rule: named } = questionFor(state, message, { from: rule.from });
       return { kind: "question", message, schema, rule: { ...rule, from: named.from }, recipients };
     },

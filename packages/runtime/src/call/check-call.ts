@@ -1,10 +1,12 @@
-import { type Call, childIdOf, isJsonObject, messageOf } from "@holdpoint/core";
+import { type Call, childIdOf, childResult, isJsonObject, messageOf, replay } from "@holdpoint/core";
 import { budgetForChild } from "../budgets.ts";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { requestOpened, type ThreadOutcome } from "../outcome.ts";
+import { stackOf } from "../thrown.ts";
 import { sleepMs } from "./built-ins.ts";
 import { decideCall, deny } from "./decide-call.ts";
+import { undoFailed } from "./doubt.ts";
 
 /**
  * Checks a proposed call against its schema, the policy, the approval rule and the rate limit, and starts it if it
@@ -13,12 +15,19 @@ import { decideCall, deny } from "./decide-call.ts";
 export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadOutcome> {
   const { state, host } = ctx;
   const decided = await withShortDeadline(ctx.signal, () => decideCall(ctx, call)).catch((error: unknown) =>
-    deny("policy", `The call could not be checked: ${messageOf(error)}`),
+    deny("policy", `The call could not be checked: ${messageOf(error)}`, stackOf(error)),
   );
   const about = { at: Date.now(), callId: call.id };
-  if (decided.decision === "ask") return { events: [requestOpened(state, { callId: call.id }, decided.ask)] };
+  if (decided.decision === "ask")
+    return {
+      events: [requestOpened(state, { callId: call.id, checksAnswer: decided.checksAnswer }, decided.ask)],
+    };
+  if (decided.decision === "answered")
+    return { events: [{ type: "call_succeeded", ...about, attempt: 0, result: decided.result }] };
   if (decided.decision === "deny") {
-    return { events: [{ type: "call_denied", ...about, reason: decided.reason, message: decided.message }] };
+    const { reason, message, stack } = decided;
+    if (call.undo) return { events: [await undoFailed(ctx, call, message)] };
+    return { events: [{ type: "call_denied", ...about, reason, message, stack }] };
   }
 
   const { tool, shown, limitKey } = decided;
@@ -33,13 +42,25 @@ export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadO
     parsed: shown.parsed,
   } as const;
   if (tool.kind === "sleep") return { events: [{ ...started, wakeAt: about.at + sleepMs(shown.args) }] };
+  if (tool.kind === "wait") {
+    const { signal: name, schema, timeoutMs, until } = tool.wait(shown.args);
+    const wakeAt = until ?? (timeoutMs === undefined ? undefined : about.at + timeoutMs);
+    return { events: [{ ...started, wakeAt, signal: { name, schema } }] };
+  }
   if (tool.kind !== "tool") {
+    const threadId = childIdOf(state.id, call.id);
+    const log = call.again ? await host.events(threadId) : [];
+    const earlier = log.length > 0 ? replay(log) : undefined;
+    // Someone may have resumed or cancelled the failed child before its parent was resumed.
+    if (earlier?.phase === "completed" || earlier?.phase === "cancelled")
+      return { events: [started, childResult(earlier, call.id)] };
     const input = (isJsonObject(shown.args) ? shown.args.input : undefined) ?? null;
     const child = {
-      threadId: childIdOf(state.id, call.id),
+      threadId,
       agent: tool.name,
       input,
       budget: budgetForChild(ctx),
+      resumed: earlier && true,
     };
     return { events: [{ ...started, child }] };
   }

@@ -1,14 +1,24 @@
-import { type Ask, type Call, cut, explain, limits, lineageOf, type ShownCall } from "@holdpoint/core";
+import {
+  type Ask,
+  type Call,
+  cut,
+  explain,
+  type Json,
+  limits,
+  lineageOf,
+  type ShownCall,
+} from "@holdpoint/core";
 import { policyVerdict, type Tool } from "@holdpoint/sdk";
 import type { EffectContext } from "../effect-context.ts";
 import { contextOf } from "../thread-context.ts";
 import { approvalNeededFor } from "./approval.ts";
-import type { BuiltIn } from "./built-ins.ts";
-import { parseArgs } from "./parse-args.ts";
+import { askedAgain, type BuiltIn } from "./built-ins.ts";
+import { parseArgs, violationOf } from "./parse-args.ts";
 
 export type CallDecision =
-  | { decision: "deny"; reason: "invalid" | "policy"; message: string }
-  | { decision: "ask"; ask: Ask }
+  | { decision: "deny"; reason: "invalid" | "policy"; message: string; stack?: string }
+  | { decision: "ask"; ask: Ask; checksAnswer?: boolean }
+  | { decision: "answered"; result: Json }
   | { decision: "run"; tool: Tool | BuiltIn; shown: ShownCall; limitKey: string };
 
 /** Whether a call may run, by its schema, the policy and its approval. It runs user code, and may throw. */
@@ -27,8 +37,8 @@ export async function decideCall(ctx: EffectContext, call: Call): Promise<CallDe
   const checked = await parseArgs(tool.parameters, call);
   if ("violation" in checked) return deny("invalid", `The arguments are not valid: ${checked.violation}.`);
   const { value, shown } = checked;
-  if (tool.kind === "request") return { decision: "ask", ask: await tool.ask(shown.args, state) };
-  if (tool.kind === "sleep") return { decision: "run", tool, shown, limitKey: "" };
+  if (tool.kind === "request") return decideQuestion(ctx, call, tool, shown.args);
+  if (tool.kind === "sleep" || tool.kind === "wait") return { decision: "run", tool, shown, limitKey: "" };
 
   const context = contextOf(state);
   const { policy } = agent.definition;
@@ -51,6 +61,21 @@ export async function decideCall(ctx: EffectContext, call: Call): Promise<CallDe
   };
 }
 
+/** A server checks an answer by its JSON Schema alone. The refinements of the `answer` schema can only run here. */
+async function decideQuestion(
+  { state }: EffectContext,
+  { answer }: Call,
+  tool: Extract<BuiltIn, { kind: "request" }>,
+  args: Json,
+): Promise<CallDecision> {
+  const result = answer?.result === undefined ? (answer?.text ?? null) : answer.result;
+  const refused = answer && tool.answer && (await violationOf(tool.answer, result));
+  if (answer && !refused) return { decision: "answered", result };
+  const ask = await tool.ask(args, state);
+  const message = refused ? askedAgain(ask.message, refused) : ask.message;
+  return { decision: "ask", ask: { ...ask, message }, checksAnswer: tool.answer && true };
+}
+
 function withoutDecision<Verdict extends { decision: string }>({
   decision: _,
   ...rule
@@ -58,6 +83,6 @@ function withoutDecision<Verdict extends { decision: string }>({
   return rule;
 }
 
-export function deny(reason: "invalid" | "policy", message: string): CallDecision {
-  return { decision: "deny", reason, message: cut(message, limits.errorLength) };
+export function deny(reason: "invalid" | "policy", message: string, stack?: string): CallDecision {
+  return { decision: "deny", reason, message: cut(message, limits.errorLength), stack };
 }

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from "node:util";
 import {
   type Call,
+  cut,
   explain,
   isJsonObject,
   type Json,
@@ -81,6 +82,12 @@ export function asJson(value: unknown): Json | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** Says why a value does not fit a schema, if it does not. */
+export async function violationOf(schema: z.ZodType, value: Json): Promise<string | undefined> {
+  const { error } = await schema.safeParseAsync(structuredClone(value));
+  return error && cut(`${explain(error)}.`, limits.errorLength);
 }
 
 function isPlain(value: unknown): boolean {

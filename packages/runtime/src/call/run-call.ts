@@ -1,14 +1,14 @@
 import { type Call, cut, type Json, limits, messageOf, type ThreadEvent, toMs } from "@holdpoint/core";
 import { isOutcomeUnknown, type Tool, type ToolContext } from "@holdpoint/sdk";
 import { z } from "zod";
-import { askRuleOrAdmins } from "../audience.ts";
 import { backoffMs } from "../backoff.ts";
-import { type Ending, withDeadline } from "../deadline.ts";
+import { type Ending, withDeadline, withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
-import { requestOpened, type ThreadOutcome } from "../outcome.ts";
+import type { ThreadOutcome } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
+import { causeOf, stackOf } from "../thrown.ts";
 import { toJson, toMarkedJson } from "../to-json.ts";
-import { whatItReceives } from "./approval.ts";
+import { openDoubt, undoFailed } from "./doubt.ts";
 import { argumentsOf } from "./parse-args.ts";
 
 const defaultTimeoutMs = 5 * 60_000;
@@ -29,11 +29,7 @@ export async function runCall(
   };
 
   if (ending.how === "returned") return { events: [success(ending.value)] };
-  if (ending.how === "threw") {
-    const message = cut(messageOf(ending.error), limits.errorLength);
-    if (!isOutcomeUnknown(ending.error)) return { events: [{ type: "call_failed", ...about, message }] };
-    return { events: [{ type: "call_interrupted", ...about, reason: "outcome_unknown", message }] };
-  }
+  if (ending.how === "threw") return { events: await handleError(ctx, call, tool, ending.error) };
   // A late error is ignored, since our own abort probably caused it. A late result proves that the call took effect.
   ending.late.then(
     (value) => onLate(success(value)),
@@ -44,6 +40,34 @@ export async function runCall(
       { type: "call_interrupted", ...about, reason: ending.how === "timeout" ? "timeout" : "worker_lost" },
     ],
   };
+}
+
+async function handleError(
+  ctx: EffectContext,
+  call: Call,
+  tool: Tool,
+  error: unknown,
+): Promise<ThreadEvent[]> {
+  const message = cut(messageOf(error), limits.errorLength);
+  const about = { at: Date.now(), callId: call.id, attempt: call.attempts, message, stack: stackOf(error) };
+  if (isOutcomeUnknown(error)) return [{ type: "call_interrupted", ...about, reason: "outcome_unknown" }];
+  if (
+    call.repeatable &&
+    call.attempts < (tool.attempts ?? defaultAttempts) &&
+    (await mayPass(ctx, tool, error))
+  )
+    return [{ type: "call_rescheduled", ...about, retryAt: about.at + backoffMs(call.attempts) }];
+  if (!call.undo) return [{ type: "call_failed", ...about, cause: causeOf(error) }];
+  return [
+    { type: "call_interrupted", ...about, reason: "undo_failed" },
+    await undoFailed(ctx, call, message),
+  ];
+}
+
+/** A `retryOn` that throws counts as a no, so that the tool's own error is the one that is reported. */
+async function mayPass({ signal }: EffectContext, { retryOn }: Tool, error: unknown): Promise<boolean> {
+  if (typeof retryOn !== "function") return retryOn === true;
+  return withShortDeadline(signal, () => retryOn(error)).then(Boolean, () => false);
 }
 
 const reconciliation = z.object({
@@ -72,17 +96,7 @@ export async function recoverCall(ctx: EffectContext, call: Call): Promise<Threa
 
   const lookUp = ending?.how === "threw" ? ` Looking it up failed: ${cut(messageOf(ending.error), 300)}` : "";
   const message = `${call.tool} was cut off, and may or may not have taken effect. Its idempotency key is ${call.id}.${lookUp}`;
-  // A retry needs the same approvers as the first attempt did. A doubt has no timeout, since only a person can settle
-  // it.
-  const { from, quorum, barred, editable, remindEveryMs, escalate } =
-    call.approval?.rule ?? (await askRuleOrAdmins(ctx.agent.definition, ctx.state, ctx.signal));
-  const ask = {
-    kind: "doubt",
-    message: call.parsed === undefined ? message : `${message}\n\n${whatItReceives(call)}`,
-    call: { tool: call.tool, args: call.args, parsed: call.parsed },
-    rule: { from, quorum, barred, editable, remindEveryMs, escalate },
-  } as const;
-  return { events: [requestOpened(ctx.state, { callId: call.id }, ask)] };
+  return { events: [await openDoubt(ctx, call, message)] };
 }
 
 /** Results are cut only for a model. A workflow gets the whole value, and an error if it reads a part that was lost. */

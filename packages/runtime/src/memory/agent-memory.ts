@@ -116,7 +116,7 @@ export class AgentMemory {
       // The thread does not continue without its memories, because it would repeat mistakes that people have corrected.
       (error: unknown) =>
         retryLater(error, state.updatedAt, retryRecallForMs) ?? {
-          events: [threadFailed("memory", `Recall failed: ${messageOf(error)}`)],
+          events: [threadFailed("memory", `Recall failed: ${messageOf(error)}`, error)],
         },
     );
   }

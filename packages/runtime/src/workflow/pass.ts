@@ -1,123 +1,200 @@
-import {
-  type AskRule,
-  contradictsItsPast,
-  contributorsOf,
-  cut,
-  HoldpointError,
-  isRefusal,
-  isTooDeep,
-  type Json,
-  limits,
-  messageOf,
-  type ProposedCall,
-  type StepRecord,
-  type StepResult,
-  textOf,
-} from "@holdpoint/core";
+import { setImmediate as nextTick } from "node:timers/promises";
+import { type AskRule, isCancelled, type Json, type StepRecord } from "@holdpoint/core";
 import type { Steps } from "@holdpoint/sdk";
-import { newCallId } from "@holdpoint/store/without-redis";
 import type { EffectContext } from "../effect-context.ts";
+import { type AskedStep, AskedSteps } from "./asked-steps.ts";
 import { type StepRequest, stepsOf } from "./steps.ts";
+import { UndoSteps } from "./undo-steps.ts";
+
+export type CodeEnding = { how: "returned"; value: unknown } | { how: "threw"; error: unknown };
+
+const defaultPatienceMs = 1_000;
 
 /**
- * One run of a workflow's code from the top. A step with a matching stored result resolves to it immediately. Any other
- * step never settles. Once the code can get no further, those steps become the next calls.
+ * One run of a workflow's code from the top. It is given the thread's results and messages in the order of the log,
+ * each once it has gone as far as it can on the one before. A step without a result never settles.
  */
 export class Pass {
-  readonly calls: ProposedCall[] = [];
-  /** The ids of the open calls that the code still asks for unchanged. */
-  readonly unchanged = new Set<string>();
-  readonly blocked: Promise<void>;
-  /** An error in how the code uses its steps. It is kept here so that the code's own `catch` cannot hide it. */
-  usageError: HoldpointError | undefined;
+  readonly asked: AskedSteps;
+  readonly undos: UndoSteps;
+  /** The steps whose results the code has been given, in that order. */
+  readonly delivered: StepRecord[] = [];
+  /** For each of those, how many steps the code had asked for before. */
+  readonly askedBefore: number[] = [];
+  readonly messagesFromStart: number;
+  ending: CodeEnding | undefined;
   private readonly ctx: EffectContext;
-  private readonly names = new Set<string>();
-  private block: () => void = () => {};
+  private readonly messages: Json[];
+  /** For each logged step that the code waits for, the function that settles its promise. */
+  private readonly waiting = new Map<StepRecord, (value: unknown) => void>();
+  /** Results that the code had not asked for when they were next in the log. */
+  private readonly skipped = new Set<StepRecord>();
+  private readonly askedLate: StepRecord[] = [];
+  private position = 0;
+  private unsettled = 0;
+  private isOver = false;
+  private isPatient = true;
+  private onProgress: () => void = () => {};
 
-  constructor(ctx: EffectContext) {
+  constructor(ctx: EffectContext, messagesFromStart: number) {
     this.ctx = ctx;
-    this.blocked = new Promise((resolve) => {
-      this.block = resolve;
-    });
+    this.asked = new AskedSteps(ctx);
+    this.undos = new UndoSteps(this.asked, (name, request) => this.take(name, request));
+    this.messagesFromStart = messagesFromStart;
+    this.messages = structuredClone(ctx.history.messages.slice(0, messagesFromStart));
   }
 
-  stepsWith(askRule: AskRule | Error): Steps {
-    return stepsOf(this.ctx, askRule, (name, request) => this.take(name, request));
+  /** Resolves once the code has ended, or waits for something that is not in the log. */
+  async run(askRule: AskRule | Error, code: (steps: Steps, messages: Json[]) => unknown): Promise<void> {
+    const { state } = this.ctx;
+    const steps: Steps = {
+      ...stepsOf(this.ctx, askRule, (name, request) => this.take(name, request)),
+      undo: (name, tool, args) =>
+        this.undos.add(name, tool.name, args, this.delivered.at(-1)?.threadId ?? state.id),
+      rollBack: () => this.undos.rollBack(),
+    };
+    await this.deliverUntil(code.bind(undefined, steps, this.messages), (ending) => {
+      this.ending = ending;
+    });
+    if (isCancelled(state))
+      await this.deliverUntil(
+        () => this.undos.rollBack(state.id),
+        () => {},
+      );
+  }
+
+  private async deliverUntil(code: () => unknown, onEnd: (ending: CodeEnding) => void): Promise<void> {
+    let hasEnded = false;
+    const end = (ending: CodeEnding): void => {
+      onEnd(ending);
+      hasEnded = true;
+      this.onProgress();
+    };
+    this.isOver = false;
+    new Promise((resolve) => resolve(code())).then(
+      (value) => end({ how: "returned", value }),
+      (error: unknown) => end({ how: "threw", error }),
+    );
+    for (;;) {
+      await microtasksDone();
+      if (hasEnded) break;
+      // The code waits for something that is not a step, such as an import.
+      if (this.unsettled === 0) await this.progress();
+      else if (!(await this.deliverNext()) && !hasEnded) break;
+    }
+    this.isOver = true;
+  }
+
+  /** Returns false if there is nothing left to give the code, and it has asked for nothing more. */
+  private async deliverNext(): Promise<boolean> {
+    const { history, state } = this.ctx;
+    const late = this.askedLate.shift();
+    const entry = late ? { step: late } : history.entries[this.position];
+    if (!entry) {
+      const count = this.asked.byName.size;
+      const missing = this.asked.unasked().find(({ status }) => status === "open");
+      await (missing && this.waitsFor(missing) ? this.patiently() : nextTick());
+      return this.asked.byName.size > count;
+    }
+    const { step } = entry;
+    if (step?.status === "ended" && !this.asked.byName.has(step.name) && this.waitsFor(step)) {
+      await this.patiently();
+      return true;
+    }
+    if (!late) this.position++;
+    if (!step) {
+      if ("index" in entry && entry.index >= this.messagesFromStart)
+        this.messages.push(structuredClone(entry.message));
+    } else if (step.status !== "ended" || (isCancelled(state) && step.result?.kind === "cancelled")) {
+      // The step was taken again since, or was cut off by the cancel that is being handled.
+    } else if (this.waiting.has(step)) await this.deliver(step);
+    else this.skipped.add(step);
+    return true;
+  }
+
+  private async deliver(record: StepRecord): Promise<void> {
+    const step = this.asked.byName.get(record.name);
+    const settle = this.waiting.get(record);
+    const { result } = record;
+    if (!step || !settle || !result) return;
+    this.waiting.delete(record);
+    const refused = step.request.violationIn && (await step.request.violationIn(result));
+    if (refused) return this.asked.refuse(step, refused);
+    const value = new Promise((resolve) => resolve(step.request.read(result, record)));
+    // An asynchronous schema must not let the next result overtake this one.
+    if (step.request.violationIn) await value.catch(() => {});
+    this.delivered.push(record);
+    this.askedBefore.push(this.asked.byName.size);
+    this.unsettled--;
+    settle(value);
+    this.onProgress();
   }
 
   private take<Value>(name: string, request: StepRequest<Value>): Promise<Value> {
-    try {
-      const found = this.resultOrCall(name, request);
-      if (found) {
-        const settled = Promise.resolve().then(() => request.read(found.result, found.record));
-        // The code may stop at a later step before it awaits this one, which must not cause an unhandled rejection.
-        settled.catch(() => {});
-        return settled;
-      }
-    } catch (error) {
-      const why = `The step "${cut(String(name), 200)}" is not valid. ${messageOf(error)}`;
-      this.usageError ??= isRefusal(error, "workflow_changed")
-        ? error
-        : new HoldpointError("workflow_error", why);
-    }
-    setImmediate(this.block);
-    return new Promise(() => {});
+    const step = this.isOver ? undefined : this.asked.add(name, request);
+    const record = step?.isLogged ? step.record : undefined;
+    this.unsettled++;
+    this.onProgress();
+    if (record?.status !== "ended") return new Unsettled(step) as Promise<Value>;
+    const promise = new Promise<unknown>((resolve) => this.waiting.set(record, resolve));
+    // The code may stop at a later step before it awaits this one, which must not cause an unhandled rejection.
+    promise.catch(() => {});
+    if (record.isImmediate)
+      this.deliver(record).catch((error: unknown) => this.asked.checked(name, () => raise(error)));
+    else if (this.skipped.delete(record)) this.askedLate.push(record);
+    return promise as Promise<Value>;
   }
 
-  /** Returns the stored result if it answers the step as it is asked now, and otherwise proposes the call. */
-  private resultOrCall(
-    name: string,
-    request: StepRequest<unknown>,
-  ): { record: StepRecord; result: StepResult } | undefined {
-    if (typeof name !== "string" || name === "" || name.length > 200)
-      throw new Error("Its name must be 1 to 200 characters.");
-    if (this.names.has(name))
-      throw new Error("Another step has the same name. In a loop, add the round's number.");
-    this.names.add(name);
+  /** Whether this code asked for the step before, and so may only be slow to get there. */
+  private waitsFor({ code, undo, isWaived }: StepRecord): boolean {
+    const isSameCode = code === this.ctx.agent.deployed.since && !isWaived;
+    const isTrial = this.messagesFromStart > this.ctx.history.messagesFromStart;
+    return (
+      this.isPatient && isSameCode && !undo && !isTrial && !this.asked.hasAskedAgain && !this.asked.error
+    );
+  }
 
-    const { state, transcript, agent } = this.ctx;
-    const { tool } = request;
-    const args = (): Json => storable(request.args(contributorsOf(state)));
-    const record = transcript.steps.get(name);
-    const isSame = record?.tool === tool && request.isSame(record.args);
-    if (record?.result) {
-      if (isSame && contradictsItsPast(record)) throw contradictionError(name);
-      if (isSame && (request.stillHolds?.(record) ?? true)) return { record, result: record.result };
-      // A question, a sign-off or a sleep can safely be repeated. Running another call under the same name would hide
-      // what has already happened.
-      const isAskedAgain = request.isHarmless && record.tool === tool;
-      if (!isAskedAgain && (record.started || record.isActedOn))
-        throw stepChangedError(name, record, { tool, args: args() });
-    } else if (record && isSame) this.unchanged.add(record.callId);
+  private async patiently(): Promise<void> {
+    const { stepPatienceMs = defaultPatienceMs } = this.ctx.host;
+    const giveUp = (): void => {
+      this.isPatient = false;
+      this.onProgress();
+    };
+    if (stepPatienceMs === 0) return giveUp();
+    const timer = setTimeout(giveUp, stepPatienceMs);
+    await this.progress();
+    clearTimeout(timer);
+  }
 
-    if (!agent.tools.has(tool)) throw new Error(`Add ${tool} to the workflow's \`tools\`.`);
-    this.calls.push({ id: newCallId(), name, tool, args: args() });
-    return undefined;
+  private progress(): Promise<void> {
+    return new Promise((resolve) => {
+      this.onProgress = resolve;
+    });
   }
 }
 
-type Asked = Pick<StepRecord, "tool" | "args">;
+/** The promise of a step without a result. It notes whether the code waits for it, or only lets it run. */
+class Unsettled extends Promise<unknown> {
+  static override readonly [Symbol.species] = Promise;
+  private readonly step: AskedStep | undefined;
 
-function stepChangedError(name: string, before: Asked, now: Asked): HoldpointError {
-  const brief = ({ tool, args }: Asked): string => `${tool} ${cut(textOf(args), 500)}`;
-  return new HoldpointError(
-    "workflow_changed",
-    `The step "${name}" has already ended as ${brief(before)}, and the code now asks for ${brief(now)}. Make the code ask for what it did, or give the new step a name of its own, and then resume the thread.`,
-  );
+  constructor(step: AskedStep | undefined) {
+    super(() => {});
+    this.step = step;
+  }
+
+  // biome-ignore lint/suspicious/noThenProperty: this is a promise.
+  override then<A, B>(onValue?: ((value: unknown) => A | PromiseLike<A>) | null): Promise<A | B> {
+    if (this.step && onValue) this.step.isAwaited = true;
+    return new Unsettled(this.step) as Promise<A | B>;
+  }
 }
 
-function contradictionError(name: string): HoldpointError {
-  return new HoldpointError(
-    "workflow_changed",
-    `The sign-off "${name}" was asked again and got the opposite answer, but later steps have already acted on the first. Cancel the thread, or resume it to ask once more.`,
-  );
+/** Node runs a callback that a microtask gives to `process.nextTick` once no more microtasks are left. */
+function microtasksDone(): Promise<void> {
+  return new Promise((resolve) => queueMicrotask(() => process.nextTick(resolve)));
 }
 
-function storable(args: unknown): Json {
-  const text = JSON.stringify(args ?? {});
-  const value: Json = JSON.parse(text);
-  if (text.length <= limits.argumentsLength && !isTooDeep(value)) return value;
-  throw new Error(
-    `Its arguments may be ${limits.argumentsLength} characters long and ${limits.jsonDepth} levels deep.`,
-  );
+function raise(error: unknown): never {
+  throw error;
 }

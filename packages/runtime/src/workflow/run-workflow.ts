@@ -1,92 +1,139 @@
-import { explain, isWithdrawable, type Json, limits, messageOf, textOf } from "@holdpoint/core";
+import {
+  type Call,
+  type EventOf,
+  isCancelled,
+  isWithdrawable,
+  limits,
+  messageOf,
+  type ProposedCall,
+  type ThreadEvent,
+} from "@holdpoint/core";
 import type { Workflow } from "@holdpoint/sdk";
-import { askRuleOf } from "../audience.ts";
+import { isOlderThanThread, mayIgnore, stallReason } from "../code-age.ts";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
-import { contextOf } from "../thread-context.ts";
 import { toWholeJson } from "../to-json.ts";
-import { Pass } from "./pass.ts";
+import type { AskedStep } from "./asked-steps.ts";
+import { failureOf } from "./failure.ts";
+import type { Pass } from "./pass.ts";
+import { type Replay, replayWorkflow } from "./replay.ts";
 
-/** Decides a workflow's next step: the calls that its code has reached, or else its output. */
-export async function runWorkflow(
-  ctx: EffectContext,
-  workflow: Workflow,
-  step: number,
-): Promise<ThreadOutcome> {
+/** Decides how a workflow goes on: with the calls that its code has reached, with its output, or not yet. */
+export async function runWorkflow(ctx: EffectContext, workflow: Workflow): Promise<ThreadOutcome> {
   const beganAt = Date.now();
-  const run = await runPass(ctx, workflow);
-  if ("events" in run) return run;
-  const at = Date.now();
-  // The code asks for any further calls again once these have finished.
-  const calls = run.pass.calls.slice(0, limits.callsPerStep);
-  const text = calls.length > 0 ? "" : JSON.stringify(run.output);
-  const messagesSeen = ctx.state.messages;
-  return {
-    events: [
-      {
-        type: "step_decided",
-        at,
-        step,
-        model: "workflow",
-        messagesSeen,
-        text,
-        calls,
-        durationMs: at - beganAt,
-      },
-    ],
-  };
-}
-
-/** Withdraws the steps that have not started, if the code no longer asks for them or has changed them. */
-export async function checkSteps(ctx: EffectContext): Promise<ThreadOutcome> {
-  const { state, agent } = ctx;
-  const run = agent.definition.kind === "workflow" ? await runPass(ctx, agent.definition) : undefined;
-  if (run && "events" in run) return run;
-  const withdrawn = state.calls
-    .filter((call) => isWithdrawable(call) && !run?.pass.unchanged.has(call.id))
-    .map(({ id }) => id);
-  return {
-    events: [
-      { type: "steps_checked", at: Date.now(), step: state.steps, messagesSeen: state.messages, withdrawn },
-    ],
-  };
-}
-
-/** Runs the code from the top, until it returns or can get no further. If it goes wrong, the thread fails. */
-async function runPass(
-  ctx: EffectContext,
-  workflow: Workflow,
-): Promise<{ pass: Pass; output: Json } | Required<Pick<ThreadOutcome, "events">>> {
-  const [first = null, ...messages] = structuredClone(ctx.transcript.inputs);
-  const pass = new Pass(ctx);
+  const replayVersion = ctx.state.replay?.version ?? 0;
+  let events: ThreadEvent[];
   try {
-    const returned = await withShortDeadline(ctx.signal, async () => {
-      const parsed = await workflow.input?.safeParseAsync(first);
-      if (parsed?.error) throw new Error(`The input does not fit: ${explain(parsed.error)}.`);
-      // If the workflow's `ask` rule throws, that fails only a step which relies on the rule.
-      const askRule = await askRuleOf(workflow, ctx.state).catch(
-        (error: unknown) => new Error(messageOf(error)),
-      );
-      const context = { ...contextOf(ctx.state), messages };
-      const input = parsed ? parsed.data : textOf(first);
-      return Promise.race([workflow.run(input, pass.stepsWith(askRule), context), pass.blocked]);
-    });
-    if (pass.usageError) throw pass.usageError;
-    return { pass, output: outputOf(returned) };
+    events = eventsOf(ctx, await withShortDeadline(ctx.signal, () => replayWorkflow(ctx, workflow)), beganAt);
   } catch (error) {
-    const { usageError } = pass;
-    const where =
-      !usageError && error instanceof Error && "step" in error ? `The step "${error.step}" failed. ` : "";
-    return {
-      events: [threadFailed(usageError?.code ?? "workflow_error", where + messageOf(usageError ?? error))],
-    };
+    events = [threadFailed("workflow_error", messageOf(error), error)];
   }
+  const stops = (event: ThreadEvent): event is EventOf<"thread_failed" | "thread_stalled"> =>
+    event.type === "thread_failed" || event.type === "thread_stalled";
+  // A thread that is already cancelled has no known undo steps, and so nothing to stop for.
+  if (ctx.state.phase === "cancelled" && events.some(stops))
+    return { events: [checked(ctx, { version: replayVersion })] };
+  return { events: events.map((event) => (stops(event) ? { ...event, replayVersion } : event)) };
 }
 
-function outputOf(returned: unknown): Json {
+function eventsOf(ctx: EffectContext, { pass, input, dropped }: Replay, beganAt: number): ThreadEvent[] {
+  const { state, history } = ctx;
+  const isUndoing = isCancelled(state);
+  const ending = isUndoing ? undefined : pass.ending;
+  const withdrawn = isUndoing ? [] : state.calls.filter((call) => isGivenUp(call, pass));
+  const open = state.calls.filter((call) => call.phase !== "abandoned" && !withdrawn.includes(call));
+  const calls = newCalls(ctx, pass, open);
+  const unknown = whyUnknown(ctx, pass, dropped);
+  if (unknown) return [{ type: "thread_stalled", at: Date.now(), reason: stallReason(unknown) }];
+  if (pass.asked.error) return [threadFailed(pass.asked.error.code, pass.asked.error.message)];
+
+  const listed = (ids: string[]): string[] | undefined => (ids.length > 0 ? ids : undefined);
+  const replay = {
+    version: state.replay?.version ?? 0,
+    withdrawn: listed(withdrawn.map(({ id }) => id)),
+    forgotten: listed(dropped.filter(({ status }) => status === "ended").map(({ callId }) => callId)),
+    ended: (ending && withdrawn.length > 0) || undefined,
+    undos: pass.undos.isPending(state.id) || open.some(({ undo }) => undo) || undefined,
+    input,
+    messagesFromStart:
+      pass.messagesFromStart === history.messagesFromStart ? undefined : pass.messagesFromStart,
+  };
+  // A thread fails only once its tools and children have ended. Its requests and timers stay, for a resume.
+  if (ending?.how === "threw" && open.every(isOnlyWaiting))
+    return [checked(ctx, replay), failureOf(ctx, pass, ending.error)];
+  const isDone = ending?.how === "returned" && open.length + calls.length === 0;
+  if (calls.length === 0 && !isDone) return [checked(ctx, replay)];
+
+  const at = Date.now();
+  const text = isDone ? outputOf(ending.value) : "";
+  const about = { at, step: state.steps + 1, model: "workflow", messagesSeen: state.messages };
+  return [{ type: "step_decided", ...about, text, calls, durationMs: at - beganAt, replay }];
+}
+
+function checked({ state }: EffectContext, replay: EventOf<"steps_checked">["replay"]): ThreadEvent {
+  return { type: "steps_checked", at: Date.now(), messagesSeen: state.messages, replay };
+}
+
+/** Whether the code no longer asks for an open call, or has returned and left it behind. */
+function isGivenUp(call: Call, { asked, ending }: Pass): boolean {
+  const step = asked.byName.get(call.name ?? "");
+  const hasReturned = ending?.how === "returned";
+  if (!isWithdrawable(call, hasReturned)) return false;
+  return !step?.isLogged || (hasReturned && (!runsUnawaited(step) || call.phase === "asking"));
+}
+
+/** A tool or a child that the code starts and never waits for still runs to its end. */
+function runsUnawaited({ isAwaited, request }: AskedStep): boolean {
+  return !isAwaited && !request.isHarmless;
+}
+
+function isOnlyWaiting({ phase, attempts, childId }: Call): boolean {
+  return (phase === "asking" && attempts === 0) || (phase === "away" && childId === undefined);
+}
+
+function newCalls({ state }: EffectContext, { asked, ending }: Pass, open: Call[]): ProposedCall[] {
+  const isWanted = (step: AskedStep): boolean => {
+    if (isCancelled(state)) return step.request.undo === true && !open.some(({ undo }) => undo);
+    return !ending || (ending.how === "returned" && runsUnawaited(step) && !step.record);
+  };
+  // The code asks for any further calls again when some of these have ended.
+  const room = limits.callsPerStep - open.length;
+  const steps = [...asked.byName.values()].filter((step) => !step.isLogged && isWanted(step));
+  return steps.slice(0, Math.max(0, room)).flatMap((step) => asked.callFor(step) ?? []);
+}
+
+/** Says what the code does not know of the thread, if that keeps it from going on. */
+function whyUnknown(
+  { agent, state }: EffectContext,
+  { asked }: Pass,
+  dropped: Replay["dropped"],
+): string | undefined {
+  if (isOlderThanThread(agent, state)) {
+    if (asked.error)
+      return `is older, and disagrees with it (${asked.error.message.split(". Make the code")[0]})`;
+    const changed = [...asked.byName.values()].find(
+      ({ record, isLogged, refused }) =>
+        !isLogged &&
+        !refused &&
+        (record?.status === "open" || record?.status === "ended") &&
+        !mayIgnore(agent, record),
+    );
+    if (changed) return `is older, and asks for the step "${changed.name}" in other words`;
+  }
+  if (asked.hasAskedAgain || asked.error) return undefined;
+  const step = asked
+    .unasked()
+    .find(
+      (one) =>
+        !dropped.includes(one) && !mayIgnore(agent, one) && !(one.undo && asked.reserved.has(one.name)),
+    );
+  return step && `does not ask for the step "${step.name}"`;
+}
+
+function outputOf(returned: unknown): string {
   try {
-    return toWholeJson(returned, limits.bodyBytes);
+    return JSON.stringify(toWholeJson(returned, limits.bodyBytes));
   } catch (error) {
     throw new Error(`The workflow's output cannot be stored whole: ${messageOf(error)}. Return less.`);
   }

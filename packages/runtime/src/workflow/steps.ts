@@ -12,50 +12,65 @@ import {
   toMs,
   whyNotCovered,
 } from "@holdpoint/core";
-import { check, jsonSchemaOf, StepError, type Steps } from "@holdpoint/sdk";
-import { askFromCode } from "../call/built-ins.ts";
-import { asJson } from "../call/parse-args.ts";
+import { check, jsonSchemaOf, StepError, type Steps, signalOptions } from "@holdpoint/sdk";
+import { askFromCode, type SignalWait, signalSchemaOf } from "../call/built-ins.ts";
+import { asJson, violationOf } from "../call/parse-args.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { fromMarkedJson } from "../to-json.ts";
 
 /** What one kind of step asks for, when a stored step is the same one, and how its result is read. */
 export interface StepRequest<Value> {
   tool: string;
+  undo?: boolean;
   /** The step has no side effects, so it can be taken again under the same name. */
   isHarmless?: boolean;
-  args(contributors: readonly string[]): unknown;
+  /** `refused` is given if the step is taken again because of its last result. */
+  args(contributors: readonly string[], refused?: { why: string; record: StepRecord }): unknown;
   isSame(storedArgs: Json): boolean;
   /** Whether the result of the same step can still be relied on. */
   stillHolds?(record: StepRecord): boolean;
+  /** Says why a result does not fit the step's schema, if it does not. */
+  violationIn?(result: StepResult): Promise<string | undefined>;
   read(result: StepResult, record: StepRecord): Value | Promise<Value>;
 }
 
 type Take = <Value>(name: string, request: StepRequest<Value>) => Promise<Value>;
 
-/** Builds the `step` object for a workflow's code. `askRule` is the workflow's rule, or the error that it threw. */
-export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take: Take): Steps {
+export function callRequest<Value>(name: string, tool: string, args: unknown): StepRequest<Value> {
+  // A copy, because the code may change the object before the call is proposed.
+  const given = asJson(args ?? {});
+  return {
+    tool,
+    args: () => given ?? args,
+    isSame: (stored) => sameJson(stored, given),
+    read: (result) => valueIn(result, name),
+  };
+}
+
+/** Builds the steps that a workflow's code can take. `askRule` is the workflow's rule, or the error that it threw. */
+export function stepsOf(
+  { state }: EffectContext,
+  askRule: AskRule | Error,
+  take: Take,
+): Omit<Steps, "undo" | "rollBack"> {
   const withDefaults = <Given extends AskRule>(rule: Given): Given => {
     if (!(askRule instanceof Error)) return { ...askRule, ...rule };
     if (rule.from) return rule;
     throw askRule;
   };
-  const run = <Value>(
-    name: string,
-    tool: string,
-    args: unknown,
-    read: StepRequest<Value>["read"],
-  ): Promise<Value> =>
-    take(name, { tool, args: () => args, isSame: (stored) => sameJson(stored, asJson(args ?? {})), read });
 
   return {
-    agent: (name, agent, input) => run(name, agent.name, { input }, (result) => valueIn<never>(result, name)),
-    tool: (name, tool, args) => run(name, tool.name, args, (result) => valueIn<never>(result, name)),
+    agent: (name, agent, input) => take(name, callRequest(name, agent.name, { input })),
+    tool: (name, tool, args) => take(name, callRequest(name, tool.name, args)),
     call: (name, tool, args) =>
-      run(name, tool.name, args, (result, { final }) => ({
-        result: valueIn<never>(result, name),
-        args: structuredClone(final.args) as never,
-        approval: structuredClone(final.approval),
-      })),
+      take(name, {
+        ...callRequest(name, tool.name, args),
+        read: (result, { final }) => ({
+          result: valueIn<never>(result, name),
+          args: structuredClone(final.args) as never,
+          approval: structuredClone(final.approval),
+        }),
+      }),
     sleep: (name, time) =>
       take(name, {
         tool: "step.sleep",
@@ -63,19 +78,45 @@ export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take
         args: () => ({ duration: `${Math.ceil(toMs(duration.parse(time)))}ms` }),
         isHarmless: true,
         isSame: () => true,
-        // A sleep that was cut short by a cancel or a fork starts again.
-        stillHolds: ({ result, isActedOn }) => result?.value !== undefined || isActedOn,
         read: (result) => void valueIn(result, name),
+      }),
+    waitFor: (name, options) =>
+      take(name, {
+        tool: "step.waitFor",
+        isHarmless: true,
+        args(_, refused): SignalWait {
+          check(signalOptions, options, "Its options");
+          const { signal, schema, timeout } = options;
+          return {
+            signal,
+            schema: schema && signalSchemaOf(schema),
+            timeoutMs: timeout === undefined ? undefined : toMs(timeout),
+            until: refused?.record.timer?.wakeAt,
+            refused: refused?.why,
+          };
+        },
+        isSame: (stored) => isJsonObject(stored) && stored.signal === options.signal,
+        violationIn: async ({ value }) =>
+          options.schema && isJsonObject(value) ? violationOf(options.schema, value.data ?? null) : undefined,
+        read(result) {
+          // A wait that has timed out has a sentence as its result.
+          if (!isJsonObject(result.value)) return void valueIn(result, name);
+          const data = structuredClone(result.value.data);
+          return options.schema ? options.schema.parseAsync(data) : (data as never);
+        },
       }),
     ask: (name, message, { answer, ...rule } = {}) =>
       take(name, {
         tool: "step.ask",
         isHarmless: true,
-        args() {
+        args(_, refused) {
           check(optionsRule, rule, "Its rule");
-          return { message, schema: answer && jsonSchemaOf(answer), rule: ruleOf(withDefaults(rule)) };
+          const schema = answer && jsonSchemaOf(answer);
+          return { message, schema, rule: ruleOf(withDefaults(rule)), refused: refused?.why };
         },
         isSame: (stored) => hasMessage(stored, message),
+        violationIn:
+          answer && (async ({ value }) => (value === undefined ? undefined : violationOf(answer, value))),
         read: (result) => (answer ? answer.parseAsync(valueIn(result, name)) : valueIn(result, name)),
       }),
     approve: (name, message, rule = {}) =>
@@ -100,8 +141,8 @@ export function stepsOf({ state }: EffectContext, askRule: AskRule | Error, take
           };
           return whyNotCovered(consent, proposal) === undefined;
         },
-        read({ verdict, text }) {
-          if (!verdict) throw new StepError(name, text);
+        read({ verdict, text = "", kind }) {
+          if (!verdict) throw new StepError(name, text, { kind });
           const { decision, by, comment, option } = verdict;
           return { approved: decision === "approve", by: [...by], comment, option };
         },
@@ -116,12 +157,13 @@ function hasMessage(storedArgs: Json, message: string): boolean {
 /** Format 1 stored an object or a list that was too long as the start of its JSON, followed by this marker. */
 const cutMarker = /… \[cut: \d+ more characters\]$/;
 
-function valueIn<Value>({ value, text }: StepResult, name: string): Value {
-  if (value === undefined) throw new StepError(name, text);
+function valueIn<Value>({ value, text = "", kind, cause }: StepResult, name: string): Value {
+  if (value === undefined) throw new StepError(name, text, { kind, cause: cause && { ...cause } });
   const lost = (why: string): StepError =>
     new StepError(
       name,
       `The call took effect, but its result could not be kept whole: ${why}. Make the tool return less.`,
+      { kind: "lost" },
     );
   if (typeof value === "string" && /^[[{]/.test(value) && cutMarker.test(value.slice(-50)))
     throw lost("it was cut");

@@ -1,8 +1,10 @@
+import { hash } from "node:crypto";
 import { z } from "zod";
 import type { PubSub } from "../connection/pubsub.ts";
 import { formatVersion } from "../format/format.ts";
 import { type RecordName, randomId } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
+import { LogCache } from "./log-cache.ts";
 import type { Write } from "./plan.ts";
 import type { RawRecord, Records } from "./records.ts";
 
@@ -27,7 +29,9 @@ export interface Claim {
   takenOver: boolean;
 }
 
-const claimReply = z.tuple([z.string(), z.string(), z.string(), z.number(), z.array(z.string())]).nullable();
+const claimReply = z
+  .tuple([z.string(), z.string(), z.string(), z.number(), z.array(z.string()), z.number(), z.number()])
+  .nullable();
 const renewReply = z.array(z.number());
 const renewalsPerLease = 4;
 
@@ -37,6 +41,7 @@ export class Leases {
   private readonly records: Records;
   private readonly leaseMs: number;
   private readonly active = new Map<string, Lease>();
+  readonly logs = new LogCache();
   private readonly timer: NodeJS.Timeout;
   private readonly unsubscribe: () => void;
   private claims = 0;
@@ -57,11 +62,17 @@ export class Leases {
     const { redis, keys } = this.records;
     const lease = this.leaseOn(name, queue);
     const { owner } = lease;
+    const cached = this.logs.get(name);
+    const known = cached
+      ? [cached.from, cached.from + cached.lines.length - 1, hash("sha1", cached.lines.at(-1) ?? "")]
+      : [];
     const reply = claimReply.parse(
-      await lua.claim(redis, keys.partitionOf(name), [name, queue, owner, this.leaseMs]),
+      await lua.claim(redis, keys.partitionOf(name), [name, queue, owner, this.leaseMs, ...known]),
     );
     if (!reply) return undefined;
-    const [version, format, state, takenOver, log] = reply;
+    const [version, format, state, takenOver, lines, skip, from] = reply;
+    const log = cached && from > skip ? cached.lines.concat(lines) : lines;
+    this.logs.set(name, { from: skip, lines: log });
     lease.version = Number(version);
     this.active.set(owner, lease);
     const record = { state, version: lease.version, format: Number(format), owned: true };

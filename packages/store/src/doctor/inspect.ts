@@ -66,7 +66,7 @@ function inEveryFormat({ calls, review, ...state }: ThreadState): object {
     ...state,
     contributors: undefined,
     contributorsSeen: undefined,
-    stepsChecked: undefined,
+    replay: undefined,
     pauseRule: undefined,
     review: review && [review.requestId, review.approved],
     calls: calls.map(({ id, phase, attempts, request }) => [id, phase, attempts, request?.id]),

@@ -2,9 +2,11 @@ import {
   type AuditEntry,
   type AuditOutcome,
   audienceOf,
+  isUnplaced,
   type JsonObject,
   limits,
   lineageOf,
+  linePartOf,
   type RequestState,
   type RequestStatus,
   statusOf,
@@ -58,9 +60,26 @@ export function labelsOf(metadata: JsonObject): [key: string, value: string][] {
     .map(([key, value]) => [key, String(value)]);
 }
 
+export function lineIndex(agent: string, key: string, part: "holders" | "waiting"): string {
+  return `line:${part}:${agent}:${key}`;
+}
+
+export function unplacedIndex(agent: string): string {
+  return `unplaced:${agent}`;
+}
+
+export function stalledIndex(agent: string): string {
+  return `stalled:${agent}`;
+}
+
 export function indexesOfThread(state: ThreadState): string[] {
+  const { agent, place } = state;
+  const part = linePartOf(state);
   return [
-    threadIndex(statusOf(state, false), state.agent),
+    threadIndex(statusOf(state, false), agent),
+    ...(place && part ? [lineIndex(agent, place.key, part)] : []),
+    ...(isUnplaced(state) ? [unplacedIndex(agent)] : []),
+    ...(state.stalled ? [stalledIndex(agent)] : []),
     ...(state.parent ? [childIndex(state.parent.threadId)] : []),
     ...labelsOf(state.metadata).map(([key, value]) => metadataIndex(key, value)),
   ];

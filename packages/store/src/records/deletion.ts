@@ -6,7 +6,7 @@ import {
   requestStatus,
   type ThreadStatus,
 } from "@holdpoint/core";
-import { skipBroken } from "../commit/load.ts";
+import { loadSnapshot, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import type { Writes } from "../commit/writes.ts";
 import type { RecordName } from "../format/ids.ts";
@@ -46,6 +46,10 @@ async function removalsOfTree(store: Store, id: string, endedBefore: number): Pr
   if (Date.parse(updatedAt) >= endedBefore) return undefined;
   if (!hasEnded(status))
     throw new HoldpointError("conflict", `Thread ${id} is ${status}. Cancel it, then delete it.`);
+  // A thread that has just ended may not have passed its place on yet, and cannot do so once it is gone.
+  const { agent = "", place } = (await loadSnapshot(store.records, id).catch(skipBroken))?.state ?? {};
+  for (const next of place ? await store.lines.read(agent, place.key, "waiting", 1) : [])
+    await store.lines.offer(next.id);
   for await (const entry of store.records.walk([childIndex(id)])) {
     const below = await removalsOfTree(store, partsOfEntry(entry).id, endedBefore);
     if (!below) return undefined;

@@ -3,19 +3,14 @@ import {
   type AuditOutcome,
   auditEntry,
   auditOutcome,
-  awaitedRules,
   isoTime,
   isRefusal,
   type Manifest,
   mayAnswer,
-  needsIdentity,
   type Page,
-  type Profile,
   type RequestState,
   type RequestStatus,
   requestStatus,
-  shortfallOf,
-  type ThreadState,
   type ThreadStatus,
   type ThreadView,
   threadStatus,
@@ -38,6 +33,7 @@ import {
   requestIndexes,
   threadIndex,
 } from "../format/indexes.ts";
+import type { Warnings } from "./warnings.ts";
 
 export interface ThreadQuery extends PageQuery {
   agent?: string;
@@ -69,24 +65,22 @@ const maxScanned = 2_000;
 export class Lists {
   private readonly records: Records;
   private readonly agents: Table<Manifest>;
-  private readonly readApprovers: () => Promise<Profile[]>;
-  /** The read of the directory that is in progress, which all the threads of one page share. */
-  private approvers: Promise<Profile[] | undefined> | undefined;
+  private readonly warnings: Warnings;
 
-  constructor(records: Records, agents: Table<Manifest>, readApprovers: () => Promise<Profile[]>) {
-    this.readApprovers = readApprovers;
+  constructor(records: Records, agents: Table<Manifest>, warnings: Warnings) {
+    this.warnings = warnings;
     this.records = records;
     this.agents = agents;
   }
 
   /** A thread that cannot be read is shown as failed, with the reason. */
-  async thread(id: string): Promise<ThreadView> {
+  async thread(id: string, isDeep = false): Promise<ThreadView> {
     try {
       const { state, owned, isSetAside } = await loadSnapshot(this.records, id);
       const thread = viewOfThread(state, owned);
       // A worker may have set the thread aside because its log is unreadable. If so, this read throws the reason.
       if (thread.status === "queued" && isSetAside) await loadLog(this.records, id);
-      thread.warnings = await this.warningsOf(state);
+      thread.warnings = await this.warnings.of(state, thread, isDeep);
       return thread;
     } catch (error) {
       if (!isRefusal(error, "unreadable") && !isRefusal(error, "newer_format")) throw error;
@@ -147,21 +141,6 @@ export class Lists {
         text === null ? undefined : decode(auditEntry, text.slice(text.indexOf("\n")), "An audit entry");
       return (query.tool ?? entry?.tool) === entry?.tool ? entry : undefined;
     });
-  }
-
-  /** Warnings are computed on each read, because a change to the directory can cause or resolve them. */
-  private async warningsOf(state: ThreadState): Promise<string[] | undefined> {
-    const waits = awaitedRules(state).filter(({ rule }) => needsIdentity(rule));
-    if (waits.length === 0) return undefined;
-    this.approvers ??= this.readApprovers()
-      .catch(skipBroken)
-      .finally(() => (this.approvers = undefined));
-    const people = await this.approvers;
-    const warnings = waits.flatMap(({ id, rule }) => {
-      const shortfall = people && shortfallOf(rule, people);
-      return shortfall ? `Request ${id}: ${shortfall}` : [];
-    });
-    return warnings.length > 0 ? warnings : undefined;
   }
 
   /** Fills a page. `read` returns undefined for a record that does not match, or no longer matches its index. */

@@ -1,6 +1,6 @@
 import { type FleetView, isoTime, type ThreadStatus, threadStatus } from "@holdpoint/core";
 import type { Records } from "../commit/records.ts";
-import { allRequests, requestIndexes, threadIndex } from "../format/indexes.ts";
+import { allRequests, requestIndexes, stalledIndex, threadIndex } from "../format/indexes.ts";
 import { threadQueue } from "../queue/queues.ts";
 import { type Counter, tally } from "./tally.ts";
 
@@ -51,10 +51,11 @@ export class Stats {
     return { stepMinutes, series: await Promise.all(points) };
   }
 
-  /** `backlog` is the part of `queued` that waits for nothing but a free worker. */
-  async threadsOf(agent: string): Promise<Record<ThreadStatus | "backlog", number>> {
+  /** `backlog` is the part of `queued` that waits for nothing but a free worker. `stalled` is a part of `waiting`. */
+  async threadsOf(agent: string): Promise<Record<ThreadStatus | "backlog" | "stalled", number>> {
     const sets = [
       ...threadStatus.options.map((status) => [status, threadIndex(status, agent)] as const),
+      ["stalled", stalledIndex(agent)] as const,
       ["backlog", `queued:${threadQueue(agent)}`] as const,
     ];
     const counts = await Promise.all(sets.map(async ([name, set]) => [name, await this.sizeOf(set)]));

@@ -16,7 +16,7 @@ import { indexedAs } from "../format/indexes.ts";
 export interface ApplyOptions {
   idempotencyKey?: string;
   /** Is given the state before and after the event, and throws to refuse the event. */
-  check?(before: ThreadState, after: ThreadState): void;
+  check?(before: ThreadState, after: ThreadState): void | Promise<void>;
 }
 
 /** The name of the hash field which records that a change with this idempotency key has been made. */
@@ -78,7 +78,7 @@ export class Threads {
       const before = await this.get(id);
       const after = reduce(before.state, event);
       try {
-        check?.(before.state, after);
+        await check?.(before.state, after);
       } catch (error) {
         // An event that was accepted under this idempotency key is not refused when it is sent again.
         if (once && (await records.redis.hexists(records.keys.record(`thread:${id}`), once))) return before;

@@ -11,6 +11,9 @@ export function callsOf(threadId: string, logOf: (threadId: string) => readonly 
   let agent = "";
 
   for (const event of logOf(threadId)) {
+    // A step that a workflow has stopped waiting for is left out, unless a child had begun it.
+    for (const id of ("replay" in event && event.replay?.withdrawn) || [])
+      if (!children.has(id)) calls.delete(id);
     switch (event.type) {
       case "thread_started":
         agent = event.agent;
@@ -31,10 +34,6 @@ export function callsOf(threadId: string, logOf: (threadId: string) => readonly 
           status: event.type === "call_failed" ? "failed" : "denied",
           error: event.message,
         });
-        break;
-      case "steps_checked":
-        // The workflow withdrew these calls before they had any effect.
-        for (const id of event.withdrawn) calls.delete(id);
         break;
       case "call_reconciled":
         update(event.callId, changeFromVerdict(event.verdict, true));

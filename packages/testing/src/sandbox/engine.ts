@@ -1,9 +1,10 @@
 import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import { type Effect, effectsOf, type ThreadEvent, type ThreadState } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
-import { type Host, type LoadedAgent, loadAgents, Runner } from "@holdpoint/runtime";
+import { type Host, type LoadedAgent, loadAgents, Runner, wakeCall } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
 import { InMemoryRecords } from "./records.ts";
+import { Timers } from "./timers.ts";
 
 export interface EngineOptions {
   config: Config;
@@ -22,6 +23,7 @@ export class Engine {
   private readonly backsOff: boolean;
   private readonly signal: AbortSignal;
   private readonly runners = new Map<string, Runner>();
+  private readonly timers = new Timers();
   private readonly inFlight = new Set<string>();
   /** Functions that store the outcomes of finished effects. One loop runs them, so that changes never overlap. */
   private readonly finished: (() => Promise<void>)[] = [];
@@ -41,8 +43,9 @@ export class Engine {
     this.agents = new Map(loadAgents(config, this.host).map((agent) => [agent.definition.name, agent]));
   }
 
-  /** Runs until every thread has ended or needs a person. */
-  async work(): Promise<void> {
+  /** Runs until every thread has ended or needs the test to act. Before that, `passingMs` go by. */
+  async work(passingMs = 0): Promise<void> {
+    const untilMs = this.timers.after(passingMs);
     for (;;) {
       // Waiting a tick lets timers fire, such as a test's timeout, even if a scripted model never stops.
       await nextTick();
@@ -50,10 +53,21 @@ export class Engine {
       for (const store of this.finished.splice(0)) await store();
       for (const [id, runner] of this.runners) {
         const { state } = this.records.thread(id);
-        for (const effect of effectsOf(state)) this.start(runner, effect, state);
+        // A timer that has run out in real time holds up its workflow, so it ends as it would on a worker.
+        for (const effect of effectsOf(state))
+          if (effect.type !== "wake_call" || (effect.notBefore ?? 0) <= state.updatedAt)
+            this.start(runner, effect, state);
       }
       if (this.finished.length > 0) continue;
-      if (this.inFlight.size === 0) return;
+      if (this.inFlight.size === 0) {
+        const timer = this.timers.next(
+          [...this.records.threads.values()].map(({ state }) => state),
+          untilMs,
+        );
+        if (!timer) return;
+        await this.records.apply(timer.state.id, wakeCall(timer.call).events ?? []);
+        continue;
+      }
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });

@@ -1,16 +1,22 @@
 import {
+  type Duration,
+  duration,
   explain,
   HoldpointError,
   type Human,
   type Json,
+  parse,
   type RequestState,
+  signalBody,
   startOf,
   type Task,
   type ThreadEvent,
   task,
+  toMs,
   viewOfRequest,
 } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
+import { checkSignal } from "@holdpoint/operations/check-signal";
 import type { Config, Runnable } from "@holdpoint/sdk";
 import { randomId, schemaViolation } from "@holdpoint/store/without-redis";
 import { inProcessMemory } from "../in-process-memory.ts";
@@ -68,7 +74,25 @@ export class Sandbox {
   }
 
   message(input: Json, requester?: string): Promise<void> {
-    return this.apply({ type: "message_received", at: Date.now(), input, requester });
+    return this.applyAndSettle(() => {
+      if (this.records.thread(this.id).state.rollback)
+        throw new HoldpointError("conflict", "This thread was cancelled, which undoes its steps.");
+      return this.records.apply(this.id, [{ type: "message_received", at: Date.now(), input, requester }]);
+    });
+  }
+
+  signal(name: string, data: unknown, threadId = this.id): Promise<void> {
+    return this.applyAndSettle(async () => {
+      const signal = parse(signalBody, JSON.parse(JSON.stringify({ name, data })), "The signal");
+      await checkSignal(this.records.thread(threadId).state, name, signal.data ?? null);
+      await this.records.apply(threadId, [
+        { type: "signal_received", at: Date.now(), name, data: signal.data ?? null },
+      ]);
+    });
+  }
+
+  advance(time: Duration): Promise<void> {
+    return this.applyAndSettle(() => this.engine.work(toMs(parse(duration, time, "The time"))));
   }
 
   apply(event: ThreadEvent): Promise<void> {

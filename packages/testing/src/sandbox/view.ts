@@ -15,13 +15,18 @@ export function testThreadOf<A extends Runnable>(sandbox: Sandbox): TestThread<A
     ...fieldsOf<A>(sandbox),
     answer: (reply, request) => after(sandbox.answer(reply, request?.id)),
     message: (input, options) => after(sandbox.message(input, options?.requester)),
+    signal: (name, data, child) => after(sandbox.signal(name, data, child?.id)),
+    advance: (time) => after(sandbox.advance(time)),
     resume: () => after(sandbox.apply({ type: "thread_resumed", at: Date.now() })),
     cancel: () => after(sandbox.apply({ type: "thread_cancelled", at: Date.now() })),
   };
   return thread;
 }
 
-type Fields<A extends Runnable> = Omit<TestThread<A>, "answer" | "message" | "resume" | "cancel">;
+type Fields<A extends Runnable> = Omit<
+  TestThread<A>,
+  "answer" | "message" | "signal" | "advance" | "resume" | "cancel"
+>;
 
 function fieldsOf<A extends Runnable>({ id, records }: Sandbox): Fields<A> {
   const { state, log } = records.thread(id);
