@@ -7,7 +7,7 @@ export const faults = {
     promise: 2,
     what: "A step's stored result answers whatever has its name",
     changes: [
-      ["record?.tool === tool && request.isSame(record.args)", "record !== undefined"],
+      ["record.tool === request.tool && request.isSame(record.args)", "true"],
       ["request.stillHolds?.(record) ?? true", "true"],
     ],
   },
@@ -91,12 +91,50 @@ export const faults = {
   "busy-wait": {
     promise: 4,
     what: "A workflow's open steps are checked again and again",
-    changes: [["stepsChecked: «event.messagesSeen»", "0"]],
+    changes: [["replay: { version, isDue: «false», undos }", "true"]],
   },
   "forgotten-child": {
     promise: 5,
     what: "A parent is not told that its child was cancelled",
     changes: [["if («after.parent») yield* tell", 'after.parent && after.phase !== "cancelled"']],
+  },
+  "old-code-goes-on": {
+    promise: 5,
+    what: "Code that does not know a step goes on with its thread",
+    changes: [["whyUnknown(ctx, pass, dropped, calls)", "undefined"]],
+  },
+  "late-sign-off": {
+    promise: 2,
+    what: "A race is won by what a worker logged first, and not by what ended first",
+    changes: [["while («step.timer» && position", "false"]],
+  },
+  "results-at-once": {
+    promise: 3,
+    what: "A workflow gets each stored result as soon as it asks",
+    changes: [
+      ["if («record.isImmediate»)", "true"],
+      ["if («asked.hasAskedAgain || asked.error») return undefined", "true"],
+    ],
+  },
+  "lost-signal": {
+    promise: 1,
+    what: "A signal that comes before its wait is dropped",
+    changes: [
+      [
+        "signals: «[...(state.signals ?? []), { name, data, at }]»",
+        "state.calls.some((call) => call.signal) ? [{ name, data, at }] : state.signals",
+      ],
+    ],
+  },
+  "no-undo": {
+    promise: 5,
+    what: "A cancel runs no undo steps",
+    changes: [["!givesUp && state.replay?.undos", "false"]],
+  },
+  "shared-place": {
+    promise: 3,
+    what: "A thread that has claimed a place does not count the other claims",
+    changes: [["(await countAhead(ctx, lines, state.place.key)) < limitOf(ctx)", "true"]],
   },
   "missing-result": {
     promise: 6,

@@ -2,7 +2,12 @@ import {
   auditOfThread,
   effectsOf,
   effectsOfRequest,
+  hasEnded,
+  isCancelled,
+  isRefusal,
   isResult,
+  isUnplaced,
+  linePartsOf,
   threadEvent,
   threadState,
   viewOfRequest,
@@ -20,6 +25,7 @@ const host = {
   coolDowns: { endOf: () => 0, begin: () => {} },
   publish: () => {},
   humans: async () => [],
+  stepPatienceMs: 0,
 };
 const loaded = new Map();
 const { signal } = new AbortController();
@@ -30,6 +36,21 @@ export function agentsOf(version) {
     loaded.set(version, new Map(agents.map((agent) => [agent.definition.name, agent])));
   }
   return loaded.get(version);
+}
+
+/** What the store's indexes would list. */
+function linesOf(records) {
+  const oldest = (isListed) =>
+    [...records.threads.values()]
+      .map(({ state }) => state)
+      .filter(isListed)
+      .sort((a, b) => a.createdAt - b.createdAt || (a.id < b.id ? -1 : 1));
+  return {
+    read: async (_agent, key, part, count) =>
+      oldest((state) => state.place?.key === key && linePartsOf(state).includes(part)).slice(0, count),
+    firstUnplaced: async () => oldest(isUnplaced)[0],
+    offer: (id) => records.apply(id, [{ type: "place_changed", at: Date.now(), stage: "claimed" }]),
+  };
 }
 
 /** Two workers and a store, with the product's own reducers and effects. One effect runs at a time, to its end. */
@@ -44,6 +65,9 @@ export class Fleet {
   states = new Map();
   requestCount = 0;
   forker: string | undefined;
+  /** For each fingerprint of an agent, its place in the order in which they were first deployed. */
+  deploys = new Map();
+  host = { ...host, events: async (id) => this.records.thread(id).log, lines: linesOf(this.records) };
 
   constructor(
     public oracle,
@@ -51,7 +75,7 @@ export class Fleet {
     version,
   ) {
     Object.assign(outside, { oracle, tell });
-    this.workers = [{ version }, { version }];
+    this.workers = [this.newWorker(version), this.newWorker(version)];
     oracle.liveUntil.set(version, Infinity);
   }
 
@@ -89,7 +113,10 @@ export class Fleet {
     const { outcomes } = this.held.get(id);
     const events = outcomes.get(key);
     outcomes.delete(key);
-    await this.records.apply(id, events);
+    // A worker tries again later when a commit is refused, as it is when a child ends while it is being resumed.
+    await this.records.apply(id, events).catch((error) => {
+      if (!isRefusal(error, "conflict")) throw error;
+    });
     if (outcomes.size === 0 && effectsOf(this.records.thread(id).state).length === 0) this.held.delete(id);
   }
 
@@ -118,9 +145,37 @@ export class Fleet {
       this.held.delete(id);
       this.orphans.add(id);
     }
-    this.workers[index] = { version };
+    this.workers[index] = this.newWorker(version);
     this.oracle.liveUntil.set(old.version, this.oracle.tick);
     for (const worker of this.workers) this.oracle.liveUntil.set(worker.version, Infinity);
+  }
+
+  /** A worker looks at a stalled thread, and takes it if its code knows the thread. */
+  async adopt(id, worker) {
+    if (this.held.has(id)) return false;
+    const { state } = this.records.thread(id);
+    const events = await this.runnerOf(id, worker).forecast(state, signal);
+    if (events.some(({ type }) => type === "thread_stalled")) return false;
+    this.tell(`version ${worker.version.number} takes over the stalled ${id}`);
+    await this.claim(id, worker);
+    await this.records.apply(id, [{ type: "worker_found", at: Date.now() }]);
+    return true;
+  }
+
+  private newWorker(version) {
+    const agents = [...agentsOf(version)].map(([name, agent]) => {
+      if (!this.deploys.has(agent.fingerprint)) this.deploys.set(agent.fingerprint, this.deploys.size + 1);
+      return [
+        name,
+        { ...agent, deployed: { since: this.deploys.get(agent.fingerprint), startedAt: Date.now() } },
+      ];
+    });
+    return { version, agents: new Map(agents) };
+  }
+
+  private runnerOf(id, { agents }) {
+    const { state, log } = this.records.thread(id);
+    return new Runner({ host: this.host, agent: agents.get(state.agent), log, onLate: () => {} });
   }
 
   private async claim(id, worker) {
@@ -131,9 +186,7 @@ export class Fleet {
       thread.log = thread.log.map((event) => threadEvent.parse(event));
       await this.records.apply(id, [{ type: "worker_lost", at: Date.now() }]);
     }
-    const agent = agentsOf(worker.version).get(thread.state.agent);
-    const runner = new Runner({ host, agent, log: this.records.thread(id).log, onLate: () => {} });
-    this.held.set(id, { worker, runner, outcomes: new Map() });
+    this.held.set(id, { worker, runner: this.runnerOf(id, worker), outcomes: new Map() });
     return this.held.get(id);
   }
 
@@ -144,15 +197,28 @@ export class Fleet {
     const before = this.states.get(id);
     const held = this.held.get(id);
     this.states.set(id, state);
-    if (!before) return oracle.threadAppeared(this.view(id), state.forkedFrom && this.forker);
+    if (!before) {
+      if (state.agent === "order") oracle.orders.appeared(this.view(id), events[0].input);
+      return oracle.threadAppeared(this.view(id), state.forkedFrom && this.forker);
+    }
     held?.runner.onStored(events);
-    for (const entry of auditOfThread(before, events)) if (entry.outcome === "ran") oracle.audited(entry);
-    if (state.phase === before.phase) return;
-    if (state.phase === "completed") oracle.completed(this.view(id), held.worker.version);
-    if (state.phase === "cancelled" || before.phase === "cancelled")
-      oracle.cancelled(id, state.phase === "cancelled");
+    for (const event of events) oracle.orders.told(id, event);
+    for (const entry of auditOfThread(before, events))
+      if (entry.outcome === "ran" && state.agent !== "order") oracle.audited(entry);
+    if (state.stalled && !before.stalled) {
+      this.tell(`${id} stalls`);
+      oracle.reached.add("a thread stalled");
+    }
+    if (state.place?.stage === "waiting") oracle.reached.add("a thread waited in line");
+    if (state.phase !== before.phase && hasEnded(state.phase)) oracle.orders.ended(this.view(id));
+    if (state.phase === "completed" && before.phase !== "completed")
+      oracle.completed(this.view(id), held.worker.version);
+    if (isCancelled(state) === isCancelled(before)) return;
+    oracle.cancelled(id, isCancelled(state));
+    if (!isCancelled(state)) return;
+    oracle.orders.cancelled(id);
     // A worker that hears of a cancel keeps only what has really happened.
-    for (const [key, outcome] of state.phase === "cancelled" ? (held?.outcomes ?? []) : [])
+    for (const [key, outcome] of held?.outcomes ?? [])
       held.outcomes.set(
         key,
         outcome.filter((event) => isResult(event) || event.type === "call_interrupted"),

@@ -1,5 +1,6 @@
 import { isDeepStrictEqual as equal } from "node:util";
 import { anyone, argumentsOn, isAgreed, isEdit, ruleOfPayment } from "./consent-oracle.ts";
+import { OrderOracle } from "./order-oracle.ts";
 
 /**
  * Judges the six promises from the outside: by what people were shown and said, and by what the model and the tools
@@ -24,7 +25,11 @@ export class Oracle {
   /** The first broken promise. It is kept and not thrown, because the product would take it for a failure of the tool. */
   finding: string | undefined;
 
-  constructor(public now: () => number) {}
+  orders: OrderOracle;
+
+  constructor(public now: () => number) {
+    this.orders = new OrderOracle(now, this.insist.bind(this), this.reached);
+  }
 
   newToken(suppliers) {
     const token = `w${this.tokens.size + 1}`;
@@ -35,6 +40,7 @@ export class Oracle {
   threadAppeared({ id, parentId, forkedFrom }, forker) {
     const [parent, original] = [this.threads.get(parentId), this.threads.get(forkedFrom?.threadId)];
     const forkers = new Set([...(parent?.forkers ?? []), ...(forker ? [forker] : [])]);
+    if (parent) parent.hasRun = true;
     this.threads.set(id, { id, parent, original, forkers, bornTick: ++this.tick, unread: new Set() });
   }
 
@@ -60,13 +66,17 @@ export class Oracle {
     const answer = { person, screen, body, at: this.now(), tick: ++this.tick };
     const request = this.requests.get(screen.id);
     // A rejection may itself be what cancels the thread.
-    const isHarmless = body.decision === "reject" || !this.isBelowCancelled(screen.threadId);
+    const isHarmless =
+      body.decision === "reject" ||
+      /^(release|unseat)$/.test(screen.call?.args.what) ||
+      !this.isBelowCancelled(screen.threadId);
     this.insist(isHarmless, 2, () => "an answer was taken below a cancelled thread.");
     for (const [field, value] of isEdit(answer) && screen.editable ? Object.entries(body.args) : []) {
       const isAllowed = screen.editable.includes(field) || equal(value, request.screen.call.args[field]);
       this.insist(isAllowed, 2, () => `the locked field ${field} was edited.`);
     }
     request.answers.push(answer);
+    this.orders.answered(screen, body);
   }
 
   modelAsked(threadId, messages) {
@@ -172,7 +182,7 @@ export class Oracle {
   /** An agent's thread has given its answer. */
   completed({ id, agent, output }, version) {
     const thread = this.threads.get(id);
-    if (agent === "flow") return;
+    if (agent === "flow" || agent === "order") return;
     this.insist(thread.unread.size === 0, 1, () => `the model never saw ${[...thread.unread]}.`);
     if (agent !== "clerk" || !version.review) return;
     const terms = {
@@ -194,13 +204,20 @@ export class Oracle {
 
   /** The faults have stopped, and everyone has done their part. */
   atEnd(threads, pendingRequests) {
-    for (const { id, status, error } of threads) {
+    this.orders.atEnd(threads);
+    for (const { id, status, error, forkedFrom } of threads) {
       // A workflow whose code disagrees with what it has done is meant to stop.
       const isStopped =
         error?.code === "workflow_changed" && this.lineOf(this.threads.get(id)).some(({ hasRun }) => hasRun);
       if (isStopped) this.reached.add("a changed workflow stopped");
+      // A fork cannot take a step again that failed in its original.
+      const isInherited = forkedFrom && /^The step "(reserve|consult)" failed/.test(error?.message);
       const isOver =
-        status === "completed" || status === "cancelled" || isStopped || this.isBelowCancelled(id);
+        isInherited ||
+        status === "completed" ||
+        status === "cancelled" ||
+        isStopped ||
+        this.isBelowCancelled(id);
       this.insist(isOver, 5, () => `a thread is stranded as ${status}. ${error?.message ?? ""}`);
     }
     this.insist(pendingRequests === 0, 5, () => "a request is still open, although every thread has ended.");
@@ -264,7 +281,7 @@ export class Oracle {
     return thread ? [thread, ...this.lineOf(thread.original)] : [];
   }
 
-  private isBelowCancelled(threadId) {
+  isBelowCancelled(threadId) {
     for (let thread = this.threads.get(threadId); thread; thread = thread.parent)
       if (thread.isCancelled) return true;
     return false;

@@ -2,7 +2,11 @@ import { ModelError } from "@holdpoint/models";
 import { diceOf, pick } from "./versions.ts";
 
 export const amounts = [10, 100, 100, 9_000];
-const helpersOf = { boss: ["lead", "clerk", "flow"], lead: ["clerk", "flow"], clerk: [] };
+const helpersOf = {
+  boss: ["lead", "clerk", "flow", "order"],
+  lead: ["clerk", "flow", "await_bank"],
+  clerk: [],
+};
 
 /** The model and the systems behind the tools. What they do follows from `roll`, and 0 is the shortest way to the end. */
 export class Outside {
@@ -23,6 +27,17 @@ export class Outside {
     const blocked = diceOf(this.roll + 1)(4) === 1;
     this.oracle.lookedUp(context.threadId, blocked);
     return { blocked, notes: "A long history. ".repeat(this.roll % 2 === 0 ? 0 : 8) };
+  }
+
+  onAct(what, context) {
+    const ending =
+      this.roll === 0
+        ? "done"
+        : pick(diceOf(this.roll), ["done", "done", "done", "done", "done", "declined", "unknown"]);
+    this.tell(`${context.threadId} runs ${what}: ${ending}`);
+    this.oracle.threads.get(context.threadId).hasRun = true;
+    this.oracle.orders.acted(what, context, ending, this.oracle.isBelowCancelled(context.threadId));
+    return ending;
   }
 
   respond(agent, { messages }) {
@@ -53,6 +68,7 @@ function callFor(agent, dice, newToken) {
     return { tool, args: { ref: newToken(), centre: pick(dice, ["north", "south"]), cents } };
   if (tool === "look_up") return { tool, args: { ref: newToken() } };
   if (tool === "ask_human") return { tool, args: { question: "How much?" } };
+  if (tool === "await_bank") return { tool, args: {} };
   if (tool === "sleep") return { tool, args: { duration: "10m" } };
   return { tool, args: { input: `${newToken()} wire ${cents}` } };
 }

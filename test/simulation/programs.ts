@@ -1,5 +1,6 @@
-import { defineAgent, defineTool, defineWorkflow, OutcomeUnknownError } from "@holdpoint/sdk";
+import { defineAgent, defineTool, defineWait, defineWorkflow, OutcomeUnknownError } from "@holdpoint/sdk";
 import { z } from "zod";
+import { bankSignal, orderOf } from "./order.ts";
 import { approversOfCentre, cfoAbove, hourMs } from "./versions.ts";
 
 function ruleOf({ from, quorum, excludeRequester, silence, escalateTo }) {
@@ -93,6 +94,8 @@ export function configOf(version, outside) {
       ]);
     },
   });
-  const lead = agent("lead", [pay, clerk, flow]);
-  return { agents: [agent("boss", [pay, lead, clerk, flow]), lead, clerk, flow] };
+  const order = orderOf(version, outside, clerk);
+  const awaitBank = defineWait({ name: "await_bank", description: "", ...bankSignal });
+  const lead = agent("lead", [pay, clerk, flow, awaitBank]);
+  return { agents: [agent("boss", [pay, lead, clerk, flow, order]), lead, clerk, flow, order] };
 }

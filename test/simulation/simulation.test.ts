@@ -19,11 +19,24 @@ test("no story breaks a promise, and the stories reach what matters", async () =
   expect([...reached].sort()).toEqual([
     "a call ran after it was asked about again",
     "a call ran again",
+    "a cancel ran an undo step",
     "a changed workflow stopped",
+    "a failed undo step ran again",
     "a grandchild ran a call",
     "a quorum ran a call again",
+    "a resume took a step again",
+    "a rollback ran an undo step",
+    "a thread stalled",
+    "a thread waited in line",
     "an answer passed its review",
     "an edited call ran",
+    "an order ended as bounced",
+    "an order ended as failed",
+    "an order ended as late",
+    "an order ended as no signal",
+    "an order ended as paid",
+    "an order ended as refused",
+    "an order ended as screened out",
     "pay ran in a fork",
     "silence ran a call",
     "wire ran in a fork",
@@ -41,7 +54,12 @@ test("a seed tells the same story each time", async () => {
   expect(again.failure.story).toBe(failure.story);
 });
 
-test.each(["oracle.ts", "consent-oracle.ts", "versions.ts"])("%s shares no code with the product", (name) => {
-  const imported = readFileSync(join(import.meta.dirname, name), "utf8").match(/(?<=from ")[^"]+/g) ?? [];
-  expect(imported.filter((path) => !/^(node:|\.\/(consent-oracle|versions)\.ts$)/.test(path))).toEqual([]);
-});
+test.each(["oracle.ts", "consent-oracle.ts", "order-oracle.ts", "versions.ts"])(
+  "%s shares no code with the product",
+  (name) => {
+    const imported = readFileSync(join(import.meta.dirname, name), "utf8").match(/(?<=from ")[^"]+/g) ?? [];
+    expect(
+      imported.filter((path) => !/^(node:|\.\/(consent-oracle|order-oracle|versions)\.ts$)/.test(path)),
+    ).toEqual([]);
+  },
+);

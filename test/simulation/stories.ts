@@ -10,6 +10,8 @@ const weights = {
   message: 4,
   wait: 4,
   deploy: 3,
+  signal: 3,
+  adopt: 2,
   start: 2,
   resume: 2,
   fork: 2,

@@ -39,6 +39,7 @@ const changes = {
   signOff: ruleFrom,
   wireFactor: (dice) => pick(dice, [1, 1, 1, 100]),
   verb: (dice) => pick(dice, ["Wire", "Wire", "Send"]),
+  screens: (dice) => dice(2) === 0,
 };
 
 /** Each differs from the one before in a few ways, so that a deploy to a neighbour is a small one. */

@@ -10,6 +10,7 @@ import {
   voterFor,
 } from "@holdpoint/core";
 import { checkAnswer } from "@holdpoint/operations/check-answer";
+import { checkSignal } from "@holdpoint/operations/check-signal";
 import { newCallId } from "@holdpoint/store/without-redis";
 import { agentsOf, Fleet } from "./fleet.ts";
 import { Oracle } from "./oracle.ts";
@@ -44,7 +45,7 @@ export class World {
 
   start(dice) {
     const { id: requester } = pick(dice, this.people);
-    const agent = pick(dice, ["clerk", "clerk", "flow", "flow", "lead", "boss"]);
+    const agent = pick(dice, ["clerk", "clerk", "flow", "flow", "order", "order", "lead", "boss"]);
     const { text: input, token } = this.textBy(requester, dice);
     const threadId = this.newThreadId();
     const about = { at: this.now, threadId, metadata: {}, priority: "normal" };
@@ -55,7 +56,7 @@ export class World {
 
   /** A worker does a few things in a row, as it does when nothing gets in its way. */
   async work(dice) {
-    for (let count = 1 + dice(4); count > 0; count--) if (!(await this.step(dice, dice()))) return;
+    for (let count = 1 + dice(7); count > 0; count--) if (!(await this.step(dice, dice()))) return;
   }
 
   begin = (dice) => this.fleet.begin(dice, dice());
@@ -99,8 +100,21 @@ export class World {
   async message(dice) {
     const [id, { id: by }] = [this.anyThread(dice), pick(dice, this.people)];
     const { text, token } = this.textBy(by, dice, dice(4) === 0);
+    if (id && this.fleet.view(id).rollback) return;
     if (await this.apply(id, { type: "message_received", input: text, by }, `${by} sends "${text}" to`))
       this.oracle.textAccepted(id, token);
+  }
+
+  async signal(dice) {
+    const ids = this.fleet
+      .views()
+      .flatMap(({ id, agent }) => (agent === "order" || agent === "lead" ? id : []));
+    await this.sendSignal(pick(dice, ids), { ok: dice(3) > 0, ref: dice(4) === 0 ? "bad" : "good" });
+  }
+
+  async adopt(dice) {
+    const id = pick(dice, this.stalled());
+    if (id) await this.fleet.adopt(id, pick(dice, this.fleet.workers));
   }
 
   pause = (dice) => this.apply(this.anyThread(dice), { type: "thread_paused" }, "a caller pauses");
@@ -121,6 +135,7 @@ export class World {
       by,
       newCallId,
     };
+    if (replay(log.slice(0, plan.seq)).rollback) return;
     const events = forkLog(log, { ...plan, input: dice(4) === 0 ? this.textBy(by, dice).text : undefined });
     const state = replay(events);
     this.tell(`${by} forks ${from} at event ${plan.seq} as ${plan.threadId}`);
@@ -147,6 +162,7 @@ export class World {
     this.tell(
       `version ${this.versionNumber} goes to worker ${indexes.map((index) => index + 1).join(" and ")}`,
     );
+    this.oracle.orders.hasDeployed = true;
     for (const index of indexes) this.fleet.replace(index, versions[this.versionNumber]);
   }
 
@@ -165,7 +181,7 @@ export class World {
     for (const outcome of fleet.uncommitted()) await fleet.commit(outcome);
     for (const [index, { version }] of fleet.workers.entries())
       if (version.number !== this.versionNumber) fleet.replace(index, versions[this.versionNumber]);
-    for (let round = 0; round < 30; round++) {
+    for (let round = 0; round < 100; round++) {
       let steps = 0;
       while (steps < 400 && (await this.step(dice, 0))) steps++;
       this.now += 600_000;
@@ -173,10 +189,18 @@ export class World {
       if (isResting || steps === 400) this.oracle.atRest(fleet.views(), steps === 400);
       const pending = fleet.pending();
       for (const request of pending) await this.cooperate(request);
+      for (const { id, signals } of fleet.views())
+        if (signals && round % 2 === 1) await this.sendSignal(id, { ok: true, ref: "good" });
+      for (const id of this.stalled()) {
+        if (await fleet.adopt(id, fleet.workers[0])) continue;
+        this.oracle.orders.waived(id);
+        await this.apply(id, { type: "thread_resumed" }, "an admin resumes the stalled");
+      }
       const views = fleet.views();
       const stopped = views.filter(
-        ({ status, error }) =>
-          status === "paused" || (status === "failed" && error.code !== "workflow_changed"),
+        ({ id, status, error }) =>
+          status === "paused" ||
+          (status === "failed" && error.code !== "workflow_changed" && !this.isHopeless(id)),
       );
       let resumed = 0;
       for (const { id } of stopped)
@@ -188,6 +212,32 @@ export class World {
     this.oracle.atEnd(fleet.views(), fleet.pending().length);
     for (const { state, log } of fleet.records.threads.values())
       assert.deepEqual(stored(replay(log)), stored(state), "A snapshot differs from its replayed log.");
+  }
+
+  private stalled() {
+    return this.fleet.views().flatMap(({ id, waitingFor }) => (waitingFor?.includes("worker") ? id : []));
+  }
+
+  /** Nobody keeps resuming a thread that only fails again. */
+  private isHopeless(id) {
+    const last = this.fleet.records
+      .thread(id)
+      .log.filter(({ type }) => /^(thread_resumed|step_decided)$/.test(type))
+      .slice(-3);
+    return last.length === 3 && last.every(({ type }) => type === "thread_resumed");
+  }
+
+  private async sendSignal(id, data) {
+    const isTaken =
+      id &&
+      (await this.attempt(`the bank sends ${JSON.stringify(data)} to ${id}`, async () => {
+        await checkSignal(this.fleet.records.thread(id).state, "settled", data);
+        await this.fleet.records.apply(id, [
+          { type: "signal_received", at: this.now, name: "settled", data },
+        ]);
+        return true;
+      }));
+    if (isTaken) this.oracle.orders.signalled(id, data);
   }
 
   private async step(dice, roll) {

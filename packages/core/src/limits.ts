@@ -20,6 +20,7 @@ export const limits = {
   contributors: 1_000,
   reminders: 20,
   refusalsAudited: 1_000,
+  concurrency: 1_000,
   childDepth: 5,
   metadataIndexed: 16,
 } as const;

@@ -1,4 +1,4 @@
-import { type Arrival, type EventOf, messageOf, type ThreadState } from "@holdpoint/core";
+import { type Arrival, type EventOf, limits, messageOf, type ThreadState } from "@holdpoint/core";
 import { type LineReader, sha256 } from "@holdpoint/store/without-redis";
 import { withShortDeadline } from "./deadline.ts";
 import type { EffectContext } from "./effect-context.ts";
@@ -9,8 +9,6 @@ import { contextOf } from "./thread-context.ts";
 
 /** How long a thread waits for an older one to work out its key, before it goes ahead of it. */
 const patienceMs = 30_000;
-/** For an agent whose limit a deploy has removed. Each thread that ends lets this many of its old line go on. */
-const noLimit = 1_000;
 
 export async function joinLine(ctx: EffectContext, lines: LineReader): Promise<ThreadOutcome> {
   const { state, host } = ctx;
@@ -47,8 +45,9 @@ export async function offerPlaces(ctx: EffectContext, lines: LineReader | undefi
   const isLeaving = place?.stage === "leaving";
   if (!lines || !place) return moveTo(state, isLeaving ? undefined : "claimed");
   const limit = limitOf(ctx);
-  const free = limit - (await lines.read(agent, place.key, "holders", limit)).length;
-  const next = free > 0 ? await lines.read(agent, place.key, "waiting", free) : [];
+  const holders = new Set((await lines.read(agent, place.key, "holders", limit)).map(({ id }) => id));
+  const oldest = holders.size < limit ? await lines.read(agent, place.key, "members", limit) : [];
+  const next = oldest.filter(({ id }) => !holders.has(id)).slice(0, limit - holders.size);
   await Promise.all(next.filter(({ id }) => id !== state.id).map(({ id }) => lines.offer(id)));
   if (isLeaving) return moveTo(state, undefined);
   return moveTo(state, next.some(({ id }) => id === state.id) ? "claimed" : "waiting");
@@ -66,15 +65,15 @@ async function keyFor({ agent: { definition }, state }: EffectContext, given: un
 /** The other threads that have a place, or that have been waiting for one for longer. It stops counting at the limit. */
 async function countAhead(ctx: EffectContext, lines: LineReader, key: string): Promise<number> {
   const { state } = ctx;
-  // In this order, so that a thread that is moving from one part to the other is not missed.
-  const waiting = await lines.read(state.agent, key, "waiting", limitOf(ctx));
+  const members = await lines.read(state.agent, key, "members", limitOf(ctx));
   const holders = await lines.read(state.agent, key, "holders", limitOf(ctx) + 1);
-  const ahead = [...waiting.filter((other) => isOlder(other, state)), ...holders].map(({ id }) => id);
+  const ahead = [...members.filter((other) => isOlder(other, state)), ...holders].map(({ id }) => id);
   return new Set(ahead.filter((id) => id !== state.id)).size;
 }
 
+/** If a deploy has removed the limit, the line that is left drains as fast as the largest limit allows. */
 function limitOf({ agent }: EffectContext): number {
-  return agent.definition.concurrency?.limit ?? noLimit;
+  return agent.definition.concurrency?.limit ?? limits.concurrency;
 }
 
 function isOlder(a: Arrival, b: Arrival): boolean {

@@ -129,7 +129,10 @@ function loadAgent(definition: Agent | Workflow, config: Config, host: Host): Lo
     concurrency: definition.concurrency?.limit,
     tools: described,
   };
-  const functions = [definition.policy, definition.kind === "workflow" && definition.run];
+  const gates = own.map(
+    (tool) => tool.kind === "tool" && typeof tool.approval === "object" && tool.approval.when,
+  );
+  const functions = [...gates, definition.policy, definition.kind === "workflow" && definition.run];
   const fingerprint = sha256(JSON.stringify(manifest) + functions.join()).slice(0, 16);
   const deployed = { since: 0, startedAt: 0 };
   return {

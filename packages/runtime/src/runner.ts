@@ -14,7 +14,7 @@ import { checkBudgets } from "./budgets.ts";
 import { checkCall } from "./call/check-call.ts";
 import { recoverCall, runCall } from "./call/run-call.ts";
 import { takeSignal, wakeCall } from "./call/waits.ts";
-import { codeToStore, isOlderThanThread, stallReason, unknownTool } from "./code-age.ts";
+import { codeToStore, isOlderThanThread, stallReason, toolsUsed, unknownTool } from "./code-age.ts";
 import { confirmPlace, joinLine, offerPlaces } from "./concurrency.ts";
 import type { EffectContext } from "./effect-context.ts";
 import type { Host } from "./host.ts";
@@ -49,7 +49,7 @@ export class Runner {
   private readonly onLate: RunnerOptions["onLate"];
   private readonly transcript: Transcript;
   private readonly history = new WorkflowHistory();
-  private unknownTool: Promise<string | undefined> | undefined;
+  private toolsUsed: Map<string, boolean> | undefined;
   /** The calls whose start this runner has seen stored, and that it has not run yet. It may run no other call. */
   private readonly startedHere = new Set<string>();
   /** The latest step's text. It is kept outside the transcript, since calls are checked before their step is stored. */
@@ -69,7 +69,7 @@ export class Runner {
     const ctx = this.contextFor(state, signal);
     const at = Date.now();
     if (state.phase === "active" && needsTheCode.has(effect.type)) {
-      const reason = isOlderThanThread(agent, state) ? await this.checkTools(state) : undefined;
+      const reason = isOlderThanThread(agent, state) ? await this.checkTools(ctx) : undefined;
       if (reason) return { events: [{ type: "thread_stalled", at, reason }] };
       if (agent.definition.concurrency && !state.place && host.lines) return joinLine(ctx, host.lines);
     }
@@ -117,6 +117,7 @@ export class Runner {
     for (const event of events) {
       this.transcript.add(event);
       this.history.add(event);
+      if (event.type === "request_settled") this.toolsUsed = undefined;
       // Only an owner starts calls, so a start that is stored now is this runner's.
       if (event.type === "call_started") this.startedHere.add(event.callId);
     }
@@ -128,10 +129,11 @@ export class Runner {
    */
   async forecast(state: ThreadState, signal: AbortSignal): Promise<ThreadEvent[]> {
     const { definition } = this.agent;
-    const reason = isOlderThanThread(this.agent, state) ? await this.checkTools(state) : undefined;
+    const ctx = this.contextFor(state, signal);
+    const reason = isOlderThanThread(this.agent, state) ? await this.checkTools(ctx) : undefined;
     if (reason) return [{ type: "thread_stalled", at: Date.now(), reason }];
     if (definition.kind === "agent") return [];
-    return (await runWorkflow(this.contextFor(state, signal), definition)).events ?? [];
+    return (await runWorkflow(ctx, definition)).events ?? [];
   }
 
   private contextFor(state: ThreadState, signal: AbortSignal): EffectContext {
@@ -139,13 +141,12 @@ export class Runner {
     return { host, agent, transcript, history, stepText, state, signal };
   }
 
-  private async checkTools({ id }: ThreadState): Promise<string | undefined> {
-    this.unknownTool ??= this.host.events(id).then((log) => unknownTool(this.agent, log));
-    const why = await this.unknownTool.catch((error: unknown) => {
-      this.unknownTool = undefined;
-      throw error;
-    });
-    return why && stallReason(`is older, and ${why}`);
+  /** Returns why the thread must stall, if this code is older and does not know its tools. */
+  private async checkTools(ctx: EffectContext): Promise<string | undefined> {
+    // The whole log is read, since a summary does not say which tools were used.
+    this.toolsUsed ??= toolsUsed(await this.host.events(ctx.state.id));
+    const why = await unknownTool(ctx, this.toolsUsed);
+    return why && stallReason(why);
   }
 
   private async decide(ctx: EffectContext, step: number): Promise<ThreadOutcome> {

@@ -1,4 +1,4 @@
-import { type AskRule, askRule, hasDistinctNames, type Json } from "@holdpoint/core";
+import { type AskRule, askRule, hasDistinctNames, type Json, limits } from "@holdpoint/core";
 import { z } from "zod";
 import { callback, count, name, zodSchema } from "./definition.ts";
 import type { PolicyCall, PolicyVerdict } from "./policy.ts";
@@ -89,6 +89,6 @@ export const runnableOptions = z.strictObject({
   policy: callback.optional(),
   ask: askRule.extend(computedFrom).optional(),
   maxSteps: count.optional(),
-  concurrency: z.strictObject({ key: callback.optional(), limit: count.max(1_000) }).optional(),
+  concurrency: z.strictObject({ key: callback.optional(), limit: count.max(limits.concurrency) }).optional(),
   budget: z.strictObject({ tokens: count.optional(), costUsd: z.number().positive().optional() }).optional(),
 });

@@ -39,7 +39,9 @@ export function watchStalledThreads(
       for await (const entry of store.records.walk([stalledIndex(agent.manifest.name)])) {
         if (lifecycle.isDraining) return;
         const { id } = partsOfEntry(entry);
-        if (unknown.has(entry) || !(await knows(id, agent))) stillUnknown.add(entry);
+        // An answer or a message may change what the code makes of the thread, so it is tried again after one.
+        const tried = `${entry} ${(await store.records.read(`thread:${id}`))?.version}`;
+        if (unknown.has(tried) || !(await knows(id, agent))) stillUnknown.add(tried);
         else if (!lifecycle.isDraining && !(await adopt(id, agent))) isScanDue = true;
       }
     }
@@ -53,7 +55,7 @@ export function watchStalledThreads(
     [isScanning, isScanDue] = [true, false];
     await scan().catch((error) => lifecycle.report(error));
     isScanning = false;
-    // The slow timer is for a broadcast that was lost.
+    // The slow timer is for a broadcast that was lost, and for a thread that has changed.
     timer = setTimeout(scanSoon, isScanDue ? busyRetryMs : 3 * lifecycle.leaseMs).unref();
   }
 

@@ -45,10 +45,12 @@ export function isUnplaced({ needsPlace, place, phase, steps, next }: ThreadStat
   return needsPlace === true && !place && phase === "active" && steps + next.failures === 0;
 }
 
-/** The part of its line that a thread is listed in, if any. */
-export function linePartOf({ place }: ThreadState): "holders" | "waiting" | undefined {
-  if (!place || place.stage === "leaving") return undefined;
-  return place.stage === "claimed" || place.stage === "held" ? "holders" : "waiting";
+/** The holders are those members of a line that have claimed a place or hold one. */
+export type LinePart = "members" | "holders";
+
+export function linePartsOf({ place }: ThreadState): LinePart[] {
+  if (!place || place.stage === "leaving") return [];
+  return place.stage === "claimed" || place.stage === "held" ? ["members", "holders"] : ["members"];
 }
 
 function moved({ key, version }: Place, stage: Place["stage"]): Place {

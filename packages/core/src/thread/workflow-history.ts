@@ -22,6 +22,8 @@ export class WorkflowHistory {
   readonly steps = new Map<string, StepRecord>();
   readonly entries: HistoryEntry[] = [];
   readonly messages: Json[] = [];
+  /** The undo steps that the code has noted, oldest first. `isInherited` ones are for what a fork's original did. */
+  readonly undos = new Map<string, { name: string; tool: string; args: Json; isInherited?: boolean }>();
   /** How many of the messages the code sees from its first line, rather than from when they arrived. */
   messagesFromStart = 0;
   input: Json = null;
@@ -29,6 +31,8 @@ export class WorkflowHistory {
   parsedInput: Json | undefined;
   /** Whether the code has not run since the thread was started, or was continued after its end. */
   isStarting = true;
+  /** It failed in format 1, which did not record the steps to take again, and has just been resumed. */
+  isResumedBlindly = false;
   private readonly byCall = new Map<string, StepRecord>();
   private readonly requests = new Map<string, EventOf<"request_opened">>();
   private notYetActedOn: StepRecord[] = [];
@@ -39,6 +43,7 @@ export class WorkflowHistory {
   private seen = 0;
   private previewed = 0;
   private isCancelled = false;
+  private isPaused = false;
   private stop: EventOf<"thread_failed" | "thread_stalled"> | undefined;
 
   /** Shows the code results that are about to be stored. The next event takes them out again. */
@@ -107,6 +112,10 @@ export class WorkflowHistory {
       case "thread_stalled":
         this.isStarting ||= event.type === "thread_failed";
         this.stop = event;
+        this.isPaused = false;
+        break;
+      case "thread_paused":
+        this.isPaused = true;
         break;
       case "worker_found":
         this.stop = undefined;
@@ -121,8 +130,10 @@ export class WorkflowHistory {
     const { at, replay } = event;
     const calls = event.type === "step_decided" ? event.calls : [];
     if (replay) {
+      this.isResumedBlindly = false;
       this.parsedInput ??= replay.input ?? this.input;
       this.messagesFromStart = replay.messagesFromStart ?? this.messagesFromStart;
+      for (const undo of replay.noted ?? []) this.undos.set(undo.name, { ...undo });
       for (const id of replay.withdrawn ?? []) this.close(this.byCall.get(id), at, wording.cancelled(true));
       for (const id of replay.forgotten ?? []) this.forget(id, "dropped");
     } else {
@@ -203,9 +214,15 @@ export class WorkflowHistory {
   }
 
   private addFork({ at, from, closed }: EventOf<"thread_forked">): void {
-    for (const step of this.steps.values()) step.threadId = from.threadId;
+    for (const step of this.steps.values()) {
+      step.threadId = from.threadId;
+      // The original may have gone on to run it again, so the fork keeps the failure.
+      if (step.status === "retry" && step.started) step.status = "ended";
+    }
+    for (const undo of this.undos.values()) undo.isInherited = true;
     this.isStarting = true;
-    if (this.stop?.type === "thread_stalled") this.stop = undefined;
+    this.stop = undefined;
+    this.isPaused = false;
     for (const { callId, started, result, error } of closed) {
       const step = this.byCall.get(callId);
       if (!step) continue;
@@ -217,14 +234,18 @@ export class WorkflowHistory {
   }
 
   private resume(): void {
-    const { stop } = this;
-    this.stop = undefined;
+    // Ending a pause says nothing about a stall that began before it.
+    const stop = this.isPaused ? undefined : this.stop;
+    if (stop) this.stop = undefined;
+    this.isPaused = false;
+    this.isResumedBlindly =
+      stop?.type === "thread_failed" && stop.replayVersion === undefined && this.parsedInput === undefined;
     if (stop?.type === "thread_stalled") this.code = 0;
     for (const id of stop?.type === "thread_failed" ? (stop.retry ?? []) : []) this.forget(id, "retry");
     for (const step of this.steps.values()) {
       if (stop?.type === "thread_stalled") step.isWaived = true;
       // The thread stopped at such a sign-off, so resuming it asks once more.
-      if (contradictsItsPast(step)) this.forget(step.callId, "dropped");
+      if (step.status === "ended" && contradictsItsPast(step)) this.forget(step.callId, "dropped");
     }
   }
 
@@ -238,7 +259,7 @@ export class WorkflowHistory {
 
   private forget(callId: string, status: "dropped" | "retry"): void {
     const step = this.byCall.get(callId);
-    if (step) Object.assign(step, { status, result: undefined });
+    if (step) step.status = status;
   }
 
   private end(step: StepRecord | undefined, at: number, result: StepResult): void {

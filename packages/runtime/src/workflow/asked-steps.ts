@@ -145,7 +145,7 @@ function contradictionError(name: string): HoldpointError {
   );
 }
 
-function storable(args: unknown): Json {
+export function storable(args: unknown): Json {
   const text = JSON.stringify(args ?? {});
   const value: Json = JSON.parse(text);
   if (text.length <= limits.argumentsLength && !isTooDeep(value)) return value;

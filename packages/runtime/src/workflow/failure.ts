@@ -4,15 +4,16 @@ import { threadFailed } from "../outcome.ts";
 import { fieldOf } from "../thrown.ts";
 import type { Pass } from "./pass.ts";
 
-/** The event for code that has thrown. It says which steps a resume takes again. */
-export function failureOf(ctx: EffectContext, pass: Pass, error: unknown): ThreadEvent {
+/** The events for code that has thrown. They say which steps a resume takes again. */
+export function failureOf(ctx: EffectContext, pass: Pass, error: unknown): ThreadEvent[] {
   const name = fieldOf(error, "step");
   const where = typeof name === "string" ? `The step "${name}" failed. ` : "";
   const retry = stepsToRetry(ctx, pass, error).map(({ callId }) => callId);
-  return {
-    ...threadFailed("workflow_error", where + messageOf(error), error),
-    retry: retry.length > 0 ? retry : undefined,
-  };
+  const failed = threadFailed("workflow_error", where + messageOf(error), error);
+  if (retry.length === 0) return [failed];
+  // The resume that led to this pass could not know which steps to take again, so it is applied once more.
+  const resumed = ctx.history.isResumedBlindly ? [{ type: "thread_resumed", at: failed.at } as const] : [];
+  return [{ ...failed, retry }, ...resumed];
 }
 
 function stepsToRetry(
@@ -32,7 +33,7 @@ function stepsToRetry(
   if (reactions.some(({ request, record }) => !request.isHarmless && record?.started)) return [];
   // The same outage has often failed other steps beside it, which the code never got to see.
   const others = steps.flatMap(({ record }) =>
-    record && !delivered.includes(record) && mayRetry(ctx, record) ? record : [],
+    record?.status === "ended" && !delivered.includes(record) && mayRetry(ctx, record) ? record : [],
   );
   const answered = reactions.flatMap(({ record }) => (record?.status === "ended" ? record : []));
   return [culprit, ...others, ...answered];

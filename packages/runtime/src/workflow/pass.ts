@@ -1,6 +1,7 @@
 import { setImmediate as nextTick } from "node:timers/promises";
 import { type AskRule, isCancelled, type Json, type StepRecord } from "@holdpoint/core";
 import type { Steps } from "@holdpoint/sdk";
+import { isOlderThanThread } from "../code-age.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { type AskedStep, AskedSteps } from "./asked-steps.ts";
 import { type StepRequest, stepsOf } from "./steps.ts";
@@ -27,8 +28,9 @@ export class Pass {
   private readonly messages: Json[];
   /** For each logged step that the code waits for, the function that settles its promise. */
   private readonly waiting = new Map<StepRecord, (value: unknown) => void>();
-  /** Results that the code had not asked for when they were next in the log. */
-  private readonly skipped = new Set<StepRecord>();
+  /** Results that the code had not asked for when they were next in the log, each with its position there. */
+  private readonly skipped = new Map<StepRecord, number>();
+  /** Those that it has asked for since, as happens after a deploy has put a step before them. */
   private readonly askedLate: StepRecord[] = [];
   private position = 0;
   private unsettled = 0;
@@ -39,7 +41,7 @@ export class Pass {
   constructor(ctx: EffectContext, messagesFromStart: number) {
     this.ctx = ctx;
     this.asked = new AskedSteps(ctx);
-    this.undos = new UndoSteps(this.asked, (name, request) => this.take(name, request));
+    this.undos = new UndoSteps(ctx.history, this.asked, (name, request) => this.take(name, request));
     this.messagesFromStart = messagesFromStart;
     this.messages = structuredClone(ctx.history.messages.slice(0, messagesFromStart));
   }
@@ -50,17 +52,19 @@ export class Pass {
     const steps: Steps = {
       ...stepsOf(this.ctx, askRule, (name, request) => this.take(name, request)),
       undo: (name, tool, args) =>
-        this.undos.add(name, tool.name, args, this.delivered.at(-1)?.threadId ?? state.id),
+        this.undos.add(name, tool.name, args, (this.delivered.at(-1)?.threadId ?? state.id) !== state.id),
       rollBack: () => this.undos.rollBack(),
     };
     await this.deliverUntil(code.bind(undefined, steps, this.messages), (ending) => {
       this.ending = ending;
     });
-    if (isCancelled(state))
-      await this.deliverUntil(
-        () => this.undos.rollBack(state.id),
-        () => {},
-      );
+    if (!isCancelled(state)) return;
+    // What the code would have done next no longer matters, unless it shows that this code is too old for the thread.
+    if (!isOlderThanThread(this.ctx.agent, state)) this.asked.error = undefined;
+    await this.deliverUntil(
+      () => this.undos.rollBackAll(),
+      () => {},
+    );
   }
 
   private async deliverUntil(code: () => unknown, onEnd: (ending: CodeEnding) => void): Promise<void> {
@@ -88,7 +92,9 @@ export class Pass {
   /** Returns false if there is nothing left to give the code, and it has asked for nothing more. */
   private async deliverNext(): Promise<boolean> {
     const { history, state } = this.ctx;
-    const late = this.askedLate.shift();
+    const late = this.askedLate
+      .sort((a, b) => (this.skipped.get(a) ?? 0) - (this.skipped.get(b) ?? 0))
+      .shift();
     const entry = late ? { step: late } : history.entries[this.position];
     if (!entry) {
       const count = this.asked.byName.size;
@@ -108,7 +114,7 @@ export class Pass {
     } else if (step.status !== "ended" || (isCancelled(state) && step.result?.kind === "cancelled")) {
       // The step was taken again since, or was cut off by the cancel that is being handled.
     } else if (this.waiting.has(step)) await this.deliver(step);
-    else this.skipped.add(step);
+    else this.skipped.set(step, this.position);
     return true;
   }
 
@@ -141,7 +147,7 @@ export class Pass {
     promise.catch(() => {});
     if (record.isImmediate)
       this.deliver(record).catch((error: unknown) => this.asked.checked(name, () => raise(error)));
-    else if (this.skipped.delete(record)) this.askedLate.push(record);
+    else if (this.skipped.has(record)) this.askedLate.push(record);
     return promise as Promise<Value>;
   }
 

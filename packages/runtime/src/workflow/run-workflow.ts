@@ -9,7 +9,7 @@ import {
   type ThreadEvent,
 } from "@holdpoint/core";
 import type { Workflow } from "@holdpoint/sdk";
-import { isOlderThanThread, mayIgnore, stallReason } from "../code-age.ts";
+import { stallReason } from "../code-age.ts";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
@@ -18,6 +18,7 @@ import type { AskedStep } from "./asked-steps.ts";
 import { failureOf } from "./failure.ts";
 import type { Pass } from "./pass.ts";
 import { type Replay, replayWorkflow } from "./replay.ts";
+import { whyUnknown } from "./unknown-steps.ts";
 
 /** Decides how a workflow goes on: with the calls that its code has reached, with its output, or not yet. */
 export async function runWorkflow(ctx: EffectContext, workflow: Workflow): Promise<ThreadOutcome> {
@@ -41,10 +42,10 @@ function eventsOf(ctx: EffectContext, { pass, input, dropped }: Replay, beganAt:
   const { state, history } = ctx;
   const isUndoing = isCancelled(state);
   const ending = isUndoing ? undefined : pass.ending;
-  const withdrawn = isUndoing ? [] : state.calls.filter((call) => isGivenUp(call, pass));
+  const withdrawn = isUndoing ? [] : state.calls.filter((call) => isGivenUp(call, pass, dropped));
   const open = state.calls.filter((call) => call.phase !== "abandoned" && !withdrawn.includes(call));
   const calls = newCalls(ctx, pass, open);
-  const unknown = whyUnknown(ctx, pass, dropped);
+  const unknown = whyUnknown(ctx, pass, dropped, calls);
   if (unknown) return [{ type: "thread_stalled", at: Date.now(), reason: stallReason(unknown) }];
   if (pass.asked.error) return [threadFailed(pass.asked.error.code, pass.asked.error.message)];
 
@@ -54,14 +55,15 @@ function eventsOf(ctx: EffectContext, { pass, input, dropped }: Replay, beganAt:
     withdrawn: listed(withdrawn.map(({ id }) => id)),
     forgotten: listed(dropped.filter(({ status }) => status === "ended").map(({ callId }) => callId)),
     ended: (ending && withdrawn.length > 0) || undefined,
-    undos: pass.undos.isPending(state.id) || open.some(({ undo }) => undo) || undefined,
+    noted: pass.undos.noted.length > 0 ? pass.undos.noted : undefined,
+    undos: pass.undos.isPending() || open.some(({ undo }) => undo) || undefined,
     input,
     messagesFromStart:
       pass.messagesFromStart === history.messagesFromStart ? undefined : pass.messagesFromStart,
   };
   // A thread fails only once its tools and children have ended. Its requests and timers stay, for a resume.
   if (ending?.how === "threw" && open.every(isOnlyWaiting))
-    return [checked(ctx, replay), failureOf(ctx, pass, ending.error)];
+    return [checked(ctx, replay), ...failureOf(ctx, pass, ending.error)];
   const isDone = ending?.how === "returned" && open.length + calls.length === 0;
   if (calls.length === 0 && !isDone) return [checked(ctx, replay)];
 
@@ -76,10 +78,13 @@ function checked({ state }: EffectContext, replay: EventOf<"steps_checked">["rep
 }
 
 /** Whether the code no longer asks for an open call, or has returned and left it behind. */
-function isGivenUp(call: Call, { asked, ending }: Pass): boolean {
+function isGivenUp(call: Call, { asked, ending }: Pass, dropped: Replay["dropped"]): boolean {
   const step = asked.byName.get(call.name ?? "");
   const hasReturned = ending?.how === "returned";
   if (!isWithdrawable(call, hasReturned)) return false;
+  // After a deploy has put a step before it, the code may yet get to a timer or a request, which should not start over.
+  const mayBeReached = call.phase === "away" || (call.request?.isResult && !asked.hasAskedAgain);
+  if (!step && mayBeReached && !hasReturned) return dropped.some(({ callId }) => callId === call.id);
   return !step?.isLogged || (hasReturned && (!runsUnawaited(step) || call.phase === "asking"));
 }
 
@@ -101,34 +106,6 @@ function newCalls({ state }: EffectContext, { asked, ending }: Pass, open: Call[
   const room = limits.callsPerStep - open.length;
   const steps = [...asked.byName.values()].filter((step) => !step.isLogged && isWanted(step));
   return steps.slice(0, Math.max(0, room)).flatMap((step) => asked.callFor(step) ?? []);
-}
-
-/** Says what the code does not know of the thread, if that keeps it from going on. */
-function whyUnknown(
-  { agent, state }: EffectContext,
-  { asked }: Pass,
-  dropped: Replay["dropped"],
-): string | undefined {
-  if (isOlderThanThread(agent, state)) {
-    if (asked.error)
-      return `is older, and disagrees with it (${asked.error.message.split(". Make the code")[0]})`;
-    const changed = [...asked.byName.values()].find(
-      ({ record, isLogged, refused }) =>
-        !isLogged &&
-        !refused &&
-        (record?.status === "open" || record?.status === "ended") &&
-        !mayIgnore(agent, record),
-    );
-    if (changed) return `is older, and asks for the step "${changed.name}" in other words`;
-  }
-  if (asked.hasAskedAgain || asked.error) return undefined;
-  const step = asked
-    .unasked()
-    .find(
-      (one) =>
-        !dropped.includes(one) && !mayIgnore(agent, one) && !(one.undo && asked.reserved.has(one.name)),
-    );
-  return step && `does not ask for the step "${step.name}"`;
 }
 
 function outputOf(returned: unknown): string {

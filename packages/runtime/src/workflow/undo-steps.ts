@@ -1,50 +1,71 @@
-import type { AskedSteps } from "./asked-steps.ts";
+import type { Json, WorkflowHistory } from "@holdpoint/core";
+import { type AskedSteps, storable } from "./asked-steps.ts";
 import { callRequest, type StepRequest } from "./steps.ts";
 
 type Take = (name: string, request: StepRequest<unknown>) => Promise<unknown>;
 
-/** The undo steps that a workflow's code has noted in one pass. */
+interface Undo {
+  name: string;
+  tool: string;
+  args: Json;
+}
+
+/** The undo steps of a workflow, in one pass. */
 export class UndoSteps {
+  /** Those that the code has noted in this pass, and that are not in the log yet. */
+  readonly noted: Undo[] = [];
+  private readonly history: WorkflowHistory;
   private readonly asked: AskedSteps;
   private readonly take: Take;
-  private readonly stack: { name: string; request: StepRequest<unknown>; threadId: string }[] = [];
+  /** Those that the code has noted, and has not rolled back. */
+  private stack: Undo[] = [];
   private lastRollback: Promise<unknown> = Promise.resolve();
-  private isRunning = false;
 
-  constructor(asked: AskedSteps, take: Take) {
+  constructor(history: WorkflowHistory, asked: AskedSteps, take: Take) {
+    this.history = history;
     this.asked = asked;
     this.take = take;
   }
 
-  /** `threadId` is the thread that did what is to be undone. In a fork, that may be the original. */
-  add(name: string, tool: string, args: unknown, threadId: string): void {
+  /** `isInherited`: it follows a step that the original of this fork took, and so is not this thread's to undo. */
+  add(name: string, tool: string, args: unknown, isInherited: boolean): void {
     // These are checked now, because a mistake that showed only during a cancel would show too late.
     this.asked.checked(name, () => {
       this.asked.requireName(name);
       this.asked.requireTool(tool);
       this.asked.reserved.add(name);
-      this.stack.push({ name, request: { ...callRequest(name, tool, args), undo: true }, threadId });
+      const undo = this.history.undos.get(name) ?? { name, tool, args: storable(args) };
+      if (!this.history.undos.has(name) && !isInherited) this.noted.push(undo);
+      this.stack.push(undo);
     });
   }
 
-  /** Whether a cancel of this thread would have anything to undo, or to wait for. */
-  isPending(threadId: string): boolean {
-    return this.isRunning || this.stack.some((step) => step.threadId === threadId);
+  /** Whether a cancel would have anything to undo, or to wait for. */
+  isPending(): boolean {
+    return this.ofThisThread().some(({ name }) => this.history.steps.get(name)?.status !== "ended");
   }
 
-  /** Runs the steps one at a time, last first. With `onlyOf`, it leaves out what a fork has inherited. */
-  rollBack(onlyOf?: string): Promise<void> {
+  /** Runs the steps on the stack one at a time, last first. */
+  rollBack(): Promise<void> {
     const rollback = this.lastRollback.then(async () => {
       const errors: unknown[] = [];
-      this.isRunning = true;
-      for (let step = this.stack.pop(); step; step = this.stack.pop()) {
-        if (step.threadId === (onlyOf ?? step.threadId))
-          await this.take(step.name, step.request).catch((error: unknown) => errors.push(error));
+      for (let undo = this.stack.pop(); undo; undo = this.stack.pop()) {
+        const request = { ...callRequest(undo.name, undo.tool, undo.args), undo: true };
+        await this.take(undo.name, request).catch((error: unknown) => errors.push(error));
       }
-      this.isRunning = false;
       if (errors.length > 0) throw errors[0];
     });
     this.lastRollback = rollback.catch(() => {});
     return rollback;
+  }
+
+  /** For a cancel. After a deploy the code may not get as far as it did before, so the log says what is to be undone. */
+  rollBackAll(): Promise<void> {
+    this.stack = this.ofThisThread().filter(({ name }) => !this.asked.byName.has(name));
+    return this.rollBack();
+  }
+
+  private ofThisThread(): Undo[] {
+    return [...[...this.history.undos.values()].filter(({ isInherited }) => !isInherited), ...this.noted];
   }
 }

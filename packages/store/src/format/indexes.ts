@@ -4,9 +4,10 @@ import {
   audienceOf,
   isUnplaced,
   type JsonObject,
+  type LinePart,
   limits,
   lineageOf,
-  linePartOf,
+  linePartsOf,
   type RequestState,
   type RequestStatus,
   statusOf,
@@ -60,7 +61,7 @@ export function labelsOf(metadata: JsonObject): [key: string, value: string][] {
     .map(([key, value]) => [key, String(value)]);
 }
 
-export function lineIndex(agent: string, key: string, part: "holders" | "waiting"): string {
+export function lineIndex(agent: string, key: string, part: LinePart): string {
   return `line:${part}:${agent}:${key}`;
 }
 
@@ -74,10 +75,9 @@ export function stalledIndex(agent: string): string {
 
 export function indexesOfThread(state: ThreadState): string[] {
   const { agent, place } = state;
-  const part = linePartOf(state);
   return [
     threadIndex(statusOf(state, false), agent),
-    ...(place && part ? [lineIndex(agent, place.key, part)] : []),
+    ...(place ? linePartsOf(state).map((part) => lineIndex(agent, place.key, part)) : []),
     ...(isUnplaced(state) ? [unplacedIndex(agent)] : []),
     ...(state.stalled ? [stalledIndex(agent)] : []),
     ...(state.parent ? [childIndex(state.parent.threadId)] : []),

@@ -48,8 +48,7 @@ async function removalsOfTree(store: Store, id: string, endedBefore: number): Pr
     throw new HoldpointError("conflict", `Thread ${id} is ${status}. Cancel it, then delete it.`);
   // A thread that has just ended may not have passed its place on yet, and cannot do so once it is gone.
   const { agent = "", place } = (await loadSnapshot(store.records, id).catch(skipBroken))?.state ?? {};
-  for (const next of place ? await store.lines.read(agent, place.key, "waiting", 1) : [])
-    await store.lines.offer(next.id);
+  if (place) await store.lines.offerNext(agent, place.key);
   for await (const entry of store.records.walk([childIndex(id)])) {
     const below = await removalsOfTree(store, partsOfEntry(entry).id, endedBefore);
     if (!below) return undefined;

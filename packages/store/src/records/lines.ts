@@ -1,4 +1,4 @@
-import type { Arrival } from "@holdpoint/core";
+import { type Arrival, type LinePart, limits } from "@holdpoint/core";
 import { skipBroken } from "../commit/load.ts";
 import type { Records } from "../commit/records.ts";
 import { lineIndex, partsOfEntry, unplacedIndex } from "../format/indexes.ts";
@@ -7,7 +7,7 @@ import type { Threads } from "./threads.ts";
 /** How threads see and move the others in their line. */
 export interface LineReader {
   /** The first `count` threads of one part of a line. */
-  read(agent: string, key: string, part: "holders" | "waiting", count: number): Promise<Arrival[]>;
+  read(agent: string, key: string, part: LinePart, count: number): Promise<Arrival[]>;
   /** The oldest thread of this agent that `isUnplaced`. */
   firstUnplaced(agent: string): Promise<Arrival | undefined>;
   /** Moves a waiting thread on to `claimed`. */
@@ -24,7 +24,7 @@ export class Lines implements LineReader {
     this.threads = threads;
   }
 
-  read(agent: string, key: string, part: "holders" | "waiting", count: number): Promise<Arrival[]> {
+  read(agent: string, key: string, part: LinePart, count: number): Promise<Arrival[]> {
     return this.first(lineIndex(agent, key, part), count);
   }
 
@@ -36,6 +36,15 @@ export class Lines implements LineReader {
     await this.threads
       .apply(threadId, { type: "place_changed", at: Date.now(), stage: "claimed" })
       .catch(skipBroken);
+  }
+
+  /** Offers a place to the oldest thread that has none. If there is none free, that thread goes back to waiting. */
+  async offerNext(agent: string, key: string): Promise<void> {
+    const holders = (await this.read(agent, key, "holders", limits.concurrency)).map(({ id }) => id);
+    const next = (await this.read(agent, key, "members", holders.length + 1)).find(
+      ({ id }) => !holders.includes(id),
+    );
+    if (next) await this.offer(next.id);
   }
 
   private async first(index: string, limit: number): Promise<Arrival[]> {

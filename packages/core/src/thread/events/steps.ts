@@ -13,6 +13,8 @@ const replay = z.object({
   forgotten: z.array(callId).optional(),
   /** The code has returned or thrown, so a child in `withdrawn` is to be cancelled. */
   ended: z.boolean().optional(),
+  /** The undo steps that the code has noted for the first time. A cancel runs them, whatever the code is by then. */
+  noted: z.array(z.object({ name: z.string(), tool: z.string(), args: json })).optional(),
   /** There are undo steps that have not run to their end. */
   undos: z.boolean().optional(),
   /** What the schema made of the input on the first pass, where that differs from the input. */
