@@ -60,6 +60,21 @@ declare(program, "doctor", "Check Redis, workers, models and stored data", "hold
   .option("--json", "print the findings as JSON")
   .action(async (options) => (await import("./commands/doctor.ts")).doctor(options));
 
+declare(
+  program,
+  "replay",
+  "Try a new config on the threads in flight",
+  "holdpoint replay --config next.config.ts",
+)
+  .option(...config)
+  .option("-a, --agent <name>", "only this agent's threads, and their descendants")
+  .option("--json", "print the findings as JSON")
+  .addHelpText(
+    "after",
+    "\nIt runs no tool and writes nothing. It exits with 1 if any thread would ask again or stop.",
+  )
+  .action(async (options) => (await import("./commands/replay.ts")).replay(options));
+
 declare(program, "export", "Write all stored data to a file", "holdpoint export backup.jsonl")
   .argument("<file>", "a new JSON Lines file")
   .action(async (file) => (await import("./commands/transfer.ts")).exportTo(file));

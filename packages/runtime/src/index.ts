@@ -4,6 +4,7 @@ export { backoffMs } from "./backoff.ts";
 export { wakeCall } from "./call/waits.ts";
 export { withDeadline } from "./deadline.ts";
 export { decodeText } from "./decode-text.ts";
+export { type Finding, forecastThread, loadForForecast } from "./forecast.ts";
 export type { Host } from "./host.ts";
 export { type LoadedAgent, loadAgents } from "./load-agents.ts";
 export { type McpTools, mcpTools } from "./mcp/mcp-tools.ts";

@@ -40,4 +40,5 @@ export { tailOf } from "./records/tail.ts";
 export { tally } from "./records/tally.ts";
 export type { ApplyOptions } from "./records/threads.ts";
 export * from "./store.ts";
+export { StoreReader } from "./store-reader.ts";
 export * from "./transfer/lines.ts";

@@ -9,14 +9,8 @@ export function openStore(
   logger: Logger,
   own: Partial<StoreOptions> = {},
 ): Promise<Store> {
-  if (settings.REDIS_URL === undefined) {
-    throw new HoldpointError(
-      "bad_setting",
-      "REDIS_URL is not set: set it, or use `holdpoint dev`, which starts a Redis of its own.",
-    );
-  }
   return Store.open({
-    url: settings.REDIS_URL,
+    url: redisUrlOf(settings),
     prefix: settings.HOLDPOINT_PREFIX,
     partitions: settings.HOLDPOINT_PARTITIONS,
     minReplicas: settings.HOLDPOINT_MIN_REPLICAS,
@@ -24,6 +18,16 @@ export function openStore(
     onWarning: (message) => logger.warn(message),
     ...own,
   });
+}
+
+export function redisUrlOf(settings: Settings): string {
+  if (settings.REDIS_URL === undefined) {
+    throw new HoldpointError(
+      "bad_setting",
+      "REDIS_URL is not set: set it, or use `holdpoint dev`, which starts a Redis of its own.",
+    );
+  }
+  return settings.REDIS_URL;
 }
 
 export async function openLinks(settings: Settings, store: Store): Promise<Links> {

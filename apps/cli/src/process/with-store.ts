@@ -1,29 +1,36 @@
 import { existsSync } from "node:fs";
-import type { Store } from "@holdpoint/store";
+import { type Store, StoreReader } from "@holdpoint/store";
 import { pino } from "pino";
 import { startLocalRedis } from "../redis/local-redis.ts";
 import { redisDir } from "./dev-files.ts";
-import { openStore } from "./open-store.ts";
+import { openStore, redisUrlOf } from "./open-store.ts";
 import { readSettings, type Settings } from "./settings.ts";
-import { withTeardown } from "./teardown.ts";
 
-/**
- * Opens a store for a short-lived command, and closes it afterwards. Without REDIS_URL it uses the Redis of `holdpoint
- * dev`, and starts that Redis if it is not running.
- */
+/** Opens a store for a short-lived command, and closes it afterwards. */
 export function withStore(
   work: (store: Store) => Promise<void>,
   overrides: Partial<Settings> = {},
 ): Promise<void> {
-  return withTeardown(async (defer) => {
-    const settings = { ...readSettings(), ...overrides };
-    if (settings.REDIS_URL === undefined && existsSync(redisDir)) {
-      const redis = await startLocalRedis({ dir: redisDir, onProgress: console.error });
-      defer(() => redis.stop());
-      settings.REDIS_URL = redis.url;
-    }
-    const store = await openStore(settings, pino({ level: "silent" }), { allowMissingPermissions: true });
-    defer(() => store.close());
-    await work(store);
+  return withRedis(async (settings) => {
+    const store = await openStore({ ...settings, ...overrides }, pino({ level: "silent" }), {
+      allowMissingPermissions: true,
+    });
+    await work(store).finally(() => store.close());
   });
+}
+
+/** Like `withStore`, for a command that must leave Redis exactly as it is. */
+export function withReader<Value>(work: (reader: StoreReader) => Promise<Value>): Promise<Value> {
+  return withRedis(async (settings) => {
+    const reader = await StoreReader.open(redisUrlOf(settings), settings.HOLDPOINT_PREFIX);
+    return work(reader).finally(() => reader.close());
+  });
+}
+
+/** Without REDIS_URL this uses the Redis of `holdpoint dev`, and starts that Redis if it is not running. */
+async function withRedis<Value>(work: (settings: Settings) => Promise<Value>): Promise<Value> {
+  const settings = readSettings();
+  if (settings.REDIS_URL !== undefined || !existsSync(redisDir)) return work(settings);
+  const redis = await startLocalRedis({ dir: redisDir, onProgress: console.error });
+  return work({ ...settings, REDIS_URL: redis.url }).finally(() => redis.stop());
 }

@@ -1,0 +1,87 @@
+import { HoldpointError, hasEnded, isRefusal, lineageOf } from "@holdpoint/core";
+import { type Finding, forecastThread, type LoadedAgent } from "@holdpoint/runtime";
+import type { StoreReader } from "@holdpoint/store";
+import { originsOf } from "./former-agents.ts";
+
+export interface ThreadFinding extends Finding {
+  threadId: string;
+  agent: string;
+}
+
+export interface ReplayReport {
+  /** How many threads in flight were replayed. */
+  checked: number;
+  findings: ThreadFinding[];
+  /** How many threads in flight were left out, for each agent that is taken to belong to another config. */
+  skipped: Record<string, number>;
+}
+
+const threadsAtOnce = 32;
+
+/** Replays the threads in flight of these agents. With `only`, it replays those of one agent and their descendants. */
+export async function replayThreads(
+  reader: StoreReader,
+  loaded: LoadedAgent[],
+  only: string | undefined,
+): Promise<ReplayReport> {
+  const agents = new Map(loaded.map((agent) => [agent.manifest.name, agent]));
+  const manifests = await reader.manifests();
+  const names = new Set([...agents.keys(), ...manifests.keys()]);
+  if (only !== undefined && !names.has(only))
+    throw new HoldpointError(
+      "wrong_usage",
+      `There is no agent "${only}". The config has: ${[...agents.keys()].join(", ")}.`,
+    );
+  const { former, servedElsewhere } = originsOf(
+    loaded.map(({ manifest }) => manifest),
+    { manifests, workers: await reader.agentsOfWorkers() },
+  );
+  const now = Date.now();
+  for (const [name, agent] of agents)
+    agent.deployed = { since: (await reader.firstDeployed(name, agent.fingerprint)) ?? now, startedAt: now };
+
+  const agentOf = new Map<string, string>();
+  for (const name of names) for (const id of await reader.threadsInFlight(name)) agentOf.set(id, name);
+
+  const skipped = new Map<string, number>();
+  const chosen = [...agentOf].filter(([id, name]) => {
+    const family = lineageOf(id).map((one) => agentOf.get(one) ?? "");
+    if (only !== undefined && !family.includes(only)) return false;
+    // A child was started by the config of its parent. An agent that is asked for by name is taken to be this config's.
+    const isOrphan = !servedElsewhere.has(name) && family.some((one) => agents.has(one) || one === only);
+    if (agents.has(name) || former.has(name) || isOrphan) return true;
+    skipped.set(name, (skipped.get(name) ?? 0) + 1);
+    return false;
+  });
+
+  const results: (ThreadFinding[] | undefined)[] = [];
+  const queue = chosen.entries();
+  const work = async (): Promise<void> => {
+    for (const [index, [threadId, agent]] of queue) {
+      const findings = await replayThread(reader, threadId, agents.get(agent));
+      results[index] = findings?.map((finding) => ({ threadId, agent, ...finding }));
+    }
+  };
+  await Promise.all(Array.from({ length: threadsAtOnce }, work));
+  const checked = results.filter((findings) => findings !== undefined);
+  return { checked: checked.length, findings: checked.flat(), skipped: Object.fromEntries(skipped) };
+}
+
+/** Returns undefined for a thread that has ended or has been deleted since it was listed. */
+async function replayThread(
+  reader: StoreReader,
+  id: string,
+  agent: LoadedAgent | undefined,
+): Promise<Finding[] | undefined> {
+  try {
+    const { state, log } = await reader.thread(id);
+    if (hasEnded(state.phase)) return undefined;
+    if (agent) return await forecastThread(agent, state, log);
+    const reason = `The config no longer has the agent "${state.agent}". Keep it until its threads have ended.`;
+    return [{ outcome: "stop", step: state.calls.find(({ name }) => name)?.name, reason }];
+  } catch (error) {
+    if (isRefusal(error, "not_found")) return undefined;
+    if (!isRefusal(error, "unreadable") && !isRefusal(error, "newer_format")) throw error;
+    return [{ outcome: "stop", reason: error.message }];
+  }
+}
