@@ -1,4 +1,5 @@
 import {
+  awaitedRequests,
   type EventOf,
   hasEnded,
   initialState,
@@ -30,7 +31,9 @@ export class Spans {
   private state: ThreadState;
   private readonly thread: string;
   private run: { number: number; startAt: number };
-  private readonly calls = new Map<string, { tool: string; attempt: number; startAt: number }>();
+  private readonly calls = new Map<string, { tool: string; key: string; startAt: number }>();
+  /** How often each call has started. Its `attempt` will not do, since that begins at 1 again after a resume. */
+  private readonly starts = new Map<string, number>();
   private readonly requests = new Map<string, EventOf<"request_opened">>();
   /** The number of events added so far, including the first. */
   length = 1;
@@ -50,8 +53,8 @@ export class Spans {
     if ((wasOver && !isOver) || event.type === "thread_forked")
       this.run = { number: this.run.number + 1, startAt: event.at };
     const key = `${this.thread} ${this.run.number}`;
-    const inner = this.endedBy(event);
-    const spans: Span[] = inner ? [{ parentKey: key, endAt: event.at, ...inner }] : [];
+    const inner = [this.endedBy(event), ...this.givenUp(event)].filter((span) => span !== undefined);
+    const spans = inner.map((span): Span => ({ parentKey: key, endAt: event.at, ...span }));
     if (!wasOver && isOver) spans.push(this.agentSpan(key, event.at));
     for (const { attributes } of spans) attributes["gen_ai.conversation.id"] = this.thread;
     return spans;
@@ -75,6 +78,21 @@ export class Spans {
     };
   }
 
+  /** Ends the spans of the calls and requests that the thread has stopped waiting for. No event of their own says so. */
+  private givenUp(event: ThreadEvent): (Omit<Span, "endAt"> | undefined)[] {
+    const calls = new Set(this.calls.size > 0 ? this.state.calls.map(({ id }) => id) : []);
+    const requests = new Set(this.requests.size > 0 ? awaitedRequests(this.state) : []);
+    const errorType = event.type === "thread_cancelled" ? "cancelled" : undefined;
+    const spans = [
+      ...[...this.calls.keys()].filter((id) => !calls.has(id)).map((id) => this.toolSpan(id, errorType)),
+      ...[...this.requests.keys()]
+        .filter((id) => !requests.has(id))
+        .map((id) => this.requestSpan(id, "withdrawn")),
+    ];
+    // What was open when a thread was forked goes on in the original, which reports it.
+    return event.type === "thread_forked" ? [] : spans;
+  }
+
   private endedBy(event: ThreadEvent): Omit<Span, "endAt"> | undefined {
     switch (event.type) {
       case "step_decided":
@@ -84,12 +102,16 @@ export class Spans {
           : chatSpan(`${this.thread} event ${this.length}`, event);
       case "call_started": {
         const tool = this.state.calls.find(({ id }) => id === event.callId)?.tool ?? "";
-        this.calls.set(event.callId, { tool, attempt: event.attempt, startAt: event.at });
+        const starts = (this.starts.get(event.callId) ?? 0) + 1;
+        this.starts.set(event.callId, starts);
+        const key = `${event.callId} ${starts}`;
+        this.calls.set(event.callId, { tool, key, startAt: event.at });
         return undefined;
       }
       case "call_succeeded":
         return this.toolSpan(event.callId);
       case "call_failed":
+      case "call_rescheduled":
         return this.toolSpan(event.callId, "tool_error");
       case "call_interrupted":
         return this.toolSpan(event.callId, event.reason);
@@ -98,24 +120,28 @@ export class Spans {
       case "request_opened":
         this.requests.set(event.requestId, event);
         return undefined;
-      case "request_settled": {
-        const { at = event.at, ask } = this.requests.get(event.requestId) ?? {};
-        this.requests.delete(event.requestId);
-        const attributes = {
-          "holdpoint.request.id": event.requestId,
-          "holdpoint.decision": event.verdict.decision,
-          "gen_ai.tool.name": ask?.call?.tool,
-        };
-        return {
-          key: `${this.thread} ${event.requestId}`,
-          name: `wait_for_human ${ask?.kind}`,
-          startAt: at,
-          attributes,
-        };
-      }
+      case "request_settled":
+        return this.requestSpan(event.requestId, event.verdict.decision);
       default:
         return undefined;
     }
+  }
+
+  private requestSpan(requestId: string, decision: string): Omit<Span, "endAt"> | undefined {
+    const opened = this.requests.get(requestId);
+    if (!opened) return undefined;
+    this.requests.delete(requestId);
+    const attributes = {
+      "holdpoint.request.id": requestId,
+      "holdpoint.decision": decision,
+      "gen_ai.tool.name": opened.ask.call?.tool,
+    };
+    return {
+      key: `${this.thread} ${requestId}`,
+      name: `wait_for_human ${opened.ask.kind}`,
+      startAt: opened.at,
+      attributes,
+    };
   }
 
   private toolSpan(callId: string, errorType?: string): Omit<Span, "endAt"> | undefined {
@@ -129,7 +155,7 @@ export class Spans {
       "gen_ai.tool.type": "function",
     };
     return {
-      key: `${callId} ${call.attempt}`,
+      key: call.key,
       name: `execute_tool ${call.tool}`,
       startAt: call.startAt,
       attributes,
