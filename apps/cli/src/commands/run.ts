@@ -3,6 +3,7 @@ import { type Client, callRoute, type ThreadHandle } from "@holdpoint/client";
 import { HoldpointError, hasEnded, isRefusal, type Json, type Manifest, messageOf } from "@holdpoint/core";
 import { connect } from "../process/connect.ts";
 import { askInTerminal } from "../terminal/ask.ts";
+import { explainWaits } from "../terminal/explain-waits.ts";
 import { narrate } from "../terminal/narrator.ts";
 import type { Output } from "../terminal/print.ts";
 
@@ -31,7 +32,11 @@ export async function run(
   try {
     // With --json a program reads standard output, so requests are left to be answered elsewhere.
     const asking = ask && !json ? askEach(client, thread, done.signal) : new Promise(() => {});
-    await Promise.race([narrate(thread, { json }, done.signal), asking]);
+    await Promise.race([
+      narrate(thread, { json }, done.signal),
+      asking,
+      explainWaits(transport, thread.id, done.signal),
+    ]);
   } catch (error) {
     if (!isRefusal(error, "cancelled")) throw error;
     console.error(`${error.message} The thread still waits: see \`holdpoint requests\`.`);

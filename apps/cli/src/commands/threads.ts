@@ -34,6 +34,8 @@ function printThread(thread: ThreadView, output: Output): void {
     agent,
     status: waitingFor ? `${status} (${waitingFor.join(", ")})` : status,
     why: thread.error?.message ?? thread.pause?.message,
+    signals: thread.signals?.join(", "),
+    rollback: thread.rollback,
     warning: thread.warnings?.join(" "),
     parent: thread.parentId,
     started: timeOf(thread.createdAt),

@@ -3,7 +3,11 @@ import type { TestCall } from "@holdpoint/testing/sandbox";
 import { jsonIn } from "../files/record.ts";
 import type { CaseFields } from "./cases.ts";
 
-export type Ending = Pick<ThreadView, "status" | "output" | "error"> & { calls: TestCall[] };
+export type Ending = Pick<ThreadView, "status" | "output" | "error"> & {
+  calls: TestCall[];
+  /** The signals that the thread or its descendants wait for. */
+  signals?: string[];
+};
 
 const maxLabelLength = 40;
 
@@ -42,7 +46,9 @@ export function mismatchesOf(
   const mayWait = expected === undefined && parts.length === 0;
   const allowed = status ? [status] : mayWait ? ["completed", "waiting"] : ["completed"];
   if (!allowed.includes(ending.status)) {
-    const how = ending.status === "waiting" ? "waiting for a person" : ending.status;
+    const [signal] = ending.signals ?? [];
+    const awaited = signal === undefined ? "a person" : `the signal "${signal}"`;
+    const how = ending.status === "waiting" ? `waiting for ${awaited}` : ending.status;
     found.push(
       `expected the thread to be ${allowed[0]}, but it is ${how}${error ? `: ${error.message}` : ""}`,
     );

@@ -65,7 +65,7 @@ function totalsOf(summary: Summary): string {
   const cost = usage.costUsd === undefined ? "" : `, $${usage.costUsd.toFixed(4)}`;
   return [
     paint("bold", `Accuracy  ${percent(summary)} (${passed} of ${total})`) +
-      (waiting > 0 ? `, with ${waiting} left waiting for a person` : ""),
+      (waiting > 0 ? `, with ${waiting} left waiting for a person or a signal` : ""),
     `Tokens    ${usage.inputTokens} in, ${usage.outputTokens} out${cost}`,
     `Time      ${(durationMs / 1000).toFixed(1)} s; a case took ${times[total >> 1]} ms (median), at most ${times.at(-1)} ms`,
   ].join("\n");

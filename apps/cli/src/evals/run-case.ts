@@ -75,6 +75,9 @@ export async function runCase(
     failure === undefined
       ? {
           ...viewOfThread(records.thread(sandbox.id).state, false),
+          signals: [...records.threads.values()].flatMap(
+            ({ state }) => viewOfThread(state, false).signals ?? [],
+          ),
           calls: callsOf(sandbox.id, (threadId) => records.thread(threadId).log),
         }
       : { status: "failed", calls: [] };

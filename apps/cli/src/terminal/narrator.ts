@@ -1,8 +1,17 @@
 import type { StreamItem, ThreadHandle } from "@holdpoint/client";
-import { cut, type Json, type ThreadEvent, textOf, type Verdict, visible } from "@holdpoint/core";
+import {
+  cut,
+  type EventOf,
+  isoTime,
+  type Json,
+  type ThreadEvent,
+  textOf,
+  type Verdict,
+  visible,
+} from "@holdpoint/core";
 import { leavePrompt } from "./ask.ts";
 import { paint } from "./paint.ts";
-import { type Output, printJson } from "./print.ts";
+import { type Output, printJson, timeOf } from "./print.ts";
 
 const shownLength = 400;
 
@@ -22,6 +31,8 @@ export class Narrator {
   /** The streamed text that has been printed so far for the current step. */
   private streamed = "";
 
+  private isInLine = false;
+
   private readonly numbered: boolean;
 
   /** `numbered` shows each event's position in the log, which is the number that `fork --at` takes. */
@@ -40,7 +51,8 @@ export class Narrator {
     if (streamed) process.stdout.write("\n");
     this.streamed = "";
 
-    for (const [who, text] of this.linesOf(item))
+    const stack: Line[] = "stack" in item && item.stack ? [["stack", item.stack]] : [];
+    for (const [who, text] of [...this.linesOf(item), ...stack])
       if (who !== "agent" || text !== streamed)
         printLine(who, text, this.numbered ? `${String(item.seq).padStart(3)}  ` : "");
   }
@@ -54,9 +66,37 @@ export class Narrator {
       case "step_decided":
         for (const { id, tool } of event.calls) this.tools.set(id, tool);
         return [
+          ...this.withdrawals(event),
           ["agent", event.text],
-          ...event.calls.map(({ tool, args }): Line => ["call", `${tool} ${brief(args)}`]),
+          ...event.calls.map(
+            ({ tool, args, undo }): Line => [undo ? "undo" : "call", `${tool} ${brief(args)}`],
+          ),
         ];
+      case "call_started": {
+        if (!event.signal) return [];
+        const until = event.wakeAt === undefined ? "" : `, until ${timeOf(isoTime(event.wakeAt))}`;
+        return [["hold", `It waits for the signal "${event.signal.name}"${until}.`]];
+      }
+      case "signal_received":
+        return [["signal", `${event.name} ${brief(event.data)}`]];
+      case "signal_refused":
+        return [["error", `A signal was dropped, and the wait goes on: ${event.message}`]];
+      case "call_rescheduled": {
+        const next = `Attempt ${event.attempt + 1} follows at ${timeOf(isoTime(event.retryAt))}.`;
+        return [["retry", `${this.tools.get(event.callId)}: ${event.message ?? "It was cut off."}\n${next}`]];
+      }
+      case "call_interrupted":
+        return [["error", `${this.tools.get(event.callId)}: ${event.message ?? "It was cut off."}`]];
+      case "output_refused":
+        return [["error", `The answer was not accepted: ${event.message}`]];
+      case "thread_stalled":
+        return [["hold", `The thread has stalled. ${event.reason}`]];
+      case "worker_found":
+        return [["hold", "A worker whose code knows the thread has taken it."]];
+      case "thread_resumed":
+        return [["hold", "The thread was resumed."]];
+      case "place_changed":
+        return this.placeLines(event);
       case "call_succeeded":
         return [["result", `${this.tools.get(event.callId)} ${brief(event.result)}`]];
       case "call_failed":
@@ -67,9 +107,7 @@ export class Narrator {
       case "request_settled":
         return [["person", outcomeOf(event.verdict)]];
       case "steps_checked":
-        return (event.replay.withdrawn ?? []).map(
-          (id): Line => ["hold", `${this.tools.get(id)} is withdrawn: the workflow no longer waits for it.`],
-        );
+        return this.withdrawals(event);
       case "step_failed":
         return [["error", `${event.model}: ${event.error.message}`]];
       case "limit_reached":
@@ -83,6 +121,26 @@ export class Narrator {
       default:
         return [];
     }
+  }
+
+  private withdrawals({ replay }: EventOf<"step_decided" | "steps_checked">): Line[] {
+    return (replay?.withdrawn ?? []).map(
+      (id): Line => ["hold", `${this.tools.get(id)} is withdrawn: the workflow no longer waits for it.`],
+    );
+  }
+
+  /** A thread may change its stage many times, so only the start and the end of its wait are told. */
+  private placeLines({ stage }: EventOf<"place_changed">): Line[] {
+    if (stage !== (this.isInLine ? "held" : "waiting")) return [];
+    this.isInLine = !this.isInLine;
+    return [
+      [
+        "hold",
+        this.isInLine
+          ? "It waits in line behind threads with the same concurrency key."
+          : "It has got its place.",
+      ],
+    ];
   }
 }
 
@@ -98,6 +156,10 @@ const colours = {
   agent: "cyan",
   call: "dim",
   result: "dim",
+  undo: "yellow",
+  retry: "yellow",
+  signal: "bold",
+  stack: "dim",
   error: "red",
   hold: "yellow",
   person: "yellow",

@@ -1,0 +1,44 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { callRoute, type Transport } from "@holdpoint/client";
+import type { Page, ThreadView } from "@holdpoint/core";
+import { leavePrompt } from "./ask.ts";
+import { oneLine } from "./print.ts";
+
+const pollMs = 1_000;
+const maxThreads = 50;
+
+/**
+ * Says on standard error what a thread or one of its descendants needs, where no answer in the terminal can give it.
+ * A descendant's wait is not in the thread's own events, so this polls. It never resolves.
+ */
+export async function explainWaits(transport: Transport, id: string, signal: AbortSignal): Promise<never> {
+  const said = new Set<string>();
+  for (;;) {
+    await sleep(pollMs, undefined, { signal });
+    // The narrator follows the same server, and reports it if that stays away.
+    const family = await waitingFamily(transport, id).catch((): ThreadView[] => []);
+    for (const hint of family.flatMap(hintsFor)) {
+      if (said.has(hint)) continue;
+      said.add(hint);
+      leavePrompt();
+      console.error(oneLine(hint));
+    }
+  }
+}
+
+async function waitingFamily(transport: Transport, id: string): Promise<ThreadView[]> {
+  const family = [await callRoute<ThreadView>(transport, `/v1/threads/${encodeURIComponent(id)}`)];
+  // The loop also visits the threads that it adds.
+  for (const { id: parentId, waitingFor } of family) {
+    if (!waitingFor?.includes("child") || family.length >= maxThreads) continue;
+    const query = { parentId, status: "waiting", limit: maxThreads };
+    family.push(...(await callRoute<Page<ThreadView>>(transport, "/v1/threads", { query })).data);
+  }
+  return family;
+}
+
+function hintsFor({ id, signals = [], warnings = [] }: ThreadView): string[] {
+  const howToSend = (name: string): string =>
+    `Thread ${id} waits for the signal "${name}". Send it with POST /v1/threads/${id}/signals and ${JSON.stringify({ name })}, with any "data".`;
+  return [...signals.map(howToSend), ...warnings];
+}
