@@ -34,6 +34,11 @@ const agentColumns: Column<Agent>[] = [
   statusColumn("queued"),
   statusColumn("running"),
   statusColumn("waiting"),
+  {
+    title: "Of them stalled",
+    look: "number",
+    cell: ({ stalled }) => stalled && <Badge word="no worker">{count(stalled)}</Badge>,
+  },
   statusColumn("paused"),
 ];
 

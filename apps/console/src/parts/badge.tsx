@@ -2,8 +2,20 @@ import type { ReactNode } from "react";
 
 const tones = {
   good: ["completed", "approved", "answered", "succeeded", "ran", "done"],
-  bad: ["failed", "rejected", "blocked", "refused", "invalid", "no worker"],
-  warn: ["waiting", "pending", "asked", "paused", "doubt", "in doubt", "rate_limited", "approval"],
+  bad: ["failed", "rejected", "blocked", "refused", "invalid", "no worker", "timed out"],
+  warn: [
+    "waiting",
+    "pending",
+    "asked",
+    "paused",
+    "doubt",
+    "in doubt",
+    "rate_limited",
+    "approval",
+    "waiting for a signal",
+    "retrying",
+    "rolling back",
+  ],
   busy: ["running", "edited", "question", "admin"],
 };
 

@@ -10,6 +10,7 @@ import { Moment } from "../parts/moment.tsx";
 import { Clock } from "../parts/time.tsx";
 import { preview, Value } from "../parts/value.tsx";
 import type { AskedRequest, CallHistory } from "./entries.ts";
+import { Stack } from "./stack.tsx";
 
 /** A call whose arguments and result are longer than this is collapsed, so that it does not crowd out the others. */
 const maxExpandedLength = 1_200;
@@ -48,15 +49,26 @@ export function CallEntry({ callHistory, at }: { callHistory: CallHistory; at: n
     childId,
     result,
     problem,
+    stack,
+    signal,
+    retryAt,
+    setbacks,
   } = callHistory;
   const isLong = JSON.stringify([call.args, result]).length > maxExpandedLength;
   const aside = (
     <>
       <Badge word={status} />
+      {call.undo && <Badge word="undo step" />}
       {call.name && <span>{visible(call.name)}</span>}
       {startedAt !== undefined && endedAt !== undefined && <span>{duration(endedAt - startedAt)}</span>}
       {attempts > 1 && <span>attempt {attempts}</span>}
-      {status === "sleeping" && wakeAt !== undefined && (
+      {signal !== undefined && <code>{visible(signal)}</code>}
+      {status === "retrying" && retryAt !== undefined && (
+        <span>
+          next at <Clock at={retryAt} show="full" />
+        </span>
+      )}
+      {(status === "sleeping" || status === "waiting for a signal") && wakeAt !== undefined && (
         <span>
           until <Clock at={wakeAt} show="full" />
         </span>
@@ -81,9 +93,9 @@ export function CallEntry({ callHistory, at }: { callHistory: CallHistory; at: n
   return (
     <Moment icon="call" title={<code>{visible(call.tool)}</code>} aside={aside} at={startedAt ?? at}>
       <div className="card call">
-        {isLong ? (
+        {isLong || call.tool === "step.waitFor" ? (
           <details>
-            <summary className="clip">{preview(args) || "Result"}</summary>
+            <summary className="clip">{signal === undefined ? preview(args) || "Result" : "Details"}</summary>
             {parts}
           </details>
         ) : (
@@ -95,7 +107,18 @@ export function CallEntry({ callHistory, at }: { callHistory: CallHistory; at: n
             <Diff before={call.args} after={args} />
           </section>
         )}
-        {problem && <p className="urgent text">{visible(problem)}</p>}
+        {setbacks.map((setback) => (
+          <section key={setback.seq}>
+            <p className="soft text">{visible(setback.text)}</p>
+            <Stack stack={setback.stack} />
+          </section>
+        ))}
+        {problem && (
+          <section>
+            <p className="urgent text">{visible(problem)}</p>
+            <Stack stack={stack} />
+          </section>
+        )}
         {requests.map((asked) => (
           <Decision key={asked.id} asked={asked} />
         ))}

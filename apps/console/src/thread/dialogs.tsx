@@ -44,7 +44,26 @@ export function CancelDialog({ id, onClose }: Props): ReactNode {
     >
       <p>
         Its requests are withdrawn and its children cancelled. A call that has started may still take effect.
+        A workflow then runs its undo steps.
       </p>
+    </FormDialog>
+  );
+}
+
+export function ResumeStalledDialog({ id, onClose }: Props): ReactNode {
+  return (
+    <FormDialog
+      title="Go on with the code that is deployed?"
+      verb="Resume the thread"
+      look="danger"
+      onClose={onClose}
+      onSubmit={() => send("POST", `${pathOf("threads", id)}/resume`)}
+    >
+      <p>
+        That code does not know all that this thread has done. It will ignore the steps that it does not know,
+        even one that a person has refused. Only an admin may decide this.
+      </p>
+      <p>If you deploy code that knows the thread instead, it goes on by itself.</p>
     </FormDialog>
   );
 }

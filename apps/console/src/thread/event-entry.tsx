@@ -8,6 +8,7 @@ import { Moment } from "../parts/moment.tsx";
 import { Text, Value } from "../parts/value.tsx";
 import { Decision } from "./call-entry.tsx";
 import type { Entry } from "./entries.ts";
+import { Stack } from "./stack.tsx";
 
 interface EventEntryProps {
   entry: Entry;
@@ -92,6 +93,25 @@ export function EventEntry({
           {asked && <Decision asked={asked} />}
         </Moment>
       );
+    case "signal_received":
+      return (
+        <Moment
+          icon="message"
+          title={
+            <>
+              Signal <code>{visible(event.name)}</code>
+            </>
+          }
+          aside={by}
+          at={at}
+        >
+          {event.data !== null && <Value value={event.data} />}
+        </Moment>
+      );
+    case "place_changed":
+      return (
+        <Moment icon="note" title={event.stage === "held" ? "Got its place" : "Waiting in line"} at={at} />
+      );
     default: {
       const failed = "error" in event && event.error !== undefined;
       const title = event.type
@@ -108,6 +128,7 @@ export function EventEntry({
           at={at}
         >
           {detail && <Text>{detail}</Text>}
+          {"stack" in event && <Stack stack={event.stack} />}
         </Moment>
       );
     }
@@ -118,6 +139,10 @@ function detailOf(event: ThreadEvent): string | undefined {
   switch (event.type) {
     case "thread_failed":
       return event.error.message;
+    case "thread_stalled":
+      return event.reason;
+    case "worker_found":
+      return "A worker whose code knows the thread has taken it.";
     case "step_failed":
       return `${event.error.message}${event.retryAt ? ` Next try after ${duration(event.retryAt - event.at)}.` : ""}`;
     case "feedback_given":

@@ -1,4 +1,4 @@
-import { hasEnded, type ThreadView } from "@holdpoint/core";
+import { hasEnded, type ThreadView, visible } from "@holdpoint/core";
 import { type ReactNode, useState } from "react";
 import { linkTo } from "../data/route.ts";
 import { usePages } from "../data/use-resource.ts";
@@ -26,6 +26,8 @@ export function Facts({ thread, hasChildren }: { thread: ThreadView; hasChildren
     "Of them cached": usage.cachedTokens ? count(usage.cachedTokens) : undefined,
     "Output tokens": count(usage.outputTokens),
     Cost: usage.costUsd === undefined ? "not priced" : dollars(usage.costUsd),
+    "Waits for signals": thread.signals && visible(thread.signals.join(", ")),
+    Rollback: thread.rollback,
     Priority: thread.priority,
     Requester: thread.requester,
     Parent: link(parentId),

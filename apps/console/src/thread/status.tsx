@@ -11,6 +11,13 @@ const waits = {
   worker: "waiting for a worker",
 };
 
-export function Status({ thread: { status, waitingFor } }: { thread: ThreadView }): ReactNode {
-  return <Badge word={status}>{waitingFor?.[0] && waits[waitingFor[0]]}</Badge>;
+export function Status({ thread: { status, waitingFor, rollback } }: { thread: ThreadView }): ReactNode {
+  // Whatever else a stalled thread waits for, it gets no further without a worker.
+  const wait = waitingFor?.includes("worker") ? "worker" : waitingFor?.[0];
+  return (
+    <>
+      <Badge word={status}>{wait && waits[wait]}</Badge>
+      {rollback === "running" && <Badge word="rolling back" />}
+    </>
+  );
 }

@@ -1,4 +1,4 @@
-import { hasEnded, type ThreadView } from "@holdpoint/core";
+import { hasEnded, type ThreadView, visible } from "@holdpoint/core";
 import { type ReactNode, useEffect, useState } from "react";
 import { pathOf, send } from "../data/http.ts";
 import { useAction } from "../data/use-action.ts";
@@ -6,7 +6,7 @@ import { useResource } from "../data/use-resource.ts";
 import { Button } from "../parts/button.tsx";
 import { submitOnControlEnter } from "../parts/dialog.tsx";
 import { Loaded, Problem } from "../parts/states.tsx";
-import { CancelDialog, FeedbackDialog } from "./dialogs.tsx";
+import { CancelDialog, FeedbackDialog, ResumeStalledDialog } from "./dialogs.tsx";
 import { Facts } from "./facts.tsx";
 import { Status } from "./status.tsx";
 import { Timeline } from "./timeline.tsx";
@@ -29,14 +29,14 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
   const { id, agent, status, pause } = thread;
   const ended = hasEnded(thread.status);
   const followed = useEvents(thread);
-  const [dialog, setDialog] = useState<"cancel" | "feedback">();
+  const [dialog, setDialog] = useState<"cancel" | "feedback" | "resume">();
   const { error, run } = useAction();
   const control = (verb: string): Promise<void> =>
     run(() => send("POST", `${pathOf("threads", id)}/${verb}`));
   const close = (): void => setDialog(undefined);
 
-  // Thread and request events usually change the status, so each of them makes the page read the thread again.
-  const changes = followed.events.filter(({ type }) => /^(thread|request)_/.test(type)).length;
+  // These events usually change the status, so each of them makes the page read the thread again.
+  const changes = followed.events.filter(({ type }) => /^(thread|request|signal|worker)_/.test(type)).length;
   useEffect(() => onChange(changes), [changes, onChange]);
 
   return (
@@ -53,6 +53,9 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
           {(status === "paused" || status === "failed") && (
             <Button onPress={() => control("resume")}>Resume</Button>
           )}
+          {thread.waitingFor?.includes("worker") && (
+            <Button onPress={() => setDialog("resume")}>Resume</Button>
+          )}
           {!ended && status !== "paused" && <Button onPress={() => control("pause")}>Pause</Button>}
           {!ended && <Button onPress={() => setDialog("cancel")}>Cancel</Button>}
           {ended && <Button onPress={() => setDialog("feedback")}>Give feedback</Button>}
@@ -62,13 +65,13 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
       {pause && status === "paused" && <p className="note">{pause.message}</p>}
       {thread.warnings?.map((warning) => (
         <p key={warning} className="note" role="status">
-          {warning}
+          {visible(warning)}
         </p>
       ))}
       <div className="thread">
         <div>
           <Timeline thread={thread} followed={followed} />
-          <Composer id={id} ended={ended} />
+          {!thread.rollback && <Composer id={id} ended={ended} />}
         </div>
         <Facts
           thread={thread}
@@ -76,6 +79,7 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
         />
       </div>
       {dialog === "cancel" && <CancelDialog id={id} onClose={close} />}
+      {dialog === "resume" && <ResumeStalledDialog id={id} onClose={close} />}
       {dialog === "feedback" && <FeedbackDialog id={id} onClose={close} />}
     </>
   );

@@ -25,7 +25,9 @@ export function Timeline({ thread, followed }: { thread: ThreadView; followed: F
     let previousText: string | undefined;
     return entries.slice(-maxShown).map((entry) => {
       const { seq, event, callHistory } = entry;
-      if (callHistory) return <CallEntry key={callHistory.call.id} callHistory={callHistory} at={event.at} />;
+      // A step that is taken again after a resume has the same id as before.
+      if (callHistory)
+        return <CallEntry key={`${seq} ${callHistory.call.id}`} callHistory={callHistory} at={event.at} />;
       if (event.type === "step_decided") previousText = event.text;
       return (
         <EventEntry
