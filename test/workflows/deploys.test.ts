@@ -133,24 +133,31 @@ test("a forward deploy that adds and drops steps goes on by itself", async () =>
   expect(ran).toEqual(["work kept", "work dropped", "work added"]);
 });
 
-test("a forward deploy that adds a step before a pending sign-off keeps that request", async () => {
-  const { ran, tool } = toolbox();
-  const work = tool("work");
-  const fleet = await stage(flow([work], async (_, step) => (await step.approve("sign", "Sign?")).approved));
-  const thread = await fleet.start();
-  const { id } = await fleet.asked(thread);
-  await fleet.deploy(
-    flow([work], async (_, step) => {
-      await step.tool("added", work, {});
-      return (await step.approve("sign", "Sign?")).approved;
-    }),
-  );
-  await thread.message("Any news?");
-  await expect.poll(() => ran).toEqual(["work"]);
-  expect((await fleet.asked(thread)).id).toBe(id);
-  await fleet.reply(thread, "Sign?", approve);
-  await completes(thread, true);
-});
+test.each([true, false])(
+  "a step that a deploy adds before a pending sign-off keeps that request, and waits for it unless repeatable (%s)",
+  async (repeatable) => {
+    const { ran, tool } = toolbox();
+    const work = tool("work", { repeatable });
+    const fleet = await stage(
+      flow([work], async (_, step) => (await step.approve("sign", "Sign?")).approved),
+    );
+    const thread = await fleet.start();
+    const { id } = await fleet.asked(thread);
+    await fleet.deploy(
+      flow([work], async (_, step) => {
+        await step.tool("added", work, {});
+        return (await step.approve("sign", "Sign?")).approved;
+      }),
+    );
+    await thread.message("Any news?");
+    if (!repeatable) await waitsFor(thread, "worker");
+    await expect.poll(() => ran).toEqual(repeatable ? ["work"] : []);
+    expect((await fleet.asked(thread)).id).toBe(id);
+    await fleet.reply(thread, "Sign?", approve);
+    await completes(thread, true);
+    expect(ran).toEqual(["work"]);
+  },
+);
 
 test("a forward deploy that adds a step before a sleep or a wait keeps its deadline", async () => {
   const work = toolbox().tool("work");
@@ -251,7 +258,7 @@ test("a renamed sub-agent is shown on its parent and in the metric, until a work
   expect(await unserved(fleet, "checker")).toBe(0);
 });
 
-test("keeping a renamed sub-agent's old name in the config lets its parent end", async () => {
+test("a step that has run keeps its sub-agent through a rename, or its thread stops and says so", async () => {
   const child = (name) =>
     flow([], async (_, step) => (await step.approve("sign", "Sign?")).approved, { name });
   const [before, after] = [child("checker"), child("reviewer")];
@@ -259,9 +266,15 @@ test("keeping a renamed sub-agent's old name in the config lets its parent end",
   const thread = await fleet.start();
   await fleet.asked(thread);
   await fleet.stopWorkers();
-  await fleet.addWorker({ agents: [flow([after], (_, step) => step.agent("child", after, "go")), before] });
+  const renamed = await fleet.addWorker({
+    agents: [flow([after], (_, step) => step.agent("child", after, "go")), before],
+  });
   await fleet.reply(thread, "Sign?", approve);
-  await expect.poll(async () => (await thread.get()).status).toMatch(/completed|failed/);
-  const { output, error } = await thread.get();
-  expect(error ?? output).toBe(true);
+  await reaches(thread, {
+    error: { code: "workflow_changed", message: expect.stringMatching(/"child".*checker.*reviewer/) },
+  });
+  await renamed.stop();
+  await fleet.add(flow([before], (_, step) => step.agent("child", before, "go")));
+  await thread.resume();
+  await completes(thread, true);
 });

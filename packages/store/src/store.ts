@@ -32,6 +32,9 @@ import { Warnings } from "./records/warnings.ts";
 
 export const removal = z.object({ at: z.number() });
 
+/** Workers hear on this topic that a thread has stalled, or has changed while it was stalled. */
+export const stalledTopic = "stalled";
+
 export interface StoreOptions {
   url: string;
   prefix?: string;
@@ -101,6 +104,9 @@ export class Store {
       minReplicas ? new Replication(redis, minReplicas) : undefined,
     );
     this.pubsub = new PubSub(url, redis, keys);
+    this.records.observe((change) => {
+      if (change.type === "thread" && change.after.stalled) this.pubsub.publish(stalledTopic, "");
+    });
     this.agents = new Table(redis, keys.shared("agents"), manifest, "agent");
     this.notes = new Notes(redis, keys);
     this.prompts = new Table(redis, keys.shared("prompts"), prompt, "prompt");

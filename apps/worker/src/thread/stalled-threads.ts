@@ -1,15 +1,13 @@
 import { isRefusal } from "@holdpoint/core";
 import { type Host, type LoadedAgent, Runner } from "@holdpoint/runtime";
-import { partsOfEntry, type Store, stalledIndex } from "@holdpoint/store";
+import { partsOfEntry, type Store, stalledIndex, stalledTopic } from "@holdpoint/store";
 import type { Lifecycle } from "../lifecycle.ts";
-
-export const stalledTopic = "stalled";
 
 const busyRetryMs = 50;
 
 /**
  * A thread that one worker's code does not know gets no job, since that might go to the same code again. Instead each
- * worker tries each stalled thread once: when it starts, and when it hears that a thread has stalled.
+ * worker tries each stalled thread once: when it starts, and when it hears that a stalled thread has changed.
  */
 export function watchStalledThreads(
   { store, lifecycle, host }: { store: Store; lifecycle: Lifecycle; host: Host },
@@ -55,7 +53,7 @@ export function watchStalledThreads(
     [isScanning, isScanDue] = [true, false];
     await scan().catch((error) => lifecycle.report(error));
     isScanning = false;
-    // The slow timer is for a broadcast that was lost, and for a thread that has changed.
+    // The slow timer is for a broadcast that was lost.
     timer = setTimeout(scanSoon, isScanDue ? busyRetryMs : 3 * lifecycle.leaseMs).unref();
   }
 

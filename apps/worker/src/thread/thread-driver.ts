@@ -11,7 +11,6 @@ import type { Store } from "@holdpoint/store";
 import type { Driver } from "../driver.ts";
 import type { Lifecycle } from "../lifecycle.ts";
 import type { CrashIsolation } from "./crash-isolation.ts";
-import { stalledTopic } from "./stalled-threads.ts";
 
 /** What all of a worker's threads share. */
 export interface ThreadServices {
@@ -89,8 +88,6 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
 
   onStored(events: ThreadEvent[]): void {
     this.runner.onStored(events);
-    if (events.some(({ type }) => type === "thread_stalled"))
-      this.services.store.pubsub.publish(stalledTopic, "");
   }
 
   abortsEffects(event: ThreadEvent): boolean {
