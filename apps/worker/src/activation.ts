@@ -8,6 +8,9 @@ import type { Lifecycle } from "./lifecycle.ts";
 /** After this time, a record goes to the back of its queue as soon as none of its effects is in flight. */
 const timeSliceMs = 5_000;
 const deferredMs = 2;
+/** The wait for a family that a cancel holds doubles up to a limit, so that many owners do not slow the cancel down. */
+const firstHeldMs = 100;
+const longestHeldMs = 1_000;
 const afterErrorMs = 1_000;
 const longestTimerMs = 3_600_000;
 
@@ -27,6 +30,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
   private outcomes: Event[] = [];
   private readonly beganAt = performance.now();
   private confirmedAt: number;
+  private heldMs = firstHeldMs;
   private isStale = false;
   private lost = false;
   private wake: () => void = () => {};
@@ -149,12 +153,21 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     const outcome = await this.lifecycle.retryUntilRedisIsBack(send);
     if (outcome === "committed") {
       this.confirmedAt = sentAt;
+      this.heldMs = firstHeldMs;
       this.outcomes = this.outcomes.slice(taken);
       this.driver.onStored?.(events);
     } else if (outcome === "lost") this.lost = true;
     else if (outcome === "deferred") await sleep(deferredMs);
+    else if (outcome === "held") await this.waitForFamily();
     else await this.refresh();
     return outcome === "committed";
+  }
+
+  /** The wait ends early if the cancel reaches this record. */
+  private async waitForFamily(): Promise<void> {
+    if (!this.isStale) await this.sleepUntil(Date.now() + this.heldMs);
+    this.heldMs = Math.min(2 * this.heldMs, longestHeldMs);
+    if (this.isStale) await this.refresh();
   }
 
   private async refresh(): Promise<void> {

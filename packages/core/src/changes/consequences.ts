@@ -10,6 +10,7 @@ import { lineageOf } from "../thread/ids.ts";
 import { reduce } from "../thread/reduce.ts";
 import { awaitedChildren, awaitedRequests, isCancelled, type ThreadState } from "../thread/state.ts";
 import type { Base, Change, RequestChange, ThreadChange } from "./change.ts";
+import { ChangeList } from "./change-list.ts";
 import { childResult, childStart, isUnfinished } from "./children.ts";
 import { type Loaded, type Lookups, lookUp, type WithLookups } from "./lookups.ts";
 
@@ -18,12 +19,12 @@ import { type Loaded, type Lookups, lookUp, type WithLookups } from "./lookups.t
  * nothing can get lost between an answer and its thread, or between a child and its parent.
  */
 export function* withConsequences(first: ThreadChange | RequestChange): WithLookups<Change[]> {
-  const changes: Change[] = [];
+  const changes = new ChangeList();
   yield* first.type === "thread" ? changeThread(changes, first) : changeRequest(changes, first);
-  return changes;
+  return changes.all;
 }
 
-function* changeThread(changes: Change[], change: ThreadChange): WithLookups<void> {
+function* changeThread(changes: ChangeList, change: ThreadChange): WithLookups<void> {
   const {
     before: { state: before },
     after,
@@ -45,7 +46,7 @@ function* changeThread(changes: Change[], change: ThreadChange): WithLookups<voi
   if (!hasEnded(after.phase)) {
     // Undo steps run below a cancelled thread too.
     const ancestors = hasEnded(before.phase) && !after.rollback ? yield* liveAncestorsOf(after.id) : [];
-    changes.push(...ancestors.filter(({ state }) => !isChanged(changes, "thread", state.id)).map(unchanged));
+    changes.push(...ancestors.filter(({ state }) => !changes.has("thread", state.id)).map(unchanged));
     return;
   }
   for (const route of after.replyTo ?? []) {
@@ -61,7 +62,7 @@ function* changeThread(changes: Change[], change: ThreadChange): WithLookups<voi
   if (after.parent) yield* tell(changes, after.parent.threadId, childResult(after, after.parent.callId));
 }
 
-function* changeRequest(changes: Change[], change: RequestChange): WithLookups<void> {
+function* changeRequest(changes: ChangeList, change: RequestChange): WithLookups<void> {
   const { id, threadId, verdict, settledAt: at, outside, replyTo = [] } = change.after;
   changes.push(change);
   if (threadId !== undefined && change.events.some(({ type }) => type === "answer_received"))
@@ -89,7 +90,7 @@ function* requireAnswerable(threadId: string): WithLookups<void> {
 }
 
 /** A parent takes a step again whose child had failed. Resuming that child repeats none of its finished steps. */
-function* resumeChild(changes: Change[], id: string, at: number): WithLookups<void> {
+function* resumeChild(changes: ChangeList, id: string, at: number): WithLookups<void> {
   for (const child of (yield* lookUp("threads", [id])).map(required)) {
     if (child.state.phase === "failed") yield* apply(changes, child, { type: "thread_resumed", at });
     else if (!hasEnded(child.state.phase)) changes.push(unchanged(child));
@@ -99,7 +100,7 @@ function* resumeChild(changes: Change[], id: string, at: number): WithLookups<vo
 }
 
 function* openFor(
-  changes: Change[],
+  changes: ChangeList,
   thread: ThreadState,
   { at, requestId, callId, ask }: EventOf<"request_opened">,
 ): WithLookups<void> {
@@ -120,8 +121,8 @@ function* openFor(
 }
 
 /** A request that cannot be read is skipped, so that it cannot block changes to its thread. */
-function* withdraw(changes: Change[], id: string, at: number): WithLookups<void> {
-  if (isChanged(changes, "request", id)) return;
+function* withdraw(changes: ChangeList, id: string, at: number): WithLookups<void> {
+  if (changes.has("request", id)) return;
   const before = yield* lookUp("request", id);
   if (before instanceof Error || before.state.status !== "pending") return;
   const event = { type: "request_withdrawn", at } as const;
@@ -136,18 +137,18 @@ function* withdraw(changes: Change[], id: string, at: number): WithLookups<void>
 /**
  * Applies an event to a thread, unless it is already in `changes`. That keeps a change from looping back to its origin.
  */
-function* tell(changes: Change[], id: string, event: ThreadEvent): WithLookups<void> {
-  if (isChanged(changes, "thread", id)) return;
+function* tell(changes: ChangeList, id: string, event: ThreadEvent): WithLookups<void> {
+  if (changes.has("thread", id)) return;
   for (const thread of yield* lookUp("threads", [id])) yield* apply(changes, required(thread), event);
 }
 
-function* apply(changes: Change[], before: Base<ThreadState>, event: ThreadEvent): WithLookups<void> {
+function* apply(changes: ChangeList, before: Base<ThreadState>, event: ThreadEvent): WithLookups<void> {
   const after = reduce(before.state, event);
   if (after !== before.state)
     yield* changeThread(changes, { type: "thread", before, after, events: [event] });
 }
 
-function* cancelAll(changes: Change[], ids: string[], at: number): WithLookups<void> {
+function* cancelAll(changes: ChangeList, ids: string[], at: number): WithLookups<void> {
   for (const [, child] of yield* childrenToCancel(changes, ids))
     if (child) yield* apply(changes, child, { type: "thread_cancelled", at });
 }
@@ -156,7 +157,7 @@ function* cancelAll(changes: Change[], ids: string[], at: number): WithLookups<v
  * Cancels the descendants that their parents no longer wait for. A child that has failed may still have open calls,
  * and one that has ended may have been resumed or sent a message since.
  */
-function* cancelDescendants(changes: Change[], id: string, at: number): WithLookups<void> {
+function* cancelDescendants(changes: ChangeList, id: string, at: number): WithLookups<void> {
   for (const [childId, child] of yield* childrenToCancel(changes, yield* lookUp("children", id))) {
     if (child && isUnfinished(child.state)) {
       yield* apply(changes, child, { type: "thread_cancelled", at });
@@ -172,11 +173,11 @@ function* cancelDescendants(changes: Change[], id: string, at: number): WithLook
  * it would keep running after the cancel.
  */
 function* childrenToCancel(
-  changes: Change[],
+  changes: ChangeList,
   all: string[],
 ): WithLookups<[id: string, child: Base<ThreadState> | undefined][]> {
-  const ids = all.filter((id) => !isChanged(changes, "thread", id));
-  const children = ids.length === 0 ? [] : yield* lookUp("threads", ids);
+  const ids = all.filter((id) => !changes.has("thread", id));
+  const children = ids.length === 0 ? [] : yield* lookUp("threadsToCancel", ids);
   return children.map((child, index) => {
     const isLost = child instanceof Error && child.code !== "newer_format";
     return [ids[index] ?? "", isLost ? undefined : required(child)];
@@ -225,8 +226,4 @@ function noLongerAwaited(
 function required<State>(loaded: Loaded<State>): Base<State> {
   if (loaded instanceof Error) throw loaded;
   return loaded;
-}
-
-function isChanged(changes: Change[], type: Change["type"], id: string): boolean {
-  return changes.some((change) => change.type === type && change.after.id === id);
 }

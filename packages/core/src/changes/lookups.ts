@@ -10,6 +10,8 @@ export type Loaded<State> = Base<State> | HoldpointError;
 /** What the core has to ask its caller while it works out a commit, since it can read nothing itself. */
 export interface Lookups {
   threads(ids: string[]): Loaded<ThreadState>[];
+  /** The same as `threads`, but all their descendants will be asked for next, and so can be read ahead. */
+  threadsToCancel(ids: string[]): Loaded<ThreadState>[];
   request(id: string): Loaded<RequestState>;
   /** The ids of every child that a thread has had. */
   children(threadId: string): string[];

@@ -14,6 +14,7 @@ import {
 import { formatVersion } from "../format/format.ts";
 import { idOf, randomId } from "../format/ids.ts";
 import { contactQueue } from "../queue/queues.ts";
+import { familyTermsOf } from "./family-hold.ts";
 import type { Claim, Lease } from "./leases.ts";
 import { decodeLog, decodeRecord, loadLog, loadRequest, withCurrentState } from "./load.ts";
 import type { Reader } from "./lookups.ts";
@@ -67,6 +68,7 @@ export abstract class ClaimedRecord<State, Event> {
     const writes = await this.toWrites(after, events);
     const [write] = writes;
     write.owner = this.lease.owner;
+    write.family = familyTermsOf(writes, this.lease.owner);
     write.release = release !== undefined;
     if (release) write.dueAt = release.dueAt;
     const toSend = writes.find(

@@ -3,6 +3,15 @@ import { formatVersion } from "../format/format.ts";
 import type { RecordName } from "../format/ids.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
 
+/** How a commit takes part in the hold on its family. See family-hold.ts. */
+export interface FamilyTerms {
+  root: RecordName;
+  /** Who is committing. A hold lets its own holder through, and ends with that holder's commit. */
+  holder: string;
+  /** Set if the commit cancels other threads. After a conflict, it then holds the family for this long. */
+  holdMs?: number;
+}
+
 /** The part of a commit that concerns one record, in the form that commit.lua needs. */
 export interface Write {
   name: RecordName;
@@ -37,6 +46,8 @@ export interface Write {
    * owner but no lease, the owner gets a lease of `leaseMs`.
    */
   refile?: { outOf: string; leaseMs: number };
+  /** Only the first write of a commit has this. Without it, the commit ignores any hold on its family. */
+  family?: FamilyTerms;
   /** The change that is passed to observers once the commit is stored. */
   change?: Change;
 }
@@ -86,6 +97,12 @@ export function commitArguments(writes: readonly Write[], id: string, keys: Redi
       lastEvent,
     };
   });
-  args[0] = JSON.stringify({ id, format: formatVersion, topics: keys.topic(""), writes: planned });
+  args[0] = JSON.stringify({
+    id,
+    format: formatVersion,
+    topics: keys.topic(""),
+    family: writes[0]?.family,
+    writes: planned,
+  });
   return args;
 }

@@ -30,7 +30,7 @@ export interface RawRecord {
   isSetAside?: boolean;
 }
 
-const commitOutcome = z.enum(["committed", "conflict", "duplicate", "deferred", "lost"]);
+const commitOutcome = z.enum(["committed", "conflict", "duplicate", "deferred", "held", "lost"]);
 export type CommitOutcome = z.infer<typeof commitOutcome>;
 const commitReply = z.tuple([commitOutcome], z.number());
 const entries = z.array(z.string());
@@ -108,10 +108,11 @@ export class Records {
     const isEarly = writes.map((write) => this.keepsOrder && wakesThread(write));
     for (const [index, job] of jobs.entries()) if (isEarly[index]) atEndOfTick(() => this.queues.add(job));
 
-    const [outcome, ...needingJobs] = compiled(commitReply).parse(await reply);
+    const [outcome, ...positions] = compiled(commitReply).parse(await reply);
+    const needingJobs = new Set(positions);
     this.keepsOrder = !this.redis.isCluster;
     for (const [index, job] of jobs.entries())
-      if (!isEarly[index] && needingJobs.includes(index + 1)) this.queues.add(job);
+      if (!isEarly[index] && needingJobs.has(index + 1)) this.queues.add(job);
     for (const { change } of outcome === "committed" ? writes : []) {
       if (change) for (const observer of this.observers) observer(change);
     }

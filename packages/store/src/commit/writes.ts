@@ -14,19 +14,18 @@ import {
 import { encode } from "../format/format.ts";
 import { newLetterId, nextOrdinal } from "../format/ids.ts";
 import {
-  childIndex,
   entryOf,
   indexesOfAudit,
   indexesOfRequest,
   indexesOfThread,
   letterIndex,
-  partsOfEntry,
 } from "../format/indexes.ts";
 import { contactQueue, threadQueue } from "../queue/queues.ts";
-import { asReadError, loadRequest, loadThread } from "./load.ts";
+import { asReadError, loadThread } from "./load.ts";
 import { changesOf, type Reader } from "./lookups.ts";
 import type { Write } from "./plan.ts";
 import type { Records } from "./records.ts";
+import { TreeReader } from "./tree-reader.ts";
 
 /** The writes of one commit. The first is for the record that was changed, and the rest are its consequences. */
 export type Writes = [Write, ...Write[]];
@@ -37,13 +36,12 @@ export async function writesFor(
   change: ThreadChange | RequestChange,
   firstEvents: Reader["firstEvents"] = () => [],
 ): Promise<Writes> {
+  const tree = new TreeReader(records);
   const [, ...others] = await changesOf(change, {
     threads: (ids) => Promise.all(ids.map((id) => loadThread(records, id).catch(asReadError))),
-    request: (id) => loadRequest(records, id).catch(asReadError),
-    async children(id) {
-      const index = records.keys.partitionOf(`thread:${id}`) + childIndex(id);
-      return (await records.redis.zrange(index, "0", "-1")).map((entry) => partsOfEntry(entry).id);
-    },
+    threadsToCancel: (ids) => tree.read(ids),
+    request: (id) => tree.request(id),
+    children: (id) => tree.childrenOf(id),
     firstEvents,
     letterId: newLetterId,
   });
@@ -74,6 +72,7 @@ export function writeOf(change: Change): Write {
     claim: undefined,
     once: undefined,
     remove: undefined,
+    family: undefined,
   };
 
   if (change.type === "thread") {

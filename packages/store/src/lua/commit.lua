@@ -5,9 +5,25 @@ local plan = cjson.decode(ARGV[1])
 local holdMs, maxBroadcastBytes = 100, 32768
 local stored = {}
 
+-- The hold on the family, which is kept in its root's hash; see commit/family-hold.ts.
+local family = plan.family
+local rootKey, root = family and base .. family.root, {}
+
+-- A caller who cancels descendants is never held, and so takes over from a worker or from a server that has died.
+local function isHeld(write)
+  if family.holdMs and not write.owner then return false end
+  return (tonumber(root.hold) or 0) > now and root.holder ~= family.holder
+end
+
+local function readRoot(key, fields)
+  if key == rootKey then return { exists = fields[1], hold = fields[6], holder = fields[7] } end
+  local found = readOrEmpty("HMGET", rootKey, "version", "familyHold", "familyHolder")
+  return { exists = found[1], hold = found[2], holder = found[3] }
+end
+
 for position, write in ipairs(plan.writes) do
   local key = base .. write.name
-  local fields = redis.call("HMGET", key, "version", "owner", "hold", "commit", "indexes")
+  local fields = redis.call("HMGET", key, "version", "owner", "hold", "commit", "indexes", "familyHold", "familyHolder")
   local version, owner, hold = tonumber(fields[1]) or 0, fields[2], tonumber(fields[3]) or 0
   rightType[key] = true
   stored[position] = { key = key, owner = owner, hold = hold, indexes = fields[5] or "" }
@@ -20,11 +36,22 @@ for position, write in ipairs(plan.writes) do
     if hold > now then return { "deferred" } end
   end
   if write.once and redis.call("HEXISTS", key, write.once) == 1 then return { "duplicate" } end
+  if family and position == 1 then
+    root = readRoot(key, fields)
+    if isHeld(write) then return { "held" } end
+  end
   if version ~= write.expect then
+    if root.exists and family.holdMs then
+      stage("HSET", rootKey, "familyHolder", family.holder, "familyHold", now + family.holdMs)
+    end
     -- A busy owner would win every race, so its commits are deferred briefly to let the caller's next try through.
     if owner and not write.owner then stage("HSET", key, "hold", now + holdMs) end
     return { "conflict" }
   end
+end
+
+if root.holder and (root.holder == family.holder or (tonumber(root.hold) or 0) <= now) then
+  stage("HDEL", rootKey, "familyHolder", "familyHold")
 end
 
 -- Calls `visit` with the member and the indexes of each audit entry that a record has.

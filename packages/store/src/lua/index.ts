@@ -2,6 +2,7 @@
 import claim from "./claim.lua";
 import commit from "./commit.lua";
 import family from "./family.lua";
+import hold from "./hold.lua";
 import inspect from "./inspect.lua";
 import limitRelease from "./limit-release.lua";
 import limitRenew from "./limit-renew.lua";
@@ -16,6 +17,7 @@ export const lua = {
   claim: defineScript(claim),
   commit: defineScript(commit),
   family: defineScript(family),
+  hold: defineScript(hold),
   inspect: defineScript(inspect),
   limitRelease: defineScript(limitRelease),
   limitRenew: defineScript(limitRenew),

@@ -1,7 +1,9 @@
 import { type RequestEvent, type RequestState, reduceRequest } from "@holdpoint/core";
+import { afterHold, familyTermsOf } from "../commit/family-hold.ts";
 import { loadRequest } from "../commit/load.ts";
 import type { Records } from "../commit/records.ts";
 import { writeOf, writesFor } from "../commit/writes.ts";
+import { randomId } from "../format/ids.ts";
 
 /** Reads and changes requests, whether or not a worker owns them. */
 export class Requests {
@@ -26,13 +28,17 @@ export class Requests {
     id: string,
     decide: (request: RequestState) => RequestEvent | Promise<RequestEvent>,
   ): Promise<RequestState> {
+    const holder = randomId(12);
     return this.records.change(`request:${id}`, async () => {
       const before = await loadRequest(this.records, id);
       const event = await decide(before.state);
       const after = reduceRequest(before.state, event);
       if (after === before.state) return after;
       const writes = await writesFor(this.records, { type: "request", before, after, events: [event] });
-      return (await this.records.commit(writes)) === "committed" ? after : "conflict";
+      writes[0].family = familyTermsOf(writes, holder);
+      const outcome = await this.records.commit(writes);
+      if (outcome === "held") return afterHold();
+      return outcome === "committed" ? after : "conflict";
     });
   }
 }

@@ -1,4 +1,5 @@
 import {
+  awaitedChildren,
   HoldpointError,
   hasEnded,
   reduce,
@@ -6,11 +7,12 @@ import {
   type ThreadEvent,
   type ThreadState,
 } from "@holdpoint/core";
+import { afterHold, familyTermsOf, holdFamily, releaseFamily } from "../commit/family-hold.ts";
 import { loadLog, loadThread } from "../commit/load.ts";
 import type { Records, Stored } from "../commit/records.ts";
 import { writeOf, writesFor } from "../commit/writes.ts";
 import { refuseNewerFormat } from "../format/format.ts";
-import { sha256 } from "../format/ids.ts";
+import { randomId, sha256 } from "../format/ids.ts";
 import { indexedAs } from "../format/indexes.ts";
 
 export interface ApplyOptions {
@@ -67,15 +69,22 @@ export class Threads {
   }
 
   /** Applies and commits an event from outside a worker, without waiting for the thread's owner. */
-  apply(
+  async apply(
     id: string,
     event: ThreadEvent,
     { idempotencyKey, check }: ApplyOptions = {},
   ): Promise<Stored<ThreadState>> {
     const { records } = this;
     const once = markOf(idempotencyKey);
-    return records.change(`thread:${id}`, async () => {
-      const before = await this.get(id);
+    const holder = randomId(12);
+    let mayHold = false;
+    const applied = records.change(`thread:${id}`, async () => {
+      let before = await this.get(id);
+      if (event.type === "thread_cancelled" && !mayHold && awaitedChildren(before.state).length > 0) {
+        mayHold = true;
+        await holdFamily(records, id, holder);
+        before = await this.get(id);
+      }
       const after = reduce(before.state, event);
       try {
         await check?.(before.state, after);
@@ -85,10 +94,21 @@ export class Threads {
         throw error;
       }
       if (after === before.state) return before;
-      const [write, ...others] = await writesFor(records, { type: "thread", before, after, events: [event] });
-      const outcome = await records.commit([{ ...write, once }, ...others]);
+      const writes = await writesFor(records, { type: "thread", before, after, events: [event] });
+      const [write] = writes;
+      write.once = once;
+      write.family = familyTermsOf(writes, holder);
+      mayHold ||= write.family?.holdMs !== undefined;
+      const outcome = await records.commit(writes);
+      if (outcome === "committed") mayHold = false;
+      if (outcome === "held") return afterHold();
       if (outcome === "conflict") return outcome;
       return outcome === "duplicate" ? this.get(id) : { ...before, state: after, version: write.version };
     });
+    try {
+      return await applied;
+    } finally {
+      if (mayHold) await releaseFamily(records, id, holder);
+    }
   }
 }

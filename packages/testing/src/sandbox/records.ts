@@ -67,6 +67,7 @@ export class InMemoryRecords {
       await changesOf(first, {
         threads: (ids) => ids.map((id) => baseOf(this.thread(id).state)),
         request: (id) => baseOf(this.request(id)),
+        threadsToCancel: (ids) => ids.map((id) => baseOf(this.thread(id).state)),
         children: (id) =>
           [...this.threads.values()].flatMap(({ state }) => (state.parent?.threadId === id ? state.id : [])),
         firstEvents: () => [],
