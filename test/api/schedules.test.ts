@@ -57,7 +57,7 @@ test("a dropped schedule goes once no worker declares it, and other configs' sta
   ).rejects.toThrow(/another config/);
   const key = await fleet.key("producer");
   expect((await fleet.api("GET", "/v1/schedules", undefined, { key })).body.data).toEqual([
-    { ...billing.schedules[0], nextAt: expect.stringMatching(/-01-01T00:00:00/) },
+    { ...billing.schedules[0], overlap: "allow", nextAt: expect.stringMatching(/-01-01T00:00:00/) },
   ]);
   expect((await fleet.api("DELETE", "/v1/schedules/bills", undefined, { key })).status).toBe(403);
   await fleet.api("DELETE", "/v1/schedules/bills");
@@ -77,6 +77,7 @@ test.each([
   [{ cron: "0 0 30 2 *" }, /cannot be used/],
   [{ timezone: "Mars/Olympus" }, /no time zone/],
   [{ agent: "nobody" }, /lists no agent "nobody"/],
+  [{ overlap: "queue" }, /overlap/],
   [{ input: "" }, /empty/],
   [{ agent: "typed" }, /does not fit/],
 ])("%j is refused at start", async (change, message) => {

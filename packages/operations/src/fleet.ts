@@ -69,9 +69,17 @@ export const listSchedules = defineOperation({
   async run({ store }: Services, _caller, query: Paged): Promise<Page<ScheduleView>> {
     const schedules = new Schedules(store);
     const { data, next } = await schedules.table.page(query);
-    const views = data.map(async ({ name, agent, cron, timezone, input }) => {
+    const views = data.map(async ({ name, agent, cron, timezone, input, overlap = "allow" }) => {
       const nextAt = await schedules.nextAt(name);
-      return { name, agent, cron, timezone, input, nextAt: nextAt === undefined ? null : isoTime(nextAt) };
+      return {
+        name,
+        agent,
+        cron,
+        timezone,
+        input,
+        overlap,
+        nextAt: nextAt === undefined ? null : isoTime(nextAt),
+      };
     });
     return { data: await Promise.all(views), next };
   },

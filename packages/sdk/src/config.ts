@@ -36,6 +36,8 @@ export interface Schedule {
   /** The time zone for `cron`, such as "Europe/Berlin". UTC by default. */
   timezone?: string;
   metadata?: JsonObject;
+  /** With "skip", a firing starts no thread while an earlier thread of this schedule has not ended. "allow" by default. */
+  overlap?: "allow" | "skip";
 }
 
 export interface Config<Agents extends readonly Runnable[] = readonly Runnable[]> {
@@ -65,6 +67,7 @@ const schedule = z
     input: z.json().pipe(task.shape.input),
     cron: z.string().max(200),
     timezone: z.string().max(100).optional(),
+    overlap: z.enum(["allow", "skip"]).optional(),
     metadata: z
       .record(z.string(), z.json())
       .refine((given) => !("schedule" in given), 'The key "schedule" is taken by the name')

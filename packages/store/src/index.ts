@@ -25,8 +25,9 @@ export { partsOfEntry, stalledIndex } from "./format/indexes.ts";
 export { checkSchema, schemaViolation } from "./format/json-schema.ts";
 export { luaChecks } from "./lua/run.ts";
 export * from "./queue/consumer.ts";
+export { type FiringOutcome, Firings } from "./queue/firings.ts";
 export { contactQueue, taskQueue, threadQueue } from "./queue/queues.ts";
-export { nextFiring, Schedules, type StoredSchedule } from "./queue/schedules.ts";
+export { firingOf, nextFiring, Schedules, type StoredSchedule } from "./queue/schedules.ts";
 export * from "./queue/sweeper.ts";
 export {
   deleteEndedThreads,

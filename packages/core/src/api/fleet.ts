@@ -56,6 +56,7 @@ export const scheduleView = z.object({
   cron: z.string(),
   timezone: z.string(),
   input: json,
+  overlap: z.enum(["allow", "skip"]),
   nextAt: z.string().nullable(),
 });
 export type ScheduleView = z.infer<typeof scheduleView>;

@@ -11,6 +11,7 @@ import members from "./members.lua";
 import page from "./page.lua";
 import renew from "./renew.lua";
 import { defineScript } from "./run.ts";
+import swap from "./swap.lua";
 import sweep from "./sweep.lua";
 
 export const lua = {
@@ -25,5 +26,6 @@ export const lua = {
   members: defineScript(members),
   page: defineScript(page),
   renew: defineScript(renew),
+  swap: defineScript(swap),
   sweep: defineScript(sweep),
 };

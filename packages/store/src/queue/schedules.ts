@@ -11,6 +11,7 @@ export const storedSchedule = z.object({
   timezone: z.string(),
   input: json,
   metadata: jsonObject.optional(),
+  overlap: z.enum(["allow", "skip"]).optional(),
   /** The agents of the config that declared the schedule. A config has no id, so this list is what identifies it. */
   configAgents: z.array(z.string()),
 });
@@ -87,6 +88,19 @@ export function schedulerId(name: string): string {
 
 function firingId(name: string, at: number): string {
   return `repeat:${schedulerId(name)}:${at}`;
+}
+
+/** One of the times at which a schedule is due. `key` is the idempotency key of its task. */
+export interface Firing {
+  schedule: string;
+  at: number;
+  key: string;
+}
+
+/** Recognises a firing by its idempotency key. Metadata would not do, since any producer may send the same. */
+export function firingOf(key: string): Firing | undefined {
+  const [, schedule, at] = /^repeat:schedule\.([\w-]+):(\d{1,15})$/.exec(key) ?? [];
+  return schedule === undefined ? undefined : { schedule, at: Number(at), key };
 }
 
 function taskOf({ name, agent, input, metadata }: StoredSchedule): Record<string, Json> {
