@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { defineTool, defineWorkflow } from "@holdpoint/sdk";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { z } from "zod";
-import { holdFamily } from "../../packages/store/src/commit/family-hold.ts";
+import { FamilyHold } from "../../packages/store/src/commit/family-hold.ts";
 import { Records } from "../../packages/store/src/commit/records.ts";
 import { startFleet } from "../support/fleet.ts";
 
@@ -114,7 +114,7 @@ test("only undo steps start after a cancel", async () => {
 
 test("the hold of a server that died expires, and a signal that waited for it is not lost", async () => {
   const { fleet, root, started, holder } = await busyFamily([2, 2]);
-  await holdFamily(fleet.store.records, root.id, "dead");
+  await new FamilyHold(fleet.store.records, root.id).take();
   expect((await fleet.api("POST", `/v1/threads/${root.id}/signals`, { name: "other" })).status).toBe(200);
   expect(await holder()).toBeNull();
   const before = started.length;
@@ -123,7 +123,7 @@ test("the hold of a server that died expires, and a signal that waited for it is
 
 test("a cancel takes over the hold of a server that died", async () => {
   const { fleet, root, tries, expectStopped, holder } = await busyFamily([2, 2]);
-  await holdFamily(fleet.store.records, root.id, "dead");
+  await new FamilyHold(fleet.store.records, root.id).take();
   await root.cancel();
   expect([tries, await holder()]).toEqual([["committed"], null]);
   await expectStopped(root.id);
@@ -135,4 +135,13 @@ test("a cancel that changes nothing leaves no hold", async () => {
   const cancel = fleet.store.threads.apply(root.id, { type: "thread_cancelled", at: Date.now() }, { check });
   await expect(cancel).rejects.toThrow("Refused");
   expect(await holder()).toBeNull();
+});
+
+test("a cancel that outlasts its hold renews it", async () => {
+  const { fleet, root, tries } = await busyFamily([2, 2]);
+  const { redis, keys, threads } = fleet.store;
+  const heldUntil = async () => Number(await redis.hget(keys.record(`thread:${root.id}`), "familyHold"));
+  const check = async () => expect.poll(heldUntil).toBeGreaterThan(await heldUntil());
+  await threads.apply(root.id, { type: "thread_cancelled", at: Date.now() }, { check });
+  expect([tries, await heldUntil()]).toEqual([["committed"], 0]);
 });

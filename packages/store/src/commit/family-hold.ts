@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { RecordName } from "../format/ids.ts";
+import { type RecordName, randomId } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
 import type { FamilyTerms, Write } from "./plan.ts";
 import type { Records } from "./records.ts";
@@ -11,6 +11,7 @@ import type { Records } from "./records.ts";
 const shortestHoldMs = 3_000;
 const holdMsPerRecord = 2;
 const longestHoldMs = 30_000;
+const renewEveryMs = 500;
 const callerWaitMs = 100;
 
 function rootOf(threadId: string): RecordName {
@@ -33,27 +34,44 @@ function isCancel({ change }: Write): boolean {
   return change?.type === "thread" && change.events.some(({ type }) => type === "thread_cancelled");
 }
 
-/** Holds a thread's family before a cancel has read it, which saves the try that would conflict. */
-export function holdFamily(records: Records, threadId: string, holder: string): Promise<void> {
-  return setHold(records, threadId, holder, shortestHoldMs);
-}
-
-/** Ends a hold whose commit will not come. A failure is ignored, since the hold expires anyway. */
-export function releaseFamily(records: Records, threadId: string, holder: string): Promise<void> {
-  return setHold(records, threadId, holder, 0).catch(() => {});
-}
-
 /** Makes a caller whose commit was held wait a moment. Its change is then worked out again, as after a conflict. */
 export function afterHold(): Promise<"conflict"> {
   return sleep(callerWaitMs, "conflict" as const);
 }
 
-async function setHold(
-  { redis, keys }: Records,
-  threadId: string,
-  holder: string,
-  ms: number,
-): Promise<void> {
-  const root = rootOf(threadId);
-  await lua.hold(redis, keys.partitionOf(root), [root, holder, ms]);
+/** A caller's hold on a family. It is short, so that a server's death costs little, and is renewed while it is needed. */
+export class FamilyHold {
+  readonly holder = randomId(12);
+  private readonly records: Records;
+  private readonly root: RecordName;
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(records: Records, threadId: string) {
+    this.records = records;
+    this.root = rootOf(threadId);
+  }
+
+  /** Holds the family before a cancel has read it, which saves the try that would conflict. */
+  take(): Promise<unknown> {
+    return this.send("take");
+  }
+
+  /** Renews the hold, whether `take` or a conflict has set it, for `longestHoldMs` at most. */
+  keep(): void {
+    const until = performance.now() + longestHoldMs;
+    this.timer ??= setInterval(() => {
+      if (performance.now() < until) this.send("renew").catch(() => {});
+    }, renewEveryMs);
+  }
+
+  /** A stored commit has ended the hold already. A failure is ignored, since the hold expires anyway. */
+  async end(isStored: boolean): Promise<void> {
+    clearInterval(this.timer);
+    if (this.timer && !isStored) await this.send("release").catch(() => {});
+  }
+
+  private send(action: "take" | "renew" | "release"): Promise<unknown> {
+    const { redis, keys } = this.records;
+    return lua.hold(redis, keys.partitionOf(this.root), [this.root, this.holder, shortestHoldMs, action]);
+  }
 }

@@ -7,12 +7,12 @@ import {
   type ThreadEvent,
   type ThreadState,
 } from "@holdpoint/core";
-import { afterHold, familyTermsOf, holdFamily, releaseFamily } from "../commit/family-hold.ts";
+import { afterHold, FamilyHold, familyTermsOf } from "../commit/family-hold.ts";
 import { loadLog, loadThread } from "../commit/load.ts";
 import type { Records, Stored } from "../commit/records.ts";
 import { writeOf, writesFor } from "../commit/writes.ts";
 import { refuseNewerFormat } from "../format/format.ts";
-import { randomId, sha256 } from "../format/ids.ts";
+import { sha256 } from "../format/ids.ts";
 import { indexedAs } from "../format/indexes.ts";
 
 export interface ApplyOptions {
@@ -76,13 +76,13 @@ export class Threads {
   ): Promise<Stored<ThreadState>> {
     const { records } = this;
     const once = markOf(idempotencyKey);
-    const holder = randomId(12);
-    let mayHold = false;
+    const hold = new FamilyHold(records, id);
+    let isStored = false;
     const applied = records.change(`thread:${id}`, async () => {
       let before = await this.get(id);
-      if (event.type === "thread_cancelled" && !mayHold && awaitedChildren(before.state).length > 0) {
-        mayHold = true;
-        await holdFamily(records, id, holder);
+      if (event.type === "thread_cancelled" && awaitedChildren(before.state).length > 0) {
+        hold.keep();
+        await hold.take();
         before = await this.get(id);
       }
       const after = reduce(before.state, event);
@@ -97,10 +97,10 @@ export class Threads {
       const writes = await writesFor(records, { type: "thread", before, after, events: [event] });
       const [write] = writes;
       write.once = once;
-      write.family = familyTermsOf(writes, holder);
-      mayHold ||= write.family?.holdMs !== undefined;
+      write.family = familyTermsOf(writes, hold.holder);
+      if (write.family?.holdMs) hold.keep();
       const outcome = await records.commit(writes);
-      if (outcome === "committed") mayHold = false;
+      isStored = outcome === "committed";
       if (outcome === "held") return afterHold();
       if (outcome === "conflict") return outcome;
       return outcome === "duplicate" ? this.get(id) : { ...before, state: after, version: write.version };
@@ -108,7 +108,7 @@ export class Threads {
     try {
       return await applied;
     } finally {
-      if (mayHold) await releaseFamily(records, id, holder);
+      await hold.end(isStored);
     }
   }
 }
