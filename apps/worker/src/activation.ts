@@ -146,11 +146,13 @@ export class Activation<State, Event, Effect extends PendingEffect> {
   ): Promise<boolean> {
     const events = [...applied];
     const taken = this.outcomes.length;
-    const send = await this.lifecycle.retryUntilRedisIsBack(() =>
-      this.claimed.prepare(state, events, release),
-    );
-    const sentAt = performance.now();
-    const outcome = await this.lifecycle.retryUntilRedisIsBack(send);
+    const { outcome, sentAt } = await this.claimed.inTurn(state, async () => {
+      const send = await this.lifecycle.retryUntilRedisIsBack(() =>
+        this.claimed.prepare(state, events, release),
+      );
+      const sentAt = performance.now();
+      return { sentAt, outcome: await this.lifecycle.retryUntilRedisIsBack(send) };
+    });
     if (outcome === "committed") {
       this.confirmedAt = sentAt;
       this.heldMs = firstHeldMs;

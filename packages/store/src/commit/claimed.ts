@@ -1,5 +1,6 @@
 import {
   type Base,
+  hasEnded,
   type LetterState,
   type LetterTried,
   letterState,
@@ -87,6 +88,11 @@ export abstract class ClaimedRecord<State, Event> {
     };
   }
 
+  /** Runs `commit`, which prepares and sends the change to `after`, once it is this record's turn. */
+  inTurn<Result>(_after: State, commit: () => Promise<Result>): Promise<Result> {
+    return commit();
+  }
+
   protected get base(): Base<State> {
     return { state: this.state, version: this.lease.version };
   }
@@ -108,6 +114,12 @@ export class ClaimedThread extends ClaimedRecord<ThreadState, ThreadEvent> {
       claimed: new ClaimedThread(records, lease, state, earlyClaim),
       log: decodeLog(lease.name, log, skipped, record.version - skipped),
     };
+  }
+
+  /** Children that end together all write their parent. Without turns, each would conflict with all the others. */
+  override inTurn<Result>({ parent, phase }: ThreadState, commit: () => Promise<Result>): Promise<Result> {
+    if (!parent || !hasEnded(phase) || phase === this.state.phase) return commit();
+    return this.records.results.take(`thread:${parent.threadId}`, commit);
   }
 
   protected async catchUp(): Promise<ThreadEvent[]> {
