@@ -2,7 +2,12 @@ import { defineConfig } from "tsdown";
 
 // Bundled, so that no TypeScript loader runs in a process that is timed.
 export default defineConfig({
-  entry: { main: "src/main.ts", trial: "src/trial.ts", agents: "src/engines/holdpoint-agents.ts" },
+  entry: {
+    main: "src/main.ts",
+    trial: "src/trial.ts",
+    agents: "src/engines/holdpoint-agents.ts",
+    "growth-agents": "src/engines/growth-agents.ts",
+  },
   platform: "node",
   tsconfig: false,
   dts: false,

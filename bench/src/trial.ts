@@ -10,6 +10,7 @@ const workloads = {
   steps: async () => (await import("./workloads/comparative.ts")).steps,
   waiting: async () => (await import("./workloads/waiting.ts")).waiting,
   scaling: async () => (await import("./workloads/scaling.ts")).scaling,
+  growth: async () => (await import("./workloads/growth.ts")).growth,
   soak: async () => (await import("./workloads/soak.ts")).soak,
 };
 
@@ -24,7 +25,8 @@ process.on("uncaughtException", (error) => {
 async function main(trial: Trial): Promise<void> {
   const orders = new Orders();
   const outcome = await (await workloads[trial.workload]())(trial, orders);
-  console.error(`    checked ${orders.check()} threads`);
+  // `growth` runs no orders, and checks its own threads.
+  if (trial.workload !== "growth") console.error(`    checked ${orders.check()} threads`);
   writeFileSync(join(trial.dir, "outcome.json"), JSON.stringify(outcome));
   process.exit(0);
 }

@@ -1,5 +1,5 @@
 import { type EngineName, engineNames, engineTitles } from "../engines/engine.ts";
-import { alone, compared, type Measure, medianOf, shown } from "./measures.ts";
+import { alone, compared, type Measure, medianOf, shown, valuesOf } from "./measures.ts";
 import type { Series } from "./results.ts";
 
 export interface Verdict {
@@ -68,6 +68,18 @@ export function verdictsOf(results: Series[]): Verdict[] {
     const percent = (100 * of(rate)) / (workers * of(alone.one));
     judge(`${workers} workers: at least 90% of linear`, percent, "%", (share) => share >= 90);
   }
+  for (const [name, many, few] of [
+    ["640 parallel children: at most 12× the bytes of 64", alone.manyParallel, alone.fewParallel],
+    ["300 sequential children: at most 12× the bytes of 30", alone.manySequential, alone.fewSequential],
+    ["Cancel of 4,000: at most 12× the time of 400", alone.manyCancel, alone.fewCancel],
+  ] as const) {
+    judge(name, of(many) / of(few), "×", (ratio) => ratio <= 12);
+  }
+  judge("Cancel of 400: under a second", of(alone.fewCancel), " ms", (ms) => ms < 1_000);
+  // Every run counts here, since a median would hide a single late start.
+  const late = [alone.fewLate, alone.manyLate].flatMap((measure) => valuesOf(results, measure));
+  if (late.length > 0)
+    judge("Cancel: no tool starts afterwards", Math.max(...late), "", (count) => count === 0);
   judge("1,000 model calls: under 400 MB resident", of(alone.holding), " MB", (size) => size < 400);
   judge("Soak: peak under 400 MB resident", of(alone.peak), " MB", (size) => size < 400);
   judge(

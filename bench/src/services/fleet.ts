@@ -21,6 +21,8 @@ interface FleetOptions {
   concurrency: number;
   /** An OpenAI-compatible server. Without one, the model runs in the worker. */
   modelUrl?: string;
+  /** The entry of tsdown.config.ts that the workers load. "agents" by default. */
+  config?: string;
 }
 
 /** Redis, `holdpoint server` and `holdpoint worker`, as processes from the built package. */
@@ -45,11 +47,16 @@ export async function startFleet({ dir, profileDir }: Place, options: FleetOptio
   async function worker(index: number): Promise<Program> {
     const port = await freePort();
     const name = options.workers === 1 ? "worker" : `worker-${index + 1}-of-${options.workers}`;
-    return holdpoint(name, ["worker", "--config", fromRoot("bench/dist/agents.mjs")], port, {
-      HOLDPOINT_CONCURRENCY: String(options.concurrency),
-      HOLDPOINT_HEALTH_PORT: String(port),
-      BENCH_MODEL_URL: options.modelUrl,
-    });
+    return holdpoint(
+      name,
+      ["worker", "--config", fromRoot(`bench/dist/${options.config ?? "agents"}.mjs`)],
+      port,
+      {
+        HOLDPOINT_CONCURRENCY: String(options.concurrency),
+        HOLDPOINT_HEALTH_PORT: String(port),
+        BENCH_MODEL_URL: options.modelUrl,
+      },
+    );
   }
 
   const port = await freePort();

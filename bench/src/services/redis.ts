@@ -8,6 +8,8 @@ export interface BenchRedis {
   info(section: string): Promise<Record<string, string>>;
   /** `MEMORY USAGE` of every key. Slow, but free of the buffers that make `used_memory` waver. */
   keyBytes(): Promise<number>;
+  /** Whether no record is owned by a worker, or waits for one or for a timer. */
+  isIdle(): Promise<boolean>;
   stop(): Promise<void>;
 }
 
@@ -25,6 +27,10 @@ export async function startRedis(dir: string): Promise<BenchRedis> {
       const keys = await redis.keys("*");
       const sizes = await Promise.all(keys.map((key) => redis.memory("USAGE", key, "SAMPLES", 0)));
       return sizes.reduce<number>((sum, size) => sum + (size ?? 0), 0);
+    },
+    async isIdle(): Promise<boolean> {
+      // Redis removes a sorted set that is empty. One pattern finds both `due:` and `queued:`, so none is missed in a move.
+      return (await redis.keys("holdpoint:{p0}:[dq]ue*")).length === 0;
     },
     async stop(): Promise<void> {
       redis.disconnect();

@@ -5,7 +5,7 @@ export type Deed = "look_up" | "approve" | "refund";
 
 let descriptor: number | undefined;
 
-function ledgerFile(): string {
+export function ledgerFile(): string {
   const file = process.env.BENCH_LEDGER;
   if (!file) throw new Error("BENCH_LEDGER is not set: start the benchmark with `npm run bench`.");
   return file;
