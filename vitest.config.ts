@@ -13,6 +13,7 @@ const mockingModules = ["test/data/migration.test.ts", "packages/memory/src/sear
 const slow = [
   "test/{chaos,containers}/*.test.ts",
   "test/faults/boundaries.test.ts",
+  "test/simulation/faults.test.ts",
   "test/scale/{cluster,reshard,sentinel}.test.ts",
   "test/compatibility/reports.test.ts",
   "scripts/set-up.test.ts",

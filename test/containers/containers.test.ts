@@ -10,7 +10,7 @@ import { choosePort } from "../../apps/cli/src/redis/port.ts";
 import { Container, provideRedis, readServices } from "./compose.ts";
 import { buildImage, type Image, ignoredBy, SYSTEM_PATH } from "./image.ts";
 
-const repo = fileURLToPath(new URL("..", import.meta.url));
+const repo = fileURLToPath(new URL("../..", import.meta.url));
 const composeFile = join(repo, "docker-compose.yml");
 const example = parseEnv(readFileSync(join(repo, ".env.example"), "utf8")) as Record<string, string>;
 const secrets = {

@@ -59,11 +59,8 @@ test("orders go through a rolling deploy and killed workers, with nothing unappr
 
   const check = holdpoint(["replay", "--config", configFile], { env: { ...processes.env, VERSION: "2" } });
   const fresh = await spawn("2");
-  // The new step comes before the wait for the bank, so the two orders that are there would begin that wait again.
-  expect(await check.exited).toBe(1);
-  expect(check.stdout).toMatch(
-    /^paid-before .* at "bank".*\ncancelled-paid .* at "bank".*\n.* and 0 would stop/,
-  );
+  // The new step comes before the wait for the bank, which the two orders that are there keep.
+  expect(await check.exited).toBe(0);
 
   // Both versions run side by side, until the old one is killed in the middle of its work.
   await answer("rejected", "reject");

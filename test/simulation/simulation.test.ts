@@ -2,16 +2,10 @@ import { readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { bundle } from "./bundle.ts";
-import { faults } from "./faults.ts";
 
-const folder = await bundle({ withFaults: true });
+const folder = await bundle();
 afterAll(() => rmSync(folder, { recursive: true }));
-const stories = await import(join(folder, "stories.mjs"));
-
-function simulate(options, fault?: string) {
-  globalThis.fault = fault;
-  return stories.simulate(options);
-}
+const { simulate } = await import(join(folder, "stories.mjs"));
 
 test("no story breaks a promise, and the stories reach what matters", async () => {
   const { failure, reached } = await simulate({ threads: 3_000 });
@@ -41,17 +35,6 @@ test("no story breaks a promise, and the stories reach what matters", async () =
     "silence ran a call",
     "wire ran in a fork",
   ]);
-});
-
-test.each(Object.entries(faults))("the fault %s is found", async (name, { promise }) => {
-  const { failure } = await simulate({ threads: 20_000 }, name);
-  expect(failure?.story.split("\n").at(-1)).toMatch(`Promise ${promise}:`);
-});
-
-test("a seed tells the same story each time", async () => {
-  const { failure } = await simulate({ threads: 20_000 }, "step-by-name");
-  const again = await simulate({ seed: failure.seed, threads: 1 }, "step-by-name");
-  expect(again.failure.story).toBe(failure.story);
 });
 
 test.each(["oracle.ts", "consent-oracle.ts", "order-oracle.ts", "versions.ts"])(

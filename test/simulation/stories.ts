@@ -91,7 +91,13 @@ async function retell(story) {
 }
 
 /** Plays the stories of `seed`, `seed + stride` and so on, until they have had so many threads or one has failed. */
-export async function simulate({ seed = 1, stride = 1, threads, onProgress = (_threads: number) => {} }) {
+export async function simulate({
+  seed = 1,
+  stride = 1,
+  threads,
+  shrinks = true,
+  onProgress = (_threads: number) => {},
+}) {
   const totals = { threads: 0, stories: 0, requests: 0, runs: 0, reached: new Set<string>() };
   for (let next = seed; totals.threads < threads; next += stride) {
     const story = storyOf(next);
@@ -102,7 +108,10 @@ export async function simulate({ seed = 1, stride = 1, threads, onProgress = (_t
     totals.stories++;
     for (const situation of world.oracle.reached) totals.reached.add(situation);
     if (error)
-      return { ...totals, failure: { seed: next, error, story: await retell(await shrink(story, error)) } };
+      return {
+        ...totals,
+        failure: { seed: next, error, story: await retell(shrinks ? await shrink(story, error) : story) },
+      };
     if (totals.stories % 10_000 === 0) onProgress(totals.threads);
   }
   return { ...totals, failure: undefined };

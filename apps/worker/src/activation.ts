@@ -146,7 +146,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
   ): Promise<boolean> {
     const events = [...applied];
     const taken = this.outcomes.length;
-    const { outcome, sentAt } = await this.claimed.inTurn(state, async () => {
+    const { outcome, sentAt } = await this.claimed.serialised(state, async () => {
       const send = await this.lifecycle.retryUntilRedisIsBack(() =>
         this.claimed.prepare(state, events, release),
       );

@@ -18,7 +18,7 @@ const taskJob = task.extend({ idempotencyKey: idempotencyKey.optional() });
 const producer: Caller = { keyId: "queue", role: "producer" };
 
 /**
- * Turns a job on the task queue into a thread, unless it is a firing that its schedule skips. A job that is refused
+ * SerialQueues a job on the task queue into a thread, unless it is a firing that its schedule skips. A job that is refused
  * stays in the queue's failed set.
  */
 export async function takeTask(

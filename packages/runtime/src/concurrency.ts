@@ -31,12 +31,15 @@ export async function confirmPlace(
   lines: LineReader | undefined,
 ): Promise<ThreadOutcome> {
   const { state } = ctx;
-  if (!lines || !state.place || !ctx.agent.definition.concurrency) return moveTo(state, "held");
+  if (!lines || !state.place || !ctx.agent.definition.concurrency) return moveTo(state, "granted");
   const unplaced = await lines.firstUnplaced(state.agent);
   const waitedMs = Date.now() - state.updatedAt;
   if (unplaced && isOlder(unplaced, state) && Date.now() - unplaced.createdAt < patienceMs)
     return { waitUntil: Date.now() + Math.min(1_000, 10 + waitedMs / 2) };
-  return moveTo(state, (await countAhead(ctx, lines, state.place.key)) < limitOf(ctx) ? "held" : "joining");
+  return moveTo(
+    state,
+    (await countAhead(ctx, lines, state.place.key)) < limitOf(ctx) ? "granted" : "joining",
+  );
 }
 
 export async function offerPlaces(ctx: EffectContext, lines: LineReader | undefined): Promise<ThreadOutcome> {

@@ -131,7 +131,7 @@ export class Narrator {
 
   /** A thread may change its stage many times, so only the start and the end of its wait are told. */
   private placeLines({ stage }: EventOf<"place_changed">): Line[] {
-    if (stage !== (this.isInLine ? "held" : "waiting")) return [];
+    if (stage !== (this.isInLine ? "granted" : "waiting")) return [];
     this.isInLine = !this.isInLine;
     return [
       [

@@ -70,7 +70,7 @@ export function entriesOf(log: readonly ThreadEvent[]): Entry[] {
       if (request?.callHistory) settle(request.callHistory, event.verdict);
     } else if (event.type === "place_changed") {
       // A thread may change its stage many times, so only the start and the end of its wait get an entry.
-      if (event.stage === (isInLine ? "held" : "waiting")) {
+      if (event.stage === (isInLine ? "granted" : "waiting")) {
         isInLine = !isInLine;
         entries.push({ seq, event });
       }

@@ -110,7 +110,7 @@ export function EventEntry({
       );
     case "place_changed":
       return (
-        <Moment icon="note" title={event.stage === "held" ? "Got its place" : "Waiting in line"} at={at} />
+        <Moment icon="note" title={event.stage === "granted" ? "Got its place" : "Waiting in line"} at={at} />
       );
     default: {
       const failed = "error" in event && event.error !== undefined;

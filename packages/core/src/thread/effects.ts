@@ -27,7 +27,7 @@ export function effectsOf(state: ThreadState): Effect[] {
 
 function workOf(state: ThreadState): Effect[] {
   const { place, phase, stalled } = state;
-  if (!place || place.stage === "held") return progressOf(state, phase === "active" && !stalled);
+  if (!place || place.stage === "granted") return progressOf(state, phase === "active" && !stalled);
   const type = place.stage === "claimed" ? "confirm_place" : "offer_places";
   const inLine: Effect[] = place.stage === "waiting" ? [] : [{ type, id: `place:${place.version}` }];
   return [...inLine, ...progressOf(state, false)];

@@ -9,7 +9,7 @@ export const limit = z.enum(["steps", "tokens", "cost", "repeats", "errors"]);
 export type Limit = z.infer<typeof limit>;
 
 /** How far a thread has got in the line for its concurrency key. See place.ts. */
-export const placeStage = z.enum(["joining", "waiting", "claimed", "held", "leaving"]);
+export const placeStage = z.enum(["joining", "waiting", "claimed", "granted", "leaving"]);
 
 export const threadEvent = z.discriminatedUnion("type", [
   // Events that are applied from outside the worker that owns the thread.

@@ -4,7 +4,7 @@ import type { ThreadState } from "./state.ts";
 
 // Threads with the same concurrency key stand in a line. They may be in different partitions, so no one commit can hand
 // out a place. A thread first stores that it has `claimed` one, and then counts the claims. Of any threads that claim
-// together, the last sees all the others, so no more than the limit can go on to `held`. A thread that finds too many
+// together, the last sees all the others, so no more than the limit can go on to `granted`. A thread that finds too many
 // claims goes back to `joining`. Whoever is `joining` or `leaving` offers the free places to the oldest in the line,
 // so a thread that is `waiting` needs no timer.
 
@@ -16,8 +16,8 @@ export type Arrival = Pick<ThreadState, "id" | "createdAt">;
 const nextStages: Record<Place["stage"], (Place["stage"] | undefined)[]> = {
   joining: ["waiting", "claimed"],
   waiting: ["claimed"],
-  claimed: ["held", "joining"],
-  held: [],
+  claimed: ["granted", "joining"],
+  granted: [],
   leaving: [undefined],
 };
 
@@ -50,7 +50,7 @@ export type LinePart = "members" | "holders";
 
 export function linePartsOf({ place }: ThreadState): LinePart[] {
   if (!place || place.stage === "leaving") return [];
-  return place.stage === "claimed" || place.stage === "held" ? ["members", "holders"] : ["members"];
+  return place.stage === "claimed" || place.stage === "granted" ? ["members", "holders"] : ["members"];
 }
 
 function moved({ key, version }: Place, stage: Place["stage"]): Place {

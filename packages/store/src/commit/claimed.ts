@@ -88,8 +88,8 @@ export abstract class ClaimedRecord<State, Event> {
     };
   }
 
-  /** Runs `commit`, which prepares and sends the change to `after`, once it is this record's turn. */
-  inTurn<Result>(_after: State, commit: () => Promise<Result>): Promise<Result> {
+  /** Runs `commit`, which prepares and sends the change to `after`, after any commit that it would conflict with. */
+  serialised<Result>(_after: State, commit: () => Promise<Result>): Promise<Result> {
     return commit();
   }
 
@@ -116,10 +116,13 @@ export class ClaimedThread extends ClaimedRecord<ThreadState, ThreadEvent> {
     };
   }
 
-  /** Children that end together all write their parent. Without turns, each would conflict with all the others. */
-  override inTurn<Result>({ parent, phase }: ThreadState, commit: () => Promise<Result>): Promise<Result> {
+  /** Children that end together all write their parent. Otherwise each would conflict with all the others. */
+  override serialised<Result>(
+    { parent, phase }: ThreadState,
+    commit: () => Promise<Result>,
+  ): Promise<Result> {
     if (!parent || !hasEnded(phase) || phase === this.state.phase) return commit();
-    return this.records.results.take(`thread:${parent.threadId}`, commit);
+    return this.records.results.run(`thread:${parent.threadId}`, commit);
   }
 
   protected async catchUp(): Promise<ThreadEvent[]> {

@@ -10,7 +10,7 @@ import type { RedisKeys } from "../format/redis-keys.ts";
 import { lua } from "../lua/index.ts";
 import type { Queues } from "../queue/queues.ts";
 import { commitArguments, type Write, wakesThread } from "./plan.ts";
-import { Turns } from "./turns.ts";
+import { SerialQueues } from "./serial-queues.ts";
 
 /** A state as it was read. A thread's version is the length of its log. */
 export interface Stored<State> {
@@ -52,12 +52,12 @@ const triesPerChange = 100;
 export class Records {
   readonly redis: Client;
   readonly keys: RedisKeys;
-  /** The turns in which this process's children give their results to each parent. */
-  readonly results = new Turns();
+  /** This process's children give their results to each parent one after another. */
+  readonly results = new SerialQueues();
   private readonly queues: Queues;
   private readonly replication: Replication | undefined;
   private readonly observers: ((change: Change) => void)[] = [];
-  private readonly changes = new Turns();
+  private readonly changes = new SerialQueues();
   /** Whether a command sent after a commit also runs after it: Redis is one node, and is known to have the script. */
   private keepsOrder = false;
 
@@ -135,7 +135,7 @@ export class Records {
       }
       throw new HoldpointError("unavailable", `Too many changes to ${name} at once. Try again.`);
     };
-    return this.changes.take(name, run);
+    return this.changes.run(name, run);
   }
 
   /** Every entry of some indexes, oldest first. */

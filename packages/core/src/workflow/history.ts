@@ -1,26 +1,12 @@
-import { isConsent, type Verdict } from "../request/terms.ts";
-import type { Json, ProposedCall } from "../values.ts";
-import { addContributors } from "./contributors.ts";
-import type { EventOf, ResultEvent, ThreadEvent } from "./events.ts";
-import {
-  contradictsItsPast,
-  isApproved,
-  resultOfVerdict,
-  type StepRecord,
-  type StepResult,
-} from "./step-record.ts";
-import { wording } from "./wording.ts";
+import { addContributors } from "../thread/contributors.ts";
+import type { EventOf, ThreadEvent } from "../thread/events.ts";
+import { wording } from "../thread/wording.ts";
+import type { Json } from "../values.ts";
+import { StepHistory } from "./step-history.ts";
+import { contradictsItsPast } from "./step-record.ts";
 
-/** The end of a step, or a message with its position among the thread's messages. */
-export type HistoryEntry = { at: number } & (
-  | { step: StepRecord }
-  | { step?: undefined; message: Json; index: number }
-);
-
-/** What a workflow's code is shown of its thread: its input, and results and messages in the order of the log. */
-export class WorkflowHistory {
-  readonly steps = new Map<string, StepRecord>();
-  readonly entries: HistoryEntry[] = [];
+/** What a workflow's code is shown of its thread: its steps, its input and its messages. It is built from the log. */
+export class WorkflowHistory extends StepHistory {
   readonly messages: Json[] = [];
   /** The undo steps that the code has noted, oldest first. `isInherited` ones are for what a fork's original did. */
   readonly undos = new Map<string, { name: string; tool: string; args: Json; isInherited?: boolean }>();
@@ -33,26 +19,13 @@ export class WorkflowHistory {
   isStarting = true;
   /** It failed in format 1, which did not record the steps to take again, and has just been resumed. */
   isResumedBlindly = false;
-  private readonly byCall = new Map<string, StepRecord>();
   private readonly requests = new Map<string, EventOf<"request_opened">>();
-  private notYetActedOn: StepRecord[] = [];
   private contributors: readonly string[] = [];
   private threadId = "";
   private code = 0;
-  /** How many entries the code has gone on from. Their order and their results are final. */
-  private seen = 0;
-  private previewed = 0;
   private isCancelled = false;
   private isPaused = false;
   private stop: EventOf<"thread_failed" | "thread_stalled"> | undefined;
-
-  /** Shows the code results that are about to be stored. The next event takes them out again. */
-  preview(results: readonly ResultEvent[]): void {
-    this.endPreview();
-    const before = this.entries.length;
-    for (const event of results) this.addResult(event);
-    this.previewed = this.entries.length - before;
-  }
 
   add(event: ThreadEvent): void {
     this.endPreview();
@@ -146,71 +119,8 @@ export class WorkflowHistory {
     }
     const code = (event.type === "step_decided" ? event.code : undefined) ?? this.code;
     this.code = Math.max(code, this.code);
-    for (const call of calls) this.open(call, at, code, !replay);
-  }
-
-  private open(
-    { id: callId, name, tool, args, undo }: ProposedCall,
-    at: number,
-    code: number,
-    isWaived: boolean,
-  ): void {
-    if (name === undefined) return;
     const { threadId, contributors } = this;
-    const earlier = this.steps.get(name);
-    const actedOnApproval =
-      earlier?.actedOnApproval ?? (earlier?.isActedOn ? isApproved(earlier) : undefined);
-    if (earlier) earlier.status = "dropped";
-    const final = { args };
-    const step: StepRecord = {
-      name,
-      callId,
-      tool,
-      args,
-      undo,
-      at,
-      code,
-      threadId,
-      contributors,
-      final,
-      status: "open",
-      isWaived,
-      actedOnApproval,
-    };
-    this.steps.set(name, step);
-    this.byCall.set(callId, step);
-  }
-
-  private start(step: StepRecord, { at, args, repeatable, wakeAt, signal }: EventOf<"call_started">): void {
-    step.started = true;
-    if (args !== undefined) step.final.args = args;
-    if (signal || wakeAt !== undefined) step.timer = { startedAt: at, wakeAt };
-    else if (!repeatable) for (const earlier of this.notYetActedOn.splice(0)) earlier.isActedOn = true;
-  }
-
-  private addVerdict(step: StepRecord | undefined, at: number, verdict: Verdict, isAboutCall: boolean): void {
-    if (!step) return;
-    const { decision, by, args } = verdict;
-    step.lacksConsent &&= !isConsent(decision);
-    if (isAboutCall && isConsent(decision)) {
-      step.final.approval = { by, edited: args !== undefined || (step.final.approval?.edited ?? false) };
-      if (args !== undefined) step.final.args = args;
-    } else {
-      this.end(step, at, resultOfVerdict(verdict, step.started ?? false));
-    }
-  }
-
-  private addResult(event: ResultEvent): void {
-    const step = this.byCall.get(event.callId);
-    if (event.type === "call_succeeded") {
-      // A sleep or a wait ends at its time or with its signal, however much later a worker logs that.
-      const { startedAt = 0, wakeAt = event.at } = step?.timer ?? {};
-      this.end(step, Math.max(startedAt, event.signalAt ?? wakeAt), { value: event.result });
-      return;
-    }
-    const cause = { name: "Error", ...event.cause, message: event.message };
-    const kind = cause.name === "HoldpointError" && cause.code === "cancelled" ? "cancelled" : "failed";
-    this.end(step, event.at, { kind, text: wording.error(event.message), cause });
+    for (const call of calls) this.open(call, { at, code, threadId, contributors, isWaived: !replay });
   }
 
   private addFork({ at, from, closed }: EventOf<"thread_forked">): void {
@@ -246,42 +156,6 @@ export class WorkflowHistory {
       if (stop?.type === "thread_stalled") step.isWaived = true;
       // The thread stopped at such a sign-off, so resuming it asks once more.
       if (step.status === "ended" && contradictsItsPast(step)) this.forget(step.callId, "dropped");
-    }
-  }
-
-  /** Closes an open step. Only a tool or a child that had started is left with a result, since it may have had effects. */
-  private close(step: StepRecord | undefined, at: number, text: string): void {
-    if (step?.status !== "open") return;
-    // A user's tool cannot have a dot in its name.
-    if (step.started && !step.tool.startsWith("step.")) this.end(step, at, { kind: "cancelled", text });
-    else step.status = "dropped";
-  }
-
-  private forget(callId: string, status: "dropped" | "retry"): void {
-    const step = this.byCall.get(callId);
-    if (step) step.status = status;
-  }
-
-  private end(step: StepRecord | undefined, at: number, result: StepResult): void {
-    if (!step) return;
-    if (step.status === "ended") {
-      // A late result replaces the news of a cancel, unless the code has already gone on from that.
-      if (this.entries.slice(this.seen).some((entry) => entry.step === step)) step.result = result;
-      return;
-    }
-    step.status = "ended";
-    step.result = result;
-    this.notYetActedOn.push(step);
-    let position = this.entries.length;
-    while (step.timer && position > this.seen && (this.entries[position - 1]?.at ?? 0) > at) position--;
-    this.entries.splice(position, 0, { at, step });
-  }
-
-  private endPreview(): void {
-    for (; this.previewed > 0; this.previewed--) {
-      const step = this.entries.pop()?.step;
-      if (step) Object.assign(step, { status: "open", result: undefined });
-      this.notYetActedOn.pop();
     }
   }
 }

@@ -1,6 +1,6 @@
 import type { Verdict } from "../request/terms.ts";
+import { wording } from "../thread/wording.ts";
 import type { Json } from "../values.ts";
-import { wording } from "./wording.ts";
 
 /**
  * Why a step has no value. `denied` is a refusal by the tool's schema or a policy, and `rejected` one by a person.
