@@ -106,14 +106,14 @@ export const faults = {
   "late-sign-off": {
     promise: 2,
     what: "A race is won by what a worker logged first, and not by what ended first",
-    changes: [["while («step.timer» && position", "false"]],
+    changes: [["const later = «step.timer» ?", "false"]],
   },
   "results-at-once": {
     promise: 3,
     what: "A workflow gets each stored result as soon as it asks",
     changes: [
       ["if («record.isImmediate»)", "true"],
-      ["if («asked.hasAskedAgain || asked.error») return undefined", "true"],
+      ["asked.hasAskedAgain && onlyAsks", "true"],
     ],
   },
   "lost-signal": {

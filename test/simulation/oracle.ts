@@ -53,6 +53,11 @@ export class Oracle {
     this.threads.get(threadId).isCancelled = isCancelled;
   }
 
+  stalled() {
+    this.insist(this.orders.hasDeployed, 5, () => "a thread stalled although its code has never changed.");
+    this.reached.add("a thread stalled");
+  }
+
   requestAppeared(screen) {
     this.requests.set(screen.id, {
       screen,

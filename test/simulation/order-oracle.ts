@@ -25,9 +25,16 @@ export class OrderOracle {
   }
 
   answered({ threadId, message, callId, call }, { decision }) {
-    this.orders
-      .get(threadId)
-      ?.answers.push({ message, callId, what: call?.args.what, decision, at: this.now() });
+    const order = this.orders.get(threadId);
+    // A deadline that no worker has stored yet cannot win.
+    order?.answers.push({
+      deadline: order.deadline,
+      message,
+      callId,
+      what: call?.args.what,
+      decision,
+      at: this.now(),
+    });
   }
 
   signalled(threadId, data) {
@@ -52,9 +59,7 @@ export class OrderOracle {
     const order = this.orders.get(threadId);
     const isUndo = what === "release" || what === "unseat";
     this.insist(isUndo || !isCancelled, 2, () => `${what} ran after a cancel.`);
-    const isRefused = order.answers.some(
-      ({ message, decision }) => message === "Screen?" && decision === "reject",
-    );
+    const isRefused = order.answers.findLast(({ message }) => message === "Screen?")?.decision === "reject";
     this.insist(!isRefused || order.isWaived, 5, () => `${what} ran although the screening was refused.`);
     for (const other of this.orders.values())
       this.insist(
@@ -94,10 +99,15 @@ export class OrderOracle {
     this.reached.add(`an order ended as ${output}`);
     const answer = order.answers.find(({ message }) => message === "Go?");
     const isInTime = answer !== undefined && answer.at < (order.deadline ?? Infinity);
+    const wasUnopposed = answer !== undefined && answer.deadline === undefined;
     const hasWon = ["refused", "paid", "bounced", "no signal"].includes(output);
     // At the very same time, either may win.
     const isTie = answer?.at === order.deadline;
-    this.insist(!hasWon || isInTime || isTie, 2, () => "a sign-off won its race although it came too late.");
+    this.insist(
+      !hasWon || isInTime || isTie || wasUnopposed,
+      2,
+      () => "a sign-off won its race although it came too late.",
+    );
     this.insist(
       output !== "late" || !isInTime,
       1,

@@ -60,7 +60,7 @@ defineWorkflow({
       cents: string;
     }>();
     expectTypeOf((await step.call("b", book, { id: "" })).result).toEqualTypeOf<typeof booking>();
-    expectTypeOf(await step.tool("c", unbook, { id: "" })).toEqualTypeOf<null>();
+    expectTypeOf(await step.tool("c", unbook, { id: "" })).toBeVoid();
     expectTypeOf(await step.agent("d", dated, "")).toEqualTypeOf<Dated>();
     expectTypeOf(await step.agent("e", planner, "")).toEqualTypeOf<{ at: string }>();
 

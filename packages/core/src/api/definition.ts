@@ -34,10 +34,12 @@ export type AsJson<Value> = unknown extends Value
       ? AsJson<Plain>
       : Value extends bigint
         ? string
-        : // biome-ignore lint/suspicious/noConfusingVoidType: a tool that returns nothing has this type.
-          Value extends void | symbol | AnyFunction
+        : Value extends undefined | symbol | AnyFunction
           ? null
-          : ObjectAsJson<Value>;
+          : // What is left is an object, or the `void` of a tool that returns nothing.
+            Value extends object
+            ? ObjectAsJson<Value>
+            : Value;
 
 type AnyFunction = (...args: never[]) => unknown;
 

@@ -53,7 +53,7 @@ function progressOf(state: ThreadState, active: boolean): Effect[] {
     // Signals are taken one at a time, so that no two calls get the same one.
     if (signalled) return [{ type: "take_signal", id: "signal", call: signalled }, ...effects];
     // A sleep that ended before the latest event must be in the log before the code sees that event.
-    const isOverdue = calls.some(({ wakeAt = Infinity }) => wakeAt <= state.updatedAt);
+    const isOverdue = calls.some(({ overdue }) => overdue);
     return isReplayDue && !isOverdue ? [decide, ...effects] : effects;
   }
   if (!active || state.review?.approved === false) return isReplayDue ? [decide] : [];

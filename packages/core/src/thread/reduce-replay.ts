@@ -50,3 +50,13 @@ export function reduceReplay(
     return { ...next, rollback: "running", phase: state.phase === "cancelled" ? "active" : state.phase };
   return { ...next, phase: "cancelled", pause: undefined, rollback: state.rollback && "done" };
 }
+
+/** Marks a workflow's timers that ended before this time. Events are not logged in the order of their times. */
+export function withOverdueTimers(state: ThreadState, at: number): ThreadState {
+  const isNewlyOverdue = ({ wakeAt = Infinity, overdue }: Call): boolean => wakeAt <= at && !overdue;
+  if (!state.replay || !state.calls.some(isNewlyOverdue)) return state;
+  return {
+    ...state,
+    calls: state.calls.map((call) => (isNewlyOverdue(call) ? { ...call, overdue: true } : call)),
+  };
+}

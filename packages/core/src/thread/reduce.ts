@@ -4,7 +4,7 @@ import type { ThreadEvent } from "./events.ts";
 import { reducePlace, withPlaceInStep } from "./place.ts";
 import { type CallEvent, reduceCall } from "./reduce-call.ts";
 import { activate, cancel, fork, pause, resume, settlePause, settleReview } from "./reduce-phase.ts";
-import { isStaleReplay, reduceReplay, withReplayDue } from "./reduce-replay.ts";
+import { isStaleReplay, reduceReplay, withOverdueTimers, withReplayDue } from "./reduce-replay.ts";
 import { addUsage, reduceStep } from "./reduce-step.ts";
 import {
   contributorsOf,
@@ -22,7 +22,7 @@ export function reduce(state: ThreadState, event: ThreadEvent): ThreadState {
   const current = withContributors(state, event);
   const applied = apply(current, event);
   if (applied === current) return state;
-  const next = withPlaceInStep(applied);
+  const next = withOverdueTimers(withPlaceInStep(applied), event.at);
   const { learning } = next;
   if (!learning || !isLesson(event)) return { ...next, updatedAt: event.at };
   return { ...next, updatedAt: event.at, learning: { ...learning, lessons: learning.lessons + 1 } };

@@ -45,6 +45,8 @@ const call = z.object({
   retryAt: z.number().optional(),
   limited: z.boolean().optional(),
   wakeAt: z.number().optional(),
+  /** An event later than `wakeAt` is in the log already. */
+  overdue: z.boolean().optional(),
   signal: z.object({ name: z.string(), schema: jsonObject.optional() }).optional(),
   childId: z.string().optional(),
 });

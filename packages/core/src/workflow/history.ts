@@ -108,7 +108,7 @@ export class WorkflowHistory extends StepHistory {
       this.messagesFromStart = replay.messagesFromStart ?? this.messagesFromStart;
       for (const undo of replay.noted ?? []) this.undos.set(undo.name, { ...undo });
       for (const id of replay.withdrawn ?? []) this.close(this.byCall.get(id), at, wording.cancelled(true));
-      for (const id of replay.forgotten ?? []) this.forget(id, "dropped");
+      for (const id of replay.waived ?? []) Object.assign(this.byCall.get(id) ?? {}, { isWaived: true });
     } else {
       this.messagesFromStart = this.messages.length;
       for (const { step } of this.entries.slice(this.seen)) if (step) step.isImmediate = true;
@@ -137,6 +137,7 @@ export class WorkflowHistory extends StepHistory {
       const step = this.byCall.get(callId);
       if (!step) continue;
       step.started ||= started;
+      step.lacksConsent &&= !started;
       if (result !== undefined) this.end(step, at, { value: result });
       else if (error !== undefined) this.end(step, at, { kind: "failed", text: wording.error(error) });
       else this.close(step, at, wording.forked(true));

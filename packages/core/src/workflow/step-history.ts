@@ -1,7 +1,7 @@
 import { isConsent, type Verdict } from "../request/terms.ts";
 import type { EventOf, ResultEvent } from "../thread/events.ts";
 import { wording } from "../thread/wording.ts";
-import type { Json, ProposedCall } from "../values.ts";
+import { isJsonObject, type Json, type ProposedCall } from "../values.ts";
 import { isApproved, resultOfVerdict, type StepRecord, type StepResult } from "./step-record.ts";
 
 /** The end of a step, or a message with its position among the thread's messages. */
@@ -18,7 +18,7 @@ export abstract class StepHistory {
   readonly entries: HistoryEntry[] = [];
   protected readonly byCall = new Map<string, StepRecord>();
   /** How many entries the code has gone on from. Their order and their results are final. */
-  protected seen = 0;
+  seen = 0;
   private readonly notYetActedOn: StepRecord[] = [];
   private previewed = 0;
 
@@ -35,7 +35,10 @@ export abstract class StepHistory {
     const earlier = this.steps.get(name);
     const actedOnApproval =
       earlier?.actedOnApproval ?? (earlier?.isActedOn ? isApproved(earlier) : undefined);
-    if (earlier) earlier.status = "dropped";
+    // The code never saw a result that its schema refused, so that result has no position to pass on.
+    const wasRefused = isJsonObject(args) && args.refused !== undefined;
+    if (earlier)
+      Object.assign(earlier, { status: "dropped", isReplaced: earlier.status === "ended" && !wasRefused });
     const step: StepRecord = {
       name,
       callId,
@@ -45,6 +48,7 @@ export abstract class StepHistory {
       ...origin,
       final: { args },
       status: "open",
+      isAskedAgain: earlier !== undefined,
       actedOnApproval,
     };
     this.steps.set(name, step);
@@ -111,9 +115,10 @@ export abstract class StepHistory {
     step.status = "ended";
     step.result = result;
     this.notYetActedOn.push(step);
-    let position = this.entries.length;
-    while (step.timer && position > this.seen && (this.entries[position - 1]?.at ?? 0) > at) position--;
-    this.entries.splice(position, 0, { at, step });
+    const later = step.timer
+      ? this.entries.findIndex((entry, index) => index >= this.seen && entry.at > at)
+      : -1;
+    this.entries.splice(later === -1 ? this.entries.length : later, 0, { at, step });
   }
 
   protected endPreview(): void {

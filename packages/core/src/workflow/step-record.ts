@@ -39,6 +39,10 @@ export interface StepRecord {
    * its thread has been resumed since.
    */
   status: "open" | "ended" | "dropped" | "retry";
+  /** The log has an earlier step of the same name. */
+  isAskedAgain?: boolean;
+  /** Its result no longer held, so it was asked again. The new result takes this one's position in the history. */
+  isReplaced?: boolean;
   started?: boolean;
   /** Set for a sleep or a wait for a signal that has started. */
   timer?: { startedAt: number; wakeAt?: number };

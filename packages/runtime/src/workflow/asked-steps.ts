@@ -52,7 +52,8 @@ export class AskedSteps {
       const record = this.ctx.history.steps.get(name);
       const isLogged = record !== undefined && this.answers(record, request);
       if (!isLogged) this.requireTool(request.tool);
-      if (record && !isLogged) this.hasAskedAgain = true;
+      if (record && (!isLogged || (record.isAskedAgain && record.status === "open")))
+        this.hasAskedAgain = true;
       const step = { name, request, record, isLogged };
       this.byName.set(name, step);
       return step;

@@ -102,7 +102,9 @@ export class Pass {
       await (missing && this.waitsFor(missing) ? this.patiently() : nextTick());
       return this.asked.byName.size > count;
     }
-    const { step } = entry;
+    const step = entry.step?.isReplaced ? history.steps.get(entry.step.name) : entry.step;
+    // Later results wait for a step that is asked again, or the other branches could take another path than before.
+    if (step && this.isAskedAgain(step, step !== entry.step) && !isCancelled(state)) return false;
     if (step?.status === "ended" && !this.asked.byName.has(step.name) && this.waitsFor(step)) {
       await this.patiently();
       return true;
@@ -111,10 +113,10 @@ export class Pass {
     if (!step) {
       if ("index" in entry && entry.index >= this.messagesFromStart)
         this.messages.push(structuredClone(entry.message));
-    } else if (step.status !== "ended" || (isCancelled(state) && step.result?.kind === "cancelled")) {
-      // The step was taken again since, or was cut off by the cancel that is being handled.
+    } else if (step.status !== "ended" || this.isCutOffByThisCancel(step)) {
+      // The step was taken again since, or there is no point in letting the code react to it.
     } else if (this.waiting.has(step)) await this.deliver(step);
-    else this.skipped.set(step, this.position);
+    else if (!this.skipped.has(step)) this.skipped.set(step, this.position);
     return true;
   }
 
@@ -149,6 +151,18 @@ export class Pass {
       this.deliver(record).catch((error: unknown) => this.asked.checked(name, () => raise(error)));
     else if (this.skipped.has(record)) this.askedLate.push(record);
     return promise as Promise<Value>;
+  }
+
+  private isCutOffByThisCancel(step: StepRecord): boolean {
+    const { state, history } = this.ctx;
+    const position = this.skipped.get(step) ?? this.position;
+    return isCancelled(state) && step.result?.kind === "cancelled" && position > history.seen;
+  }
+
+  private isAskedAgain({ name, status }: StepRecord, isReplacement: boolean): boolean {
+    const step = this.asked.byName.get(name);
+    if (!step || step.refused) return false;
+    return status === "ended" ? !step.isLogged : isReplacement;
   }
 
   /** Whether this code asked for the step before, and so may only be slow to get there. */

@@ -10,7 +10,7 @@ export interface Replay {
   pass: Pass;
   /** The parsed input, if this is the pass that has to record it. */
   input?: Json;
-  /** The steps that a message has made the code drop. */
+  /** The steps that the code no longer gets to, because of a message. */
   dropped: StepRecord[];
 }
 
@@ -41,11 +41,12 @@ export async function replayWorkflow(ctx: EffectContext, workflow: Workflow): Pr
   const before = new Set(unsettledBy(inOrder.pass));
   const changed = unsettledBy(trial.pass).filter((step) => !before.has(step));
   if (!prefersTrial(ctx, inOrder.pass, trial.pass, changed)) return { ...inOrder, dropped: [] };
+  // Behind a step that both passes ask again, it cannot be told what the message has changed. Steps that other code took
+  // still count, since this code may simply not know them.
   const { asked } = trial.pass;
-  return {
-    ...trial,
-    dropped: asked.hasAskedAgain ? [] : changed.filter(({ name }) => !asked.byName.has(name)),
-  };
+  const isDropped = (step: StepRecord): boolean =>
+    changed.includes(step) || (asked.hasAskedAgain && step.code === ctx.agent.deployed.since);
+  return { ...trial, dropped: asked.unasked().filter(isDropped) };
 }
 
 function prefersTrial(

@@ -53,7 +53,7 @@ function eventsOf(ctx: EffectContext, { pass, input, dropped }: Replay, beganAt:
   const replay = {
     version: state.replay?.version ?? 0,
     withdrawn: listed(withdrawn.map(({ id }) => id)),
-    forgotten: listed(dropped.filter(({ status }) => status === "ended").map(({ callId }) => callId)),
+    waived: listed(dropped.filter(({ status }) => status === "ended").map(({ callId }) => callId)),
     ended: (ending && withdrawn.length > 0) || undefined,
     noted: pass.undos.noted.length > 0 ? pass.undos.noted : undefined,
     undos: pass.undos.isPending() || open.some(({ undo }) => undo) || undefined,

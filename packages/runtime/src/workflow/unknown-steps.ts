@@ -19,7 +19,9 @@ export function whyUnknown(
         return `is older, and asks for the step "${name}" in other words`;
     }
   }
-  if (asked.hasAskedAgain || asked.error) return undefined;
+  // Code that only asks people again has not got to the later steps yet, and does nothing meanwhile.
+  const onlyAsks = calls.every(({ name = "" }) => asked.byName.get(name)?.request.isHarmless);
+  if ((asked.hasAskedAgain && onlyAsks) || asked.error) return undefined;
 
   // Newer code may have put a step before one that people have refused. On its way there it may only look and ask.
   const onlyLooks = ({ tool: name }: ProposedCall): boolean => {

@@ -55,8 +55,7 @@ export class Engine {
         const { state } = this.records.thread(id);
         // A timer that has run out in real time holds up its workflow, so it ends as it would on a worker.
         for (const effect of effectsOf(state))
-          if (effect.type !== "wake_call" || (effect.notBefore ?? 0) <= state.updatedAt)
-            this.start(runner, effect, state);
+          if (effect.type !== "wake_call" || effect.call.overdue) this.start(runner, effect, state);
       }
       if (this.finished.length > 0) continue;
       if (this.inFlight.size === 0) {

@@ -9,8 +9,8 @@ const replay = z.object({
   version: z.number(),
   /** Open calls that the code no longer waits for. */
   withdrawn: z.array(callId).optional(),
-  /** Steps that have ended, and that a message has made the code drop. */
-  forgotten: z.array(callId).optional(),
+  /** Steps that have ended, and that the code may no longer ask for because of a message. */
+  waived: z.array(callId).optional(),
   /** The code has returned or thrown, so a child in `withdrawn` is to be cancelled. */
   ended: z.boolean().optional(),
   /** The undo steps that the code has noted for the first time. A cancel runs them, whatever the code is by then. */
