@@ -19,6 +19,7 @@ export class OrderOracle {
       isFork: Boolean(forkedFrom),
       runs: [],
       done: new Set(),
+      started: [],
       signals: [],
       answers: [],
     });
@@ -29,6 +30,7 @@ export class OrderOracle {
     // A deadline that no worker has stored yet cannot win.
     order?.answers.push({
       deadline: order.deadline,
+      started: [...order.started],
       message,
       callId,
       what: call?.args.what,
@@ -51,6 +53,7 @@ export class OrderOracle {
     const order = this.orders.get(threadId);
     for (const { name } of replay?.noted ?? []) order.done.add(`noted ${name}`);
     if (order && type === "call_started" && wakeAt) order[signal ? "bankDeadline" : "deadline"] ??= wakeAt;
+    if (type === "call_started") order?.started.push(callId);
     const run = type === "call_succeeded" && order?.runs.find(({ key }) => key === callId);
     if (run) order.done.add(run.what);
   }
@@ -59,7 +62,9 @@ export class OrderOracle {
     const order = this.orders.get(threadId);
     const isUndo = what === "release" || what === "unseat";
     this.insist(isUndo || !isCancelled, 2, () => `${what} ran after a cancel.`);
-    const isRefused = order.answers.findLast(({ message }) => message === "Screen?")?.decision === "reject";
+    const screening = order.answers.findLast(({ message }) => message === "Screen?");
+    // A call that had started before a deploy added the screening is seen through.
+    const isRefused = screening?.decision === "reject" && !screening.started.includes(key) && !isUndo;
     this.insist(!isRefused || order.isWaived, 5, () => `${what} ran although the screening was refused.`);
     for (const other of this.orders.values())
       this.insist(

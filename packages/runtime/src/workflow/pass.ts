@@ -24,14 +24,17 @@ export class Pass {
   readonly askedBefore: number[] = [];
   readonly messagesFromStart: number;
   ending: CodeEnding | undefined;
+  /** The step that is being asked again, if the rest of the history has to wait for it. */
+  stoppedAt: AskedStep | undefined;
   private readonly ctx: EffectContext;
   private readonly messages: Json[];
   /** For each logged step that the code waits for, the function that settles its promise. */
   private readonly waiting = new Map<StepRecord, (value: unknown) => void>();
-  /** Results that the code had not asked for when they were next in the log, each with its position there. */
-  private readonly skipped = new Map<StepRecord, number>();
-  /** Those that it has asked for since, as happens after a deploy has put a step before them. */
-  private readonly askedLate: StepRecord[] = [];
+  /**
+   * The positions of results that the code had not asked for when they were next. It may still do so, as it does when a
+   * deploy has put a step before them.
+   */
+  private readonly skipped: number[] = [];
   private position = 0;
   private unsettled = 0;
   private isOver = false;
@@ -92,32 +95,48 @@ export class Pass {
   /** Returns false if there is nothing left to give the code, and it has asked for nothing more. */
   private async deliverNext(): Promise<boolean> {
     const { history, state } = this.ctx;
-    const late = this.askedLate
-      .sort((a, b) => (this.skipped.get(a) ?? 0) - (this.skipped.get(b) ?? 0))
-      .shift();
-    const entry = late ? { step: late } : history.entries[this.position];
-    if (!entry) {
-      const count = this.asked.byName.size;
-      const missing = this.asked.unasked().find(({ status }) => status === "open");
-      await (missing && this.waitsFor(missing) ? this.patiently() : nextTick());
-      return this.asked.byName.size > count;
-    }
-    const step = entry.step?.isReplaced ? history.steps.get(entry.step.name) : entry.step;
-    // Later results wait for a step that is asked again, or the other branches could take another path than before.
-    if (step && this.isAskedAgain(step, step !== entry.step) && !isCancelled(state)) return false;
-    if (step?.status === "ended" && !this.asked.byName.has(step.name) && this.waitsFor(step)) {
-      await this.patiently();
+    const position = this.nextPosition();
+    const entry = history.entries[position];
+    if (!entry) return this.asksForMore();
+    if (!entry.step) {
+      if (entry.index >= this.messagesFromStart) this.messages.push(structuredClone(entry.message));
       return true;
     }
-    if (!late) this.position++;
+
+    const record = entry.step.isReplaced ? history.steps.get(entry.step.name) : entry.step;
+    if (!record || (record.status !== "ended" && record === entry.step)) return true;
+    const step = this.asked.byName.get(record.name);
     if (!step) {
-      if ("index" in entry && entry.index >= this.messagesFromStart)
-        this.messages.push(structuredClone(entry.message));
-    } else if (step.status !== "ended" || this.isCutOffByThisCancel(step)) {
-      // The step was taken again since, or there is no point in letting the code react to it.
-    } else if (this.waiting.has(step)) await this.deliver(step);
-    else if (!this.skipped.has(step)) this.skipped.set(step, this.position);
+      while (!this.asked.byName.has(record.name) && !this.ending && this.waitsFor(record))
+        await this.patiently();
+      this.skipped.push(position);
+      return true;
+    }
+    // Later results wait for a step that is asked again, or the other branches could take another path than before.
+    if (!step.refused && (!step.isLogged || record.status !== "ended")) {
+      if (!isCancelled(state)) this.stoppedAt = step;
+      return !this.stoppedAt;
+    }
+    // There is no point in letting the code react to the very cancel that is being handled.
+    if (isCancelled(state) && record.result?.kind === "cancelled" && position >= history.seen) return true;
+    await this.deliver(record);
     return true;
+  }
+
+  private nextPosition(): number {
+    const { entries } = this.ctx.history;
+    const index = this.skipped.findIndex((position) =>
+      this.asked.byName.has(entries[position]?.step?.name ?? ""),
+    );
+    const [late] = index === -1 ? [] : this.skipped.splice(index, 1);
+    return late ?? (this.position < entries.length ? this.position++ : entries.length);
+  }
+
+  private async asksForMore(): Promise<boolean> {
+    const count = this.asked.byName.size;
+    const missing = this.asked.unasked().find(({ status }) => status === "open");
+    await (missing && this.waitsFor(missing) ? this.patiently() : nextTick());
+    return this.asked.byName.size > count;
   }
 
   private async deliver(record: StepRecord): Promise<void> {
@@ -149,20 +168,7 @@ export class Pass {
     promise.catch(() => {});
     if (record.isImmediate)
       this.deliver(record).catch((error: unknown) => this.asked.checked(name, () => raise(error)));
-    else if (this.skipped.has(record)) this.askedLate.push(record);
     return promise as Promise<Value>;
-  }
-
-  private isCutOffByThisCancel(step: StepRecord): boolean {
-    const { state, history } = this.ctx;
-    const position = this.skipped.get(step) ?? this.position;
-    return isCancelled(state) && step.result?.kind === "cancelled" && position > history.seen;
-  }
-
-  private isAskedAgain({ name, status }: StepRecord, isReplacement: boolean): boolean {
-    const step = this.asked.byName.get(name);
-    if (!step || step.refused) return false;
-    return status === "ended" ? !step.isLogged : isReplacement;
   }
 
   /** Whether this code asked for the step before, and so may only be slow to get there. */

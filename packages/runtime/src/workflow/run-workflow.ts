@@ -97,9 +97,15 @@ function isOnlyWaiting({ phase, attempts, childId }: Call): boolean {
   return (phase === "asking" && attempts === 0) || (phase === "away" && childId === undefined);
 }
 
-function newCalls({ state }: EffectContext, { asked, ending }: Pass, open: Call[]): ProposedCall[] {
+function newCalls(
+  { state }: EffectContext,
+  { asked, ending, stoppedAt }: Pass,
+  open: Call[],
+): ProposedCall[] {
   const isWanted = (step: AskedStep): boolean => {
     if (isCancelled(state)) return step.request.undo === true && !open.some(({ undo }) => undo);
+    // The code has not seen all that has happened, so nothing may run on what it asks for now.
+    if (stoppedAt) return step === stoppedAt || step.request.isHarmless === true;
     return !ending || (ending.how === "returned" && runsUnawaited(step) && !step.record);
   };
   // The code asks for any further calls again when some of these have ended.
