@@ -136,6 +136,8 @@ export class WorkflowHistory extends StepHistory {
     for (const { callId, started, result, error } of closed) {
       const step = this.byCall.get(callId);
       if (!step) continue;
+      // The log does not say whether a call that the original started later was repeatable.
+      if (started && !step.started && !step.tool.startsWith("step.")) this.markActedOn();
       step.started ||= started;
       step.lacksConsent &&= !started;
       if (result !== undefined) this.end(step, at, { value: result });

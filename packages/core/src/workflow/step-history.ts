@@ -39,6 +39,10 @@ export abstract class StepHistory {
     const wasRefused = isJsonObject(args) && args.refused !== undefined;
     if (earlier)
       Object.assign(earlier, { status: "dropped", isReplaced: earlier.status === "ended" && !wasRefused });
+    // A new answer may rightly lead the code away from the steps that followed the old one.
+    const followed = earlier?.isReplaced ? [...this.byCall.values()] : [];
+    for (const later of followed.slice(earlier ? followed.indexOf(earlier) + 1 : 0))
+      later.isWaived ||= !later.lacksConsent;
     const step: StepRecord = {
       name,
       callId,
@@ -59,7 +63,11 @@ export abstract class StepHistory {
     step.started = true;
     if (args !== undefined) step.final.args = args;
     if (signal || wakeAt !== undefined) step.timer = { startedAt: at, wakeAt };
-    else if (!repeatable) for (const earlier of this.notYetActedOn.splice(0)) earlier.isActedOn = true;
+    else if (!repeatable) this.markActedOn();
+  }
+
+  protected markActedOn(): void {
+    for (const earlier of this.notYetActedOn.splice(0)) earlier.isActedOn = true;
   }
 
   protected addVerdict(
