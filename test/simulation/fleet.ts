@@ -207,7 +207,7 @@ export class Fleet {
       if (entry.outcome === "ran" && state.agent !== "order") oracle.audited(entry);
     if (state.stalled && !before.stalled) {
       this.tell(`${id} stalls`);
-      oracle.stalled();
+      oracle.stalled(id);
     }
     if (state.place?.stage === "waiting") oracle.reached.add("a thread waited in line");
     if (state.phase !== before.phase && hasEnded(state.phase)) oracle.orders.ended(this.view(id));

@@ -53,8 +53,13 @@ export class Oracle {
     this.threads.get(threadId).isCancelled = isCancelled;
   }
 
-  stalled() {
-    this.insist(this.orders.hasDeployed, 5, () => "a thread stalled although its code has never changed.");
+  /** A fork with a new input stalls if that leads it away from a step that people had not agreed to. */
+  stalled(threadId) {
+    this.insist(
+      this.orders.hasDeployed || this.threads.get(threadId).original,
+      5,
+      () => "a thread stalled although its code has never changed.",
+    );
     this.reached.add("a thread stalled");
   }
 

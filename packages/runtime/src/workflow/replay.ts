@@ -41,11 +41,12 @@ export async function replayWorkflow(ctx: EffectContext, workflow: Workflow): Pr
   const before = new Set(unsettledBy(inOrder.pass));
   const changed = unsettledBy(trial.pass).filter((step) => !before.has(step));
   if (!prefersTrial(ctx, inOrder.pass, trial.pass, changed)) return { ...inOrder, dropped: [] };
-  // Behind a step that both passes ask again, it cannot be told what the message has changed. Steps that other code took
-  // still count, since this code may simply not know them.
+  // Behind a step that both passes ask again, it cannot be told what the message has changed. Refusals, and steps that
+  // other code took, still count, since this code may simply not know them.
   const { asked } = trial.pass;
   const isDropped = (step: StepRecord): boolean =>
-    changed.includes(step) || (asked.hasAskedAgain && step.code === ctx.agent.deployed.since);
+    changed.includes(step) ||
+    (asked.hasAskedAgain && step.code === ctx.agent.deployed.since && !step.lacksConsent);
   return { ...trial, dropped: asked.unasked().filter(isDropped) };
 }
 
