@@ -37,6 +37,15 @@ test("no story breaks a promise, and the stories reach what matters", async () =
   ]);
 });
 
+// These turn up about once in 300,000 threads. A change to the stories' random choices needs new seeds.
+test.each([
+  ["silence does not undo an edit to a step that a deploy withdrew", 136_429],
+  ["a wait keeps its deadline through a refused signal and a deploy", 181_627],
+  ["a wait keeps its deadline through a refused signal and a rollback", 183_974],
+])("%s", async (_, seed) => {
+  expect((await simulate({ seed, threads: 1 })).failure?.story).toBeUndefined();
+});
+
 test.each(["oracle.ts", "consent-oracle.ts", "order-oracle.ts", "versions.ts"])(
   "%s shares no code with the product",
   (name) => {

@@ -54,6 +54,7 @@ export abstract class StepHistory {
       status: "open",
       isAskedAgain: earlier !== undefined,
       actedOnApproval,
+      wasEdited: earlier?.wasEdited,
     };
     this.steps.set(name, step);
     this.byCall.set(callId, step);
@@ -81,6 +82,7 @@ export abstract class StepHistory {
     step.lacksConsent &&= !isConsent(decision);
     if (isAboutCall && isConsent(decision)) {
       step.final.approval = { by, edited: args !== undefined || (step.final.approval?.edited ?? false) };
+      step.wasEdited ||= args !== undefined;
       if (args !== undefined) step.final.args = args;
     } else {
       this.end(step, at, resultOfVerdict(verdict, step.started ?? false));

@@ -48,6 +48,8 @@ export interface StepRecord {
   timer?: { startedAt: number; wakeAt?: number };
   /** A person has been asked about it, and has not agreed. */
   lacksConsent?: boolean;
+  /** A person has edited its arguments, or those of an earlier step of the same name. */
+  wasEdited?: boolean;
   result?: StepResult;
   /** The result was seen by format 1, which gave the code every result as soon as it asked. */
   isImmediate?: boolean;

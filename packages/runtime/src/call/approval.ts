@@ -37,10 +37,12 @@ export async function approvalNeededFor(ctx: EffectContext, candidate: Candidate
     whyNotCovered({ ...call.approval, shown: call, edited: call.edited }, { shown, rule: needed });
   if (call.approval && whyAgain === undefined) return undefined;
 
+  // A workflow's step that is withdrawn and asked again has its first arguments back, which the editor did not want.
+  const wasEdited = call.edited || ctx.history.steps.get(call.name ?? "")?.wasEdited;
   const rule: Rule = {
     ...needed,
-    // A timeout never approves arguments that a person has edited, even if the edit was made in an earlier request.
-    onTimeout: call.edited ? undefined : needed.onTimeout,
+    // A timeout never approves a call that a person has edited, even if the edit was made in an earlier request.
+    onTimeout: wasEdited ? undefined : needed.onTimeout,
     // Every attempt has the same idempotency key, and so should have the same arguments.
     editable: call.attempts > 0 ? [] : needed.editable,
   };

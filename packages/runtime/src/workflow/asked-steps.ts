@@ -82,9 +82,7 @@ export class AskedSteps {
     return this.checked(name, () => {
       const { state } = this.ctx;
       const { tool, undo } = request;
-      const args = storable(
-        request.args(contributorsOf(state), record && refused ? { why: refused, record } : undefined),
-      );
+      const args = storable(request.args(contributorsOf(state), record && { record, refused }));
       // The same id gives a tool the same idempotency key as before, and lets a child go on where it stopped.
       const isRetry =
         record?.status === "retry" && record.started && record.tool === tool && request.isSame(record.args);

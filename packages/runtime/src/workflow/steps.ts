@@ -24,8 +24,8 @@ export interface StepRequest<Value> {
   undo?: boolean;
   /** The step has no side effects, so it can be taken again under the same name. */
   isHarmless?: boolean;
-  /** `refused` is given if the step is taken again because of its last result. */
-  args(contributors: readonly string[], refused?: { why: string; record: StepRecord }): unknown;
+  /** `earlier` is what the log has under the same name. It has `refused` if its result did not fit the schema. */
+  args(contributors: readonly string[], earlier?: { record: StepRecord; refused?: string }): unknown;
   isSame(storedArgs: Json): boolean;
   /** Whether the result of the same step can still be relied on. */
   stillHolds?(record: StepRecord): boolean;
@@ -84,15 +84,17 @@ export function stepsOf(
       take(name, {
         tool: "step.waitFor",
         isHarmless: true,
-        args(_, refused): SignalWait {
+        args(_, earlier): SignalWait {
           check(signalOptions, options, "Its options");
           const { signal, schema, timeout } = options;
           return {
             signal,
             schema: schema && signalSchemaOf(schema),
             timeoutMs: timeout === undefined ? undefined : toMs(timeout),
-            until: refused?.record.timer?.wakeAt,
-            refused: refused?.why,
+            until: earlier?.refused
+              ? earlier.record.timer?.wakeAt
+              : inheritedDeadline(earlier?.record, signal),
+            refused: earlier?.refused,
           };
         },
         isSame: (stored) => isJsonObject(stored) && stored.signal === options.signal,
@@ -109,10 +111,10 @@ export function stepsOf(
       take(name, {
         tool: "step.ask",
         isHarmless: true,
-        args(_, refused) {
+        args(_, earlier) {
           check(optionsRule, rule, "Its rule");
           const schema = answer && jsonSchemaOf(answer);
-          return { message, schema, rule: ruleOf(withDefaults(rule)), refused: refused?.why };
+          return { message, schema, rule: ruleOf(withDefaults(rule)), refused: earlier?.refused };
         },
         isSame: (stored) => hasMessage(stored, message),
         violationIn:
@@ -148,6 +150,13 @@ export function stepsOf(
         },
       }),
   };
+}
+
+/** A wait that goes on after a refused signal keeps its deadline, even if a deploy withdrew it before it had started. */
+function inheritedDeadline(record: StepRecord | undefined, signal: string): number | undefined {
+  if (record?.status !== "dropped" || !isJsonObject(record.args)) return undefined;
+  const { signal: earlier, until } = record.args;
+  return earlier === signal && typeof until === "number" ? until : undefined;
 }
 
 function hasMessage(storedArgs: Json, message: string): boolean {
