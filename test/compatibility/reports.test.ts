@@ -8,10 +8,10 @@ import { shop } from "../support/shop.ts";
 
 // A change to a report is a change to what users rely on. If it only adds, accept it with `npm test -- -u`.
 
-/** TypeScript lists literals in the order in which it first met them, which differs from one build to the next. */
+/** TypeScript lists literals and inferred fields in the order in which it met them, which differs between builds. */
 function sortedChoices(types: string) {
   return types
-    .replace(/(^ *\w+: "\w+";\n){2,}/gm, (members) =>
+    .replace(/(^ *\w+: ("\w+"|z\.Zod.*);\n){2,}/gm, (members) =>
       members
         .split(/(?<=\n)/)
         .sort()

@@ -32,6 +32,8 @@ export async function startRedisProxy(target: string, judge = (_words: string[])
     let sent = "";
     client.setEncoding("latin1").on("data", (text) => {
       sent += text;
+      // Commands that came together go on together, so that their replies do too, as they would with no proxy.
+      redis.cork();
       for (let command = firstCommand(sent); command && !client.destroyed; command = firstCommand(sent)) {
         sent = sent.slice(command.raw.length);
         const verdict = judge(command.words);
@@ -40,6 +42,7 @@ export async function startRedisProxy(target: string, judge = (_words: string[])
         redis.unpipe(client).resume();
         client.destroy();
       }
+      redis.uncork();
     });
   });
   await once(server.listen(0, "127.0.0.1"), "listening");
