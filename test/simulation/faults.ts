@@ -29,7 +29,7 @@ export const faults = {
     promise: 2,
     what: "Silence approves an edit that was sent on to others",
     changes: [
-      ["call.edited ? undefined : needed.onTimeout", "needed.onTimeout"],
+      ["wasEdited ? undefined : needed.onTimeout", "needed.onTimeout"],
       ["{ ...call.approval, shown: call, edited: call.edited }", "{ ...call.approval, shown: call }"],
     ],
   },
