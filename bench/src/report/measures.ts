@@ -21,6 +21,10 @@ export const compared = {
   },
   p50: { workload: "latency", figure: "p50Ms", title: "One refund thread alone, p50, ms" },
   p99: { workload: "latency", figure: "p99Ms", title: "One refund thread alone, p99, ms" },
+  halfP50: { workload: "throughput", figure: "halfP50Ms", title: "At half of its own capacity, p50, ms" },
+  halfP99: { workload: "throughput", figure: "halfP99Ms", title: "At half of its own capacity, p99, ms" },
+  ninetyP50: { workload: "throughput", figure: "ninetyP50Ms", title: "At 90% of its own capacity, p50, ms" },
+  ninetyP99: { workload: "throughput", figure: "ninetyP99Ms", title: "At 90% of its own capacity, p99, ms" },
   stepsTime: { workload: "steps", figure: "ms", title: "200 steps with 1 KB results, ms" },
   stepsBytes: { workload: "steps", figure: "bytes", title: "200 steps, MB stored", per: 1e6 },
 } satisfies Record<string, Measure>;

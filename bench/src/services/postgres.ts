@@ -41,6 +41,8 @@ export async function startPostgres(dir: string): Promise<Postgres> {
     "fsync=on",
     "synchronous_commit=on",
     "shared_buffers=512MB",
+    "max_wal_size=4GB",
+    "jit=off",
   ];
   const command = [join(bin, "postgres"), "-D", "data", ...settings.flatMap((each) => ["-c", each])];
   const program = startProgram("Postgres", command, { ...options, killSignal: "SIGQUIT" });

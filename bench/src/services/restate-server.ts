@@ -11,7 +11,16 @@ export interface RestateServer {
 
 const sum = z.object({ rows: z.tuple([z.object({ bytes: z.coerce.number() })]) });
 
-/** One node on its default settings, which sync the log to disk, with the endpoint's services registered. */
+/** The fastest settings that were found for 2 cores. None of them weakens durability. */
+const tuning = {
+  RESTATE_DEFAULT_NUM_PARTITIONS: "2",
+  RESTATE_DISABLE_PROMETHEUS: "true",
+  RESTATE_ROCKSDB_DISABLE_STATISTICS: "true",
+  RESTATE_ROCKSDB_PERF_LEVEL: "disable",
+  RESTATE_WORKER__MAX_COMMAND_BATCH_SIZE: "256",
+};
+
+/** One node that syncs its log to disk, with the endpoint's services registered. */
 export async function startRestateServer(dir: string, endpointUrl: string): Promise<RestateServer> {
   const [fabric, admin, ingress] = [await freePort(), await freePort(), await freePort()];
   const binary = fromRoot(
@@ -27,6 +36,7 @@ export async function startRestateServer(dir: string, endpointUrl: string): Prom
       RESTATE_ADMIN__BIND_ADDRESS: `127.0.0.1:${admin}`,
       RESTATE_INGRESS__BIND_ADDRESS: `127.0.0.1:${ingress}`,
       RESTATE_LOG_SERVER__ROCKSDB_DISABLE_WAL_FSYNC: "false",
+      ...tuning,
       RESTATE_DISABLE_TELEMETRY: "true",
       RESTATE_LOG_FILTER: "warn",
       RESTATE_LOG_FORMAT: "compact",
