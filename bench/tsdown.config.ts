@@ -7,6 +7,7 @@ export default defineConfig({
     trial: "src/trial.ts",
     agents: "src/engines/holdpoint-agents.ts",
     "growth-agents": "src/engines/growth-agents.ts",
+    "crowding-agents": "src/engines/crowding-agents.ts",
   },
   platform: "node",
   tsconfig: false,

@@ -11,6 +11,7 @@ const workloads = {
   waiting: async () => (await import("./workloads/waiting.ts")).waiting,
   scaling: async () => (await import("./workloads/scaling.ts")).scaling,
   growth: async () => (await import("./workloads/growth.ts")).growth,
+  crowding: async () => (await import("./workloads/crowding.ts")).crowding,
   soak: async () => (await import("./workloads/soak.ts")).soak,
 };
 
@@ -25,8 +26,9 @@ process.on("uncaughtException", (error) => {
 async function main(trial: Trial): Promise<void> {
   const orders = new Orders();
   const outcome = await (await workloads[trial.workload]())(trial, orders);
-  // `growth` runs no orders, and checks its own threads.
-  if (trial.workload !== "growth") console.error(`    checked ${orders.check()} threads`);
+  // These run no orders, and check their own threads.
+  if (!["growth", "crowding"].includes(trial.workload))
+    console.error(`    checked ${orders.check()} threads`);
   writeFileSync(join(trial.dir, "outcome.json"), JSON.stringify(outcome));
   process.exit(0);
 }

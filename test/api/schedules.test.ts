@@ -93,3 +93,16 @@ test.each([
   const second = await nextFiring("30 2 * * *", "Europe/Berlin", first + 50);
   expect([first, second].map((at) => new Date(at).toISOString().slice(0, 16))).toEqual(expected);
 });
+
+test("a schedule for each second leaves no gap, even when its worker is blocked for a moment", async () => {
+  const schedules = [{ name: "tick", agent: "support", cron: "* * * * * *", input: "Tick" }];
+  const fleet = await startFleet({ ...shop({ script: "Done" }).config, schedules });
+  const ids = async () => (await fleet.all("/v1/threads")).map(({ id }) => id);
+  await expect.poll(ids).not.toEqual([]);
+  const from = Math.ceil(Date.now() / 1000);
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 3_200);
+  const wanted = [0, 1, 2, 3, 4].map((second) =>
+    threadIdFor(`repeat:schedule.tick:${(from + second) * 1000}`),
+  );
+  await expect.poll(ids).toEqual(expect.arrayContaining(wanted));
+});

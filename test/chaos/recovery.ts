@@ -10,13 +10,13 @@ import { createCluster } from "./cluster.ts";
 const cli = fileURLToPath(new URL("../../dist/cli.js", import.meta.url));
 const rounds = 5;
 const threads = 50;
-const targetMs = 20_000;
+const targetMs = 4_000;
 /** A lease is renewed every 2.5 s, so the kills are spread over that time. */
 const staggerMs = 500;
 
 async function until(what: string, isSo: () => boolean): Promise<void> {
   for (const since = Date.now(); !isSo(); await sleep(20)) {
-    if (Date.now() - since > 3 * targetMs) throw new Error(`Gave up waiting until ${what}.`);
+    if (Date.now() - since > 60_000) throw new Error(`Gave up waiting until ${what}.`);
   }
 }
 

@@ -57,9 +57,10 @@ const changes = {
   "a cancel of a family": [() => {}, cancel],
   "a deletion": [cancel, ({ store }) => deleteFamily(store, "t")],
   "a claim": [approve, claim],
+  "a claim from the queue": [approve, ({ leases, base }) => leases.claimQueued("threads-support", base, 10)],
   "a sweep": [
     ({ admin, base }) => admin.zadd(`${base}due:threads-boss`, 1, "thread:t"),
-    ({ store, base }) => lua.sweep(store.redis, base, ["threads-boss", "id", 1_000, 10, 10]),
+    ({ store, base }) => lua.sweep(store.redis, base, ["threads-boss", 10]),
   ],
   "a replaced memory": [(given) => remember(given, "old"), remember],
   "a forgotten memory": [

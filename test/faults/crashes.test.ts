@@ -60,15 +60,13 @@ test("a killed worker's thread goes ahead of a backlog", async () => {
   const thread = await bank.start({ dieAt: "step 1" });
   await worker.exited;
   thread.release();
-  // BullMQ may bring the dead worker's job back in time, or too early. This is the second case.
-  await bank.store.redis.del(`${bank.prefix}:{threads-bank}:active`);
   const [first, second] = [await bank.start({ holdAt: "step 1" }), await bank.start({ holdAt: "step 1" })];
   await bank.spawn({ HOLDPOINT_CONCURRENCY: "1" });
-  const waiting = () => bank.store.queues.waiting("threads-bank");
+  const queued = () => bank.store.redis.zcard(`${bank.store.keys.partitions[0]}queued:threads-bank`);
   await expect
     .poll(
       async () =>
-        thread.passed("paid").length > 0 || (first.passed("step 1").length > 0 && (await waiting()) === 2),
+        thread.passed("paid").length > 0 || (first.passed("step 1").length > 0 && (await queued()) === 2),
     )
     .toBe(true);
 

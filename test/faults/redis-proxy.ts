@@ -51,14 +51,27 @@ export async function startRedisProxy(target: string, judge = (_words: string[])
     for (const socket of sockets) socket.destroy();
   });
   const url = Object.assign(new URL(target), { port: server.address().port }).href;
-  const proxy = { url, target };
+  const proxy = {
+    url,
+    target,
+    /** Closes the connections that are open now. */
+    cut() {
+      for (const socket of sockets) socket.destroy();
+    },
+    /** Leaves the connections that are open now open, and passes nothing on over them. */
+    silence() {
+      for (const socket of sockets)
+        socket.unpipe().removeAllListeners("data").removeAllListeners("close").pause();
+    },
+  };
   return proxy;
 }
 
-/** Claims, commits and new jobs: the scripts that name a record. Renewals, which come by the clock, are left out. */
-export function changesRecord([name, , , , , firstArgument, ...rest]: string[]) {
-  const isRenewal = /^\d+$/.test(firstArgument);
+/** Claims of threads, and commits. Renewals and sweeps, which come by the clock, are left out. */
+export function changesRecord([name, , , , , first, second, ...rest]: string[]) {
+  const isClaim = first?.startsWith("threads-") && /^\w+\.\d+-$/.test(second);
   return (
-    /^eval/i.test(name) && !isRenewal && /thread:thr_|request:req_/.test([firstArgument, ...rest].join())
+    /^eval/i.test(name) &&
+    (isClaim || /"writes".*(thread:thr_|request:req_)/.test([first, second, ...rest].join()))
   );
 }

@@ -79,15 +79,12 @@ test("after a failover behind one address, servers and workers find the new prim
 
 test.each([
   ["its jobs are deleted", (keys) => keys],
-  [
-    "its jobs are taken off the queue but not deleted",
-    (keys) => keys.filter((key) => /:prioritized$/.test(key)),
-  ],
+  ["its jobs are taken off the queue but not deleted", (keys) => keys.filter((key) => /:wait$/.test(key))],
 ])("a queued thread still runs when %s", async (_, pick) => {
   const bank = await openBank();
   const { redis } = bank.store;
   async function loseJobs() {
-    await expect.poll(() => redis.keys(`${bank.prefix}:{threads-bank}:prioritized`)).toHaveLength(1);
+    await expect.poll(() => redis.keys(`${bank.prefix}:{threads-bank}:wait`)).toHaveLength(1);
     await redis.del(pick(await redis.keys(`${bank.prefix}:{threads-bank}:*`)));
   }
   await (await bank.addWorker()).stop();

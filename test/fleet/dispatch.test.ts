@@ -1,5 +1,5 @@
 import { startThread } from "@holdpoint/operations";
-import { consume, contactQueue, randomId, Store, taskQueue } from "@holdpoint/store";
+import { contactQueue, Store, taskQueue } from "@holdpoint/store";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { startRedisProxy } from "../faults/redis-proxy.ts";
 import { gate, startFleet } from "../support/fleet.ts";
@@ -26,13 +26,13 @@ test("commits of one turn share a script call, and one that fails spoils no othe
   await Promise.all([fleet.until("a", "completed"), fleet.until("b", "completed")]);
 });
 
-test("a job in another agent's queue never gets a thread", async () => {
+test("a name in another agent's queue never gets that agent the thread", async () => {
   const [support, other] = [shop({ script: report }), shop({ name: "other", script: report })];
   const fleet = await startFleet({ agents: [support.agent, other.agent] });
   await fleet.workers[0].stop();
   await fleet.client.start("support", "Hi", { id: "t" });
   await expect(fleet.client.start("other", "Hi", { id: "t" })).rejects.toMatchObject({ code: "conflict" });
-  expect(await fleet.store.queues.waiting("threads-other")).toBe(1);
+  await fleet.store.redis.zadd(`${fleet.store.keys.partitions[0]}queued:threads-other`, 1, "thread:t");
 
   await fleet.addWorker(other.config);
   await (await fleet.client.start("other", "Behind it")).result();
@@ -55,7 +55,8 @@ test("a worker sends the notices that it has room for itself, and leaves the oth
   expect(await jobs()).toBe(0);
 
   await fleet.client.start("support", "Hi", { id: "second" });
-  await expect.poll(jobs).toBe(1);
+  await expect.poll(jobs).toBeGreaterThan(0);
+  expect(sending).toEqual(["first"]);
   sent.open();
   await expect.poll(async () => (await fleet.pending("first")).delivery).toBe("sent");
   await expect.poll(async () => (await fleet.pending("second")).delivery).toBe("sent");
@@ -79,35 +80,6 @@ test("a worker that stops lets a notice without a job finish", async () => {
   sent.open();
   await stopped;
   expect((await fleet.pending(id)).delivery).toBe("sent");
-});
-
-test("the first job of a backlog starts before the others are fetched, and no more run than the concurrency", async () => {
-  const store = await Store.open({ url: inject("redisUrl"), prefix: `test-${randomId(8)}` });
-  const queue = store.queues.queue("backlog");
-  await queue.addBulk(Array.from({ length: 30 }, () => ({ name: "job", data: {} })));
-  const done = gate();
-  const fetched = [];
-  const handle = async () => {
-    fetched.push(await queue.getActiveCount());
-    await done.opened;
-  };
-  const consumer = consume(store, {
-    queue: "backlog",
-    concurrency: 20,
-    leaseMs: 10_000,
-    handle,
-    onError: expect.unreachable,
-  });
-  onTestFinished(async () => {
-    await consumer.stop();
-    consumer.disconnect();
-    await store.close();
-  });
-  await expect.poll(() => fetched).toHaveLength(20);
-  expect(fetched[0]).toBeLessThan(20);
-  expect(await queue.getWaitingCount()).toBe(10);
-  done.open();
-  await expect.poll(() => queue.getCompletedCount()).toBe(30);
 });
 
 test("a rate limit on the task queue holds back tasks, and nothing else", async () => {

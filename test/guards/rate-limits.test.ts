@@ -64,11 +64,10 @@ test("limited threads hold no worker, and an interactive one goes ahead of the b
 test("a free worker takes waiting threads by priority", async () => {
   const held = gate();
   const { config, model } = shop({ script: () => held.opened });
-  const { fleet, start } = await limitedFleet({ ...config, concurrency: 1 }, { workers: 1 });
+  const { start } = await limitedFleet({ ...config, concurrency: 1 }, { workers: 1 });
   await start("first");
   await expect.poll(() => model.requests).toHaveLength(1);
   for (const priority of ["low", "normal", "high"]) await start(priority, { priority });
-  await expect.poll(() => fleet.store.queues.waiting("threads-support")).toBe(3);
   held.open("Done");
   await expect
     .poll(() => model.requests.map(({ messages }) => messages[0].text))

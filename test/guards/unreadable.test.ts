@@ -1,6 +1,8 @@
+import { defineAgent } from "@holdpoint/sdk";
+import { scriptedModel } from "@holdpoint/testing";
 import { expect, test } from "vitest";
-import { startFleet } from "../support/fleet.ts";
-import { shop } from "../support/shop.ts";
+import { gate, startFleet } from "../support/fleet.ts";
+import { report, shop } from "../support/shop.ts";
 
 const approve = { decision: "approve" };
 const damages = [
@@ -63,3 +65,29 @@ test.each(damages)(
     expect((await fleet.api("POST", `/v1/threads/${bad.id}/cancel`)).body.status).toBe("cancelled");
   },
 );
+
+test("a child whose parent is unreadable pays for its last model call once", async () => {
+  const held = gate();
+  const child = shop({ script: () => held.opened });
+  const model = scriptedModel([{ tool: "support", args: { input: "Help" } }, report]);
+  const boss = defineAgent({ name: "boss", model, instructions: "", tools: [child.agent] });
+  const fleet = await startFleet({ agents: [boss] });
+  const { redis, keys } = fleet.store;
+  await fleet.client.start("boss", "Go", { id: "t" });
+  await expect.poll(() => child.model.requests).toHaveLength(1);
+  const sound = await redis.hget(keys.record("thread:t"), "state");
+  await redis.hset(keys.record("thread:t"), "state", "{not json");
+  held.open("Helped");
+
+  const due = `${keys.partitions[0]}due:threads-support`;
+  async function skipTheMinute() {
+    await expect.poll(() => redis.zcount(due, Date.now() + 30_000, "+inf")).toBe(1);
+    await redis.zadd(due, 0, (await redis.zrange(due, 0, 0))[0]);
+  }
+  await skipTheMinute();
+  await expect.poll(() => redis.zcount(due, Date.now() + 30_000, "+inf")).toBe(1);
+  await redis.hset(keys.record("thread:t"), "state", sound);
+  await skipTheMinute();
+  expect(await fleet.until("t", "completed")).toMatchObject({ output: "Helped" });
+  expect(child.model.requests).toHaveLength(1);
+});

@@ -196,14 +196,13 @@ test("a tool keeps its lease through a move that takes longer than the lease", a
   await expect.poll(() => ran).toHaveLength(1);
   const leaseEnd = async () =>
     Number(await redis.zscore(`${keys.partitionOf("thread:t")}due:threads-support`, "thread:t"));
-  const job = await redis.hget(keys.record("thread:t"), "job");
+  const owner = await redis.hget(keys.record("thread:t"), "owner");
 
   const finish = await moveHalfway(keys.record("thread:t"), () => false);
   await until("the lease has run out", async () => (await leaseEnd()) < Date.now());
   await finish();
   await until("the lease is renewed", async () => (await leaseEnd()) > Date.now());
-  // The sweeper gives a new job to each thread whose lease it ends.
-  expect(await redis.hget(keys.record("thread:t"), "job")).toBe(job);
+  expect(await redis.hget(keys.record("thread:t"), "owner")).toBe(owner);
   open("refunded");
   expect([await thread.result(), ran.length]).toEqual(["refunded", 1]);
 });

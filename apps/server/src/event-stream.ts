@@ -8,8 +8,8 @@ import { z } from "zod";
 import type { ServerServices } from "./services.ts";
 
 const heartbeatMs = 15_000;
-/** How long the commits of a worker that still owns the thread are batched. Any other change is sent at once. */
-const lingerMs = 25;
+/** How long events are batched while more are about to follow. Once the thread waits or ends, they are sent at once. */
+const lingerMs = 100;
 /** A reader that falls further behind than this misses text deltas. It still gets the full text in the step's event. */
 const maxBufferedDeltas = 2_000;
 /** If more broadcasts than this pile up, they are dropped and the events are read from Redis instead. */
@@ -39,6 +39,8 @@ export interface Watcher {
   topic: string;
   /** The path at which a reader can reconnect to the same stream. */
   path: string;
+  /** The thread has just been started, so its first events can wait for those that follow. */
+  isNew?: boolean;
   /**
    * Returns the text to send next. `broadcasts` describe the commits since the last update, and an empty string among
    * them means that some may have been missed. `deltas` holds the model's streamed text, and the watcher removes the
@@ -71,7 +73,7 @@ export async function watchThread(
 
   const deltas: string[] = [];
   let broadcasts: string[] = [];
-  let [isDue, isOver] = [false, stopping.aborted];
+  let [isFirst, isDue, isOver] = [true, false, stopping.aborted];
   let linger: NodeJS.Timeout | undefined;
   let wake = (): void => {};
   const woken = (): Promise<void> => new Promise((resolve) => (wake = resolve));
@@ -89,14 +91,14 @@ export async function watchThread(
     const isText = message.startsWith("{");
     if (!isText) broadcasts = broadcasts.length < maxBufferedBroadcasts ? [...broadcasts, message] : [""];
     else if (deltas.length < maxBufferedDeltas) deltas.push(message);
-    // "." marks a commit by a worker that still owns the thread, which can wait. Anything else triggers an update at
-    // once. That includes a text delta, which must be sent after the events that precede it.
-    if (message.startsWith(".")) linger ??= setTimeout(updateNow, lingerMs);
+    // "." marks a commit that more will follow, which can wait. Anything else triggers an update at once. That includes
+    // a text delta, which must be sent after the events that precede it.
+    if (message.startsWith(".") || (message === "" && watcher.isNew && isFirst))
+      linger ??= setTimeout(updateNow, lingerMs);
     else updateNow();
   }
 
   async function pump(): Promise<void> {
-    let isFirst = true;
     while (!isOver) {
       if (outgoing.writableNeedDrain || !isDue) {
         await woken();

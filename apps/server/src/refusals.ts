@@ -1,5 +1,5 @@
 import { type Failure, isRefusal } from "@holdpoint/core";
-import { isDenied, isUnavailable } from "@holdpoint/store";
+import { isDenied, isFull, isUnavailable } from "@holdpoint/store";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Logger } from "pino";
 
@@ -27,7 +27,7 @@ export function refusalFor(error: Error, logger: Logger): { status: ContentfulSt
   if (isUnavailable(error)) {
     // Unlike an outage, a missing Redis permission does not fix itself, so the operator must learn what was denied.
     if (isDenied(error)) logger.error(error.message);
-    const why = error.message.startsWith("OOM") ? "Redis is out of memory" : "Redis is not available";
+    const why = isFull(error) ? "Redis is out of memory" : "Redis is not available";
     return {
       status: 503,
       error: { code: "unavailable", message: `${why}. Try again, with the same Idempotency-Key.` },

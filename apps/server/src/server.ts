@@ -1,5 +1,5 @@
 import type { Channels, Links } from "@holdpoint/channels";
-import type { Store } from "@holdpoint/store";
+import { isFull, type Store } from "@holdpoint/store";
 import { getRequestListener } from "@hono/node-server";
 import type { Logger } from "pino";
 import { createApp } from "./app.ts";
@@ -33,6 +33,8 @@ export interface Server {
   stop(): Promise<void>;
 }
 
+const announceAgainMs = 1_000;
+
 export async function startServer(options: ServerOptions): Promise<Server> {
   const { store, links, channels, logger, inboundAgent = () => undefined } = options;
   const stopping = new AbortController();
@@ -57,7 +59,13 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     void handle(request, response);
   });
   services.publicUrl = options.publicUrl ?? listener.url;
-  await store.announceServer(services.publicUrl);
+  const announce = (): Promise<void> =>
+    store.announceServer(services.publicUrl).catch((error: unknown) => {
+      // A server must start on a full Redis too, since deleting threads through it makes room.
+      if (!isFull(error)) throw error;
+      if (!stopping.signal.aborted) setTimeout(() => announce().catch(() => {}), announceAgainMs).unref();
+    });
+  await announce();
   logger.info({ url: listener.url }, "Server is ready");
   return {
     url: listener.url,

@@ -1,4 +1,4 @@
-import { hasEnded } from "@holdpoint/core";
+import { hasEnded, type ThreadEvent } from "@holdpoint/core";
 import { type Store, tailOf } from "@holdpoint/store";
 import { z } from "zod";
 import { frame, type Watcher } from "./event-stream.ts";
@@ -9,9 +9,13 @@ function pathOf(threadId: string): string {
   return `/v1/threads/${encodeURIComponent(threadId)}`;
 }
 
-/** Streams the events after position `after`, and the model's text as it is written, until the thread has ended. */
-export function eventWatcher(store: Store, threadId: string, after: number): Watcher {
-  let seq = after;
+/**
+ * Streams a thread's events, and the model's text as it is written, until the thread has ended. `from` is the position
+ * after which to begin, or the whole log of a thread that has just been started.
+ */
+export function eventWatcher(store: Store, threadId: string, from: number | readonly ThreadEvent[]): Watcher {
+  const unsent = typeof from === "number" ? [] : [...from];
+  let seq = typeof from === "number" ? from : 0;
   let lastDecidedStep = 0;
 
   function textUpTo(lastStep: number, deltas: string[]): string {
@@ -28,10 +32,11 @@ export function eventWatcher(store: Store, threadId: string, after: number): Wat
   return {
     topic: `thread:${threadId}`,
     path: `${pathOf(threadId)}/events`,
+    isNew: unsent.length > 0,
     async update(broadcasts, deltas) {
-      const { events, isCut, ended } = await tailOf(store, threadId, seq, broadcasts);
+      const { events, isCut, ended } = await tailOf(store, threadId, seq + unsent.length, broadcasts);
       let text = "";
-      for (const event of events) {
+      for (const event of [...unsent.splice(0), ...events]) {
         if ("step" in event) text += textUpTo(event.step, deltas);
         if (event.type === "step_decided") lastDecidedStep = event.step;
         text += frame(JSON.stringify({ seq: ++seq, ...event }), `id: ${seq}`);

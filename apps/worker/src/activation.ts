@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
 import { dueTimeOf, fold } from "@holdpoint/core";
-import type { ClaimedRecord, Release } from "@holdpoint/store";
+import { type ClaimedRecord, clock, type Release } from "@holdpoint/store";
 import type { Driver, Outcome, PendingEffect } from "./driver.ts";
 import type { Lifecycle } from "./lifecycle.ts";
 
@@ -84,7 +84,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     const windingDown =
       this.lifecycle.isDraining || (this.inFlight.size === 0 && this.elapsed(this.beganAt) > timeSliceMs);
     const wanted = waiting.filter(({ effect }) => !windingDown || this.driver.kindOf(effect) === "started");
-    const due = wanted.filter(({ notBefore }) => notBefore <= Date.now()).map(({ effect }) => effect);
+    const due = wanted.filter(({ notBefore }) => notBefore <= clock.now()).map(({ effect }) => effect);
 
     // If the process was frozen since it last heard from Redis, it may have lost its lease without knowing.
     const mayHaveLostLease = this.elapsed(this.confirmedAt) > this.lifecycle.leaseMs / 2;
@@ -98,7 +98,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
       // Most checks finish within a tick, so their outcomes share a commit with the events that called for them.
       await nextTick();
     } else if (due.length === 0 && this.inFlight.size === 0) {
-      const release = { dueAt: dueTimeOf(waiting) };
+      const release = { dueAt: dueTimeOf(waiting), goesFirst: this.lifecycle.isDraining || undefined };
       return (await this.commit(release, folded)) ? release : undefined;
     } else if (this.outcomes.length > 0) {
       await this.commit(undefined, folded);
@@ -125,7 +125,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
     };
     this.driver.run(effect, state, abort.signal).then(finish, (error: unknown) => {
       this.lifecycle.report(error, this.claimed.lease.name);
-      finish({ waitUntil: Date.now() + afterErrorMs });
+      finish({ waitUntil: clock.now() + afterErrorMs });
     });
   }
 
@@ -167,7 +167,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
 
   /** The wait ends early if the cancel reaches this record. */
   private async waitForFamily(): Promise<void> {
-    if (!this.isStale) await this.sleepUntil(Date.now() + this.heldMs);
+    if (!this.isStale) await this.sleepUntil(clock.now() + this.heldMs);
     this.heldMs = Math.min(2 * this.heldMs, longestHeldMs);
     if (this.isStale) await this.refresh();
   }
@@ -201,7 +201,7 @@ export class Activation<State, Event, Effect extends PendingEffect> {
   private sleepUntil(until: number | undefined): Promise<void> {
     return new Promise((resolve) => {
       const timer =
-        until === undefined ? undefined : setTimeout(resolve, Math.min(until - Date.now(), longestTimerMs));
+        until === undefined ? undefined : setTimeout(resolve, Math.min(until - clock.now(), longestTimerMs));
       this.wake = () => {
         clearTimeout(timer);
         resolve();

@@ -5,11 +5,11 @@ import {
   ClaimedLetter,
   ClaimedRequest,
   ClaimedThread,
+  clock,
   contactQueue,
   type EarlyClaim,
   type Leases,
   type Release,
-  recordName,
   type Sweeper,
   setAside,
   threadQueue,
@@ -17,6 +17,7 @@ import {
 import { Activation } from "./activation.ts";
 import type { LetterDriver, LetterEffect } from "./contact/letter-driver.ts";
 import type { RequestDriver } from "./contact/request-driver.ts";
+import { Slots } from "./slots.ts";
 import { ThreadDriver, type ThreadServices } from "./thread/thread-driver.ts";
 
 interface Abortable {
@@ -29,26 +30,38 @@ interface DispatcherOptions {
   sweeper: Sweeper;
   requests: RequestDriver;
   letters: LetterDriver;
+  agents: LoadedAgent[];
   concurrency: number;
 }
 
-/** Claims the record that a job names, and runs an activation on it until it is released. */
+/** One of the queues that a worker serves. `run` works on a record that has been claimed from it. */
+interface ServedQueue {
+  slots: Slots;
+  run(claim: Claim): Promise<Release | undefined>;
+}
+
+/** Claims queued records when a job wakes the worker, and runs an activation on each until it is released. */
 export class Dispatcher {
   private readonly options: DispatcherOptions;
   private readonly active = new Set<Abortable>();
-  private readonly contacts = new Set<Promise<void>>();
-  private readonly jobless = new Set<Promise<void>>();
+  private readonly queues = new Map<string, ServedQueue>();
   private readonly earlyClaim: EarlyClaim;
 
   constructor(options: DispatcherOptions) {
-    const { services, leases, requests, concurrency } = options;
+    const { leases, requests, agents, concurrency } = options;
     this.options = options;
+    const contacts: ServedQueue = { slots: new Slots(concurrency), run: (claim) => this.runContact(claim) };
+    this.queues.set(contactQueue, contacts);
+    for (const agent of agents) {
+      const run = (claim: Claim): Promise<Release | undefined> => this.runThread(claim, agent);
+      this.queues.set(threadQueue(agent.manifest.name), { slots: new Slots(concurrency), run });
+    }
     this.earlyClaim = {
       firstEvents: (request) => requests.firstEvents(request),
       take: (write) => {
-        if (services.lifecycle.isDraining || this.contacts.size >= concurrency) return undefined;
+        if (contacts.slots.free === 0) return undefined;
         const claimed = leases.claimWith(write);
-        return () => void this.contact(write.name, claimed());
+        return () => this.start(contacts, claimed());
       },
     };
   }
@@ -57,67 +70,88 @@ export class Dispatcher {
     return this.active.size;
   }
 
-  thread(name: string, queue: string, agent: LoadedAgent, adopted?: Claim): Promise<void> {
-    const { services } = this.options;
-    const { store, lifecycle, isolation } = services;
-    return this.withClaim(name, adopted ?? this.claim(name, queue), async (claim) => {
-      const { claimed, log } = await ClaimedThread.from(store.records, claim, this.earlyClaim);
-      const { id } = claimed.state;
-      const activation = new Activation(
-        claimed,
-        new ThreadDriver(services, agent, claimed.state, log),
-        lifecycle,
-      );
-      try {
-        const first = claim.takenOver ? await isolation.takeOver(claimed.state) : [];
-        if (adopted) first.unshift({ type: "worker_found", at: Date.now() });
-        return await this.track(activation, activation.run(first));
-      } finally {
-        isolation.leave(id);
-        if (hasEnded(claimed.state.phase)) this.options.leases.logs.delete(claim.lease.name);
-      }
+  /**
+   * Handles a job: claims as many of the partition's records as there is room for, and passes the rest on with another
+   * job. It returns only when there is room again, so that a worker which is full leaves the next job to others.
+   */
+  async wake(queue: string, partition: string): Promise<void> {
+    const { services, leases } = this.options;
+    const served = this.served(queue);
+    const { claims, hasMore } = await services.lifecycle.retryUntilRedisIsBack(async () => {
+      const room = served.slots.free;
+      return room > 0 ? leases.claimQueued(queue, partition, room) : { claims: [], hasMore: true };
     });
+    for (const claim of claims) this.start(served, claim);
+    if (hasMore) services.store.queues.wake(queue, partition);
+    await served.slots.untilFree();
   }
 
   /** Takes over a stalled thread, without a job. Returns false if another worker has it. */
   async adopt(id: string, agent: LoadedAgent): Promise<boolean> {
-    while (this.jobless.size >= this.options.concurrency) await Promise.race(this.jobless);
-    const [name, queue] = [`thread:${id}`, threadQueue(agent.manifest.name)];
-    const claim = await this.claim(name, queue);
-    if (!claim) return false;
-    const done = this.thread(name, queue, agent, claim).finally(() => this.jobless.delete(done));
-    this.jobless.add(done);
-    return true;
+    const { services, leases } = this.options;
+    const queue = threadQueue(agent.manifest.name);
+    const { slots } = this.served(queue);
+    await slots.untilFree();
+    if (slots.free === 0) return false;
+    const claim = await services.lifecycle.retryUntilRedisIsBack(() => leases.claim(`thread:${id}`, queue));
+    if (claim) this.start({ slots, run: () => this.runThread(claim, agent, true) }, claim);
+    return claim !== undefined;
   }
 
-  /**
-   * Works on a request or a letter. `claimed` is given if the commit that created it also claimed it, without a job.
-   */
-  async contact(name: string, claimed?: Claim): Promise<void> {
-    const { services, requests, letters } = this.options;
-    const { store, lifecycle } = services;
-    const done = this.withClaim(name, claimed ?? this.claim(name, contactQueue), (claim) => {
-      const activation = name.startsWith("letter:")
-        ? new Activation<LetterState, LetterTried, LetterEffect>(
-            ClaimedLetter.from(store.records, claim),
-            letters,
-            lifecycle,
-          )
-        : new Activation(ClaimedRequest.from(store.records, claim), requests, lifecycle);
-      return this.track(activation, activation.run());
-    });
-    this.contacts.add(done);
-    await done;
-    this.contacts.delete(done);
+  /** Claims nothing more. */
+  close(): void {
+    for (const { slots } of this.queues.values()) slots.close();
   }
 
-  /** Waits for the records that are being worked on without a job. */
+  /** Waits until every record has been released. */
   async settled(): Promise<void> {
-    await Promise.all([...this.contacts, ...this.jobless]);
+    // Contacts come last, because a thread's last commit may still claim a request.
+    for (const { slots } of [...this.queues.values()].reverse()) await slots.untilEmpty();
   }
 
   abort(which: (effect: { type: string }) => boolean): void {
     for (const activation of this.active) activation.abort(which);
+  }
+
+  private served(queue: string): ServedQueue {
+    const served = this.queues.get(queue);
+    if (!served) throw new Error(`This worker does not serve the queue ${queue}.`);
+    return served;
+  }
+
+  private async runThread(claim: Claim, agent: LoadedAgent, isAdopted = false): Promise<Release | undefined> {
+    const { services, leases } = this.options;
+    const { store, lifecycle, isolation } = services;
+    const { claimed, log } = await lifecycle.retryUntilRedisIsBack(() =>
+      ClaimedThread.from(store.records, claim, this.earlyClaim),
+    );
+    const { id } = claimed.state;
+    const activation = new Activation(
+      claimed,
+      new ThreadDriver(services, agent, claimed.state, log),
+      lifecycle,
+    );
+    try {
+      const first = claim.takenOver ? await isolation.takeOver(claimed.state) : [];
+      if (isAdopted) first.unshift({ type: "worker_found", at: clock.now() });
+      return await this.track(activation, activation.run(first));
+    } finally {
+      isolation.leave(id);
+      if (hasEnded(claimed.state.phase)) leases.logs.delete(claim.lease.name);
+    }
+  }
+
+  private async runContact(claim: Claim): Promise<Release | undefined> {
+    const { services, requests, letters } = this.options;
+    const { store, lifecycle } = services;
+    const activation = claim.lease.name.startsWith("letter:")
+      ? new Activation<LetterState, LetterTried, LetterEffect>(
+          ClaimedLetter.from(store.records, claim),
+          letters,
+          lifecycle,
+        )
+      : new Activation(ClaimedRequest.from(store.records, claim), requests, lifecycle);
+    return this.track(activation, activation.run());
   }
 
   private async track(
@@ -133,28 +167,20 @@ export class Dispatcher {
     }
   }
 
-  private claim(name: string, queue: string): Promise<Claim | undefined> {
-    const { services, leases } = this.options;
-    return services.lifecycle.retryUntilRedisIsBack(() => leases.claim(recordName.parse(name), queue));
-  }
-
-  /** Never throws. After any error the record is still marked as due or queued, so the sweeper gives it a new job. */
-  private async withClaim(
-    name: string,
-    claiming: Claim | Promise<Claim | undefined>,
-    run: (claim: Claim) => Promise<Release | undefined>,
-  ): Promise<void> {
+  /** After any error the record is set aside or its lease runs out, so it is queued again later. */
+  private start({ slots, run }: ServedQueue, claim: Claim): void {
     const { services, leases, sweeper } = this.options;
-    let claim: Claim | undefined;
-    try {
-      claim = await claiming;
-      const release = claim && (await run(claim));
-      if (release?.dueAt) sweeper.sweepBy(release.dueAt);
-    } catch (error) {
-      services.lifecycle.report(error, name);
-      if (claim && isRefusal(error)) await setAside(services.store.records, claim.lease).catch(() => {});
-    } finally {
-      if (claim) leases.drop(claim.lease);
-    }
+    const work = async (): Promise<void> => {
+      try {
+        const release = await run(claim);
+        if (release?.dueAt) sweeper.sweepWithin(release.dueAt - clock.now());
+      } catch (error) {
+        services.lifecycle.report(error, claim.lease.name);
+        if (isRefusal(error)) await setAside(services.store.records, claim.lease).catch(() => {});
+      } finally {
+        leases.drop(claim.lease);
+      }
+    };
+    slots.fill(work());
   }
 }

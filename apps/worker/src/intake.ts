@@ -2,12 +2,14 @@ import type { Channels } from "@holdpoint/channels";
 import { explain, idempotencyKey, isoTime, isRefusal, limits, task } from "@holdpoint/core";
 import { type Caller, startThread } from "@holdpoint/operations";
 import {
+  type Firing,
   type FiringOutcome,
   Firings,
   firingOf,
   idempotencyKeyOf,
   type ReceivedJob,
   refuseJob,
+  Schedules,
   type Store,
 } from "@holdpoint/store";
 import type { Lifecycle } from "./lifecycle.ts";
@@ -18,7 +20,7 @@ const taskJob = task.extend({ idempotencyKey: idempotencyKey.optional() });
 const producer: Caller = { keyId: "queue", role: "producer" };
 
 /**
- * SerialQueues a job on the task queue into a thread, unless it is a firing that its schedule skips. A job that is refused
+ * Turns a job on the task queue into a thread, unless it is a firing that its schedule skips. A job that is refused
  * stays in the queue's failed set.
  */
 export async function takeTask(
@@ -37,14 +39,22 @@ export async function takeTask(
     const { thread } = await startThread({ store, channels }, producer, { ...parsed.data, idempotencyKey });
     return { threadId: thread.id };
   };
-  const firing = firingOf(key);
-  try {
-    if (!firing) return await lifecycle.retryUntilRedisIsBack(() => start(key));
+  async function fire(firing: Firing): Promise<FiringOutcome> {
     const outcome = await lifecycle.retryUntilRedisIsBack(() => new Firings(store).take(firing, start));
     if ("skipped" in outcome) {
       const about = { schedule: firing.schedule, firing: isoTime(firing.at), threadId: outcome.running };
       lifecycle.logger.info(about, "Skipped a firing, so that the schedule's threads do not overlap");
     }
+    return outcome;
+  }
+  const firing = firingOf(key);
+  try {
+    if (!firing) return await lifecycle.retryUntilRedisIsBack(() => start(key));
+    const outcome = await fire(firing);
+    const passed = await lifecycle.retryUntilRedisIsBack(() =>
+      new Schedules(store).passedAfter(firing, lifecycle.startedAt),
+    );
+    for (const later of passed) await fire(later);
     return outcome;
   } catch (error) {
     // An unknown agent may be one that is still being deployed, so the producer's retries apply.

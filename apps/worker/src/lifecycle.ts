@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isRefusal, messageOf } from "@holdpoint/core";
-import { isUnavailable } from "@holdpoint/store";
+import { isFull, isUnavailable } from "@holdpoint/store";
 import type { Logger } from "pino";
 
 const retryMs = 200;
@@ -12,6 +12,7 @@ const warnEveryMs = 10_000;
 export class Lifecycle {
   readonly leaseMs: number;
   readonly logger: Logger;
+  readonly startedAt = Date.now();
   /** The worker is stopping, so the only effects that it still starts are those of the kind `started`. */
   isDraining = false;
   /** The connections are closed, so there is no point in waiting for Redis. */
@@ -49,7 +50,11 @@ export class Lifecycle {
       );
     } else if (Date.now() - this.warnedAt > warnEveryMs) {
       this.warnedAt = Date.now();
-      this.logger.warn(`Redis is not available (${messageOf(error)}). Work resumes when it is back.`);
+      this.logger.warn(
+        isFull(error)
+          ? "Redis is out of memory. Work resumes when there is room: raise its maxmemory, set `retention`, or delete threads."
+          : `Redis is not available (${messageOf(error)}). Work resumes when it is back.`,
+      );
     }
   }
 }

@@ -1,7 +1,7 @@
 import type { Channels } from "@holdpoint/channels";
 import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import type { Store } from "@holdpoint/store";
+import { clock, type Store } from "@holdpoint/store";
 import { publishSchedules, schedulesOf } from "./schedules.ts";
 
 /** Stores what servers have to know of a config, since they never load it. */
@@ -19,7 +19,7 @@ export async function publish(
     ...agents.map(async (agent) => {
       agent.deployed = {
         since: await store.firstDeployed(agent.manifest.name, agent.fingerprint),
-        startedAt: Date.now(),
+        startedAt: clock.now(),
       };
     }),
     ...humans.map((human) => store.humans.put(human.id, human)),

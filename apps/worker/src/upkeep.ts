@@ -1,47 +1,49 @@
 import { toMs } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import { deleteEndedThreads, deleteSettledRequests, exclusively, type Store } from "@holdpoint/store";
+import { clock, deleteEndedThreads, deleteSettledRequests, exclusively, type Store } from "@holdpoint/store";
 import type { Lifecycle } from "./lifecycle.ts";
 import { reconcileSchedules, schedulesOf } from "./schedules.ts";
 
 const longestRestMs = 10 * 60_000;
 
-/** Periodically reconciles the config's schedules and applies its retention, until the returned function is called. */
-export async function startUpkeep(
+/** Runs `work` again and again, with half a lease in between, until `signal` is aborted. */
+function repeat(lifecycle: Lifecycle, signal: AbortSignal, work: () => Promise<unknown>): void {
+  setTimeout(async () => {
+    if (signal.aborted) return;
+    await work().catch((error) => lifecycle.report(error));
+    repeat(lifecycle, signal, work);
+  }, lifecycle.leaseMs / 2).unref();
+}
+
+/** Periodically restores the config's schedules, and removes those that it has dropped. */
+export async function keepSchedules(
   store: Store,
   lifecycle: Lifecycle,
   config: Config,
   agents: LoadedAgent[],
-): Promise<() => void> {
-  const stopped = new AbortController();
-  const { signal } = stopped;
+  signal: AbortSignal,
+): Promise<void> {
   const own = await schedulesOf(config, agents);
+  repeat(lifecycle, signal, () => reconcileSchedules(store, config, own));
+}
 
-  function repeat(work: () => Promise<unknown>): void {
-    setTimeout(async () => {
-      if (signal.aborted) return;
-      await work().catch((error) => lifecycle.report(error));
-      repeat(work);
-    }, lifecycle.leaseMs / 2).unref();
-  }
+/** Periodically deletes what is older than the config's `retention`. */
+export function keepRetention(store: Store, lifecycle: Lifecycle, config: Config, signal: AbortSignal): void {
+  if (config.retention === undefined) return;
+  const keepMs = toMs(config.retention);
 
-  function retain(what: string, keepMs: number, remove: (before: number) => Promise<number>): void {
+  function retain(what: string, remove: (before: number) => Promise<number>): void {
     const pass = async (): Promise<void> => {
-      const deleted = await remove(Date.now() - keepMs);
+      const deleted = await remove(clock.now() - keepMs);
       if (deleted > 0) lifecycle.logger.info({ deleted }, `Retention deleted ${what}`);
     };
-    repeat(() => exclusively(store, `${what} ${keepMs}`, Math.min(keepMs / 10, longestRestMs), pass));
+    const restMs = Math.min(keepMs / 10, longestRestMs);
+    repeat(lifecycle, signal, () => exclusively(store, `${what} ${keepMs}`, restMs, pass));
   }
 
-  repeat(() => reconcileSchedules(store, config, own));
-  if (config.retention !== undefined) {
-    const keepMs = toMs(config.retention);
-    // Agents that are only used as tools are skipped, because their root threads belong to another config.
-    for (const { name } of config.agents) {
-      retain(`threads of ${name}`, keepMs, (before) => deleteEndedThreads(store, name, before, signal));
-    }
-    retain("requests", keepMs, (before) => deleteSettledRequests(store, before, signal));
-  }
-  return () => stopped.abort();
+  // Agents that are only used as tools are skipped, because their root threads belong to another config.
+  for (const { name } of config.agents)
+    retain(`threads of ${name}`, (before) => deleteEndedThreads(store, name, before, signal));
+  retain("requests", (before) => deleteSettledRequests(store, before, signal));
 }

@@ -1,10 +1,11 @@
 import { loadAgents } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
 import {
-  consume,
+  Consumers,
   contactQueue,
   IsolatedThreads,
   Leases,
+  partitionOfJob,
   type ReceivedJob,
   type Store,
   Sweeper,
@@ -18,12 +19,12 @@ import { RequestDriver } from "./contact/request-driver.ts";
 import { Dispatcher } from "./dispatcher.ts";
 import { takeTask } from "./intake.ts";
 import { Lifecycle } from "./lifecycle.ts";
-import { startAnnouncing } from "./presence.ts";
+import { startPresence } from "./presence.ts";
 import { publish } from "./publish.ts";
 import { CrashIsolation } from "./thread/crash-isolation.ts";
 import { RedisHost } from "./thread/redis-host.ts";
 import { watchStalledThreads } from "./thread/stalled-threads.ts";
-import { startUpkeep } from "./upkeep.ts";
+import { keepRetention, keepSchedules } from "./upkeep.ts";
 
 export interface WorkerOptions {
   store: Store;
@@ -37,6 +38,8 @@ export interface WorkerOptions {
   drainMs?: number;
   /** Holdpoint's version, which is shown in the list of workers. */
   version?: string;
+  /** Gives up a start that is waiting for Redis. */
+  signal?: AbortSignal;
 }
 
 export interface Worker {
@@ -59,7 +62,19 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const lifecycle = new Lifecycle(leaseMs, logger);
   const host = new RedisHost(store, leaseMs, logger);
   const agents = loadAgents(config, host);
-  await publish(store, channels, config, agents);
+  const upkeep = new AbortController();
+  // Retention starts first. On a full Redis, the worker cannot publish its config until that has made room.
+  keepRetention(store, lifecycle, config, upkeep.signal);
+  await lifecycle
+    .retryUntilRedisIsBack(() => {
+      options.signal?.throwIfAborted();
+      return publish(store, channels, config, agents);
+    })
+    .catch((error: unknown) => {
+      upkeep.abort();
+      host.close();
+      throw error;
+    });
 
   const services = {
     store,
@@ -72,36 +87,39 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const sweeper = new Sweeper(store.records, store.queues, queues, leaseMs);
   const sender = new ChannelSender(store, options.contact);
   const [requests, letters] = [new RequestDriver(sender, logger), new LetterDriver(sender, logger)];
-  const dispatcher = new Dispatcher({ services, leases, sweeper, requests, letters, concurrency });
+  const dispatcher = new Dispatcher({ services, leases, sweeper, requests, letters, agents, concurrency });
   await host.coolDowns.read();
 
-  const handlers = new Map<string, (job: ReceivedJob) => Promise<unknown>>([
-    [taskQueue, (job) => takeTask(store, lifecycle, channels, job)],
-    [contactQueue, (job) => dispatcher.contact(job.name)],
-  ]);
-  for (const agent of agents) {
-    const queue = threadQueue(agent.manifest.name);
-    handlers.set(queue, (job) => dispatcher.thread(job.name, queue, agent));
+  const consumers = new Consumers(store, leaseMs, (error) => lifecycle.report(error));
+  async function wake(queue: string, job: ReceivedJob): Promise<void> {
+    const partition = partitionOfJob(store.keys, job.name);
+    if (partition) await dispatcher.wake(queue, partition).catch((error) => lifecycle.report(error, queue));
   }
-  const consumers = [...handlers].map(([queue, handle]) =>
-    consume(store, { queue, concurrency, leaseMs, handle, onError: (error) => lifecycle.report(error) }),
-  );
-  await Promise.all(consumers.map((consumer) => consumer.ready()));
-  const facts = {
+  const names = agents.map(({ manifest }) => manifest.name);
+  // Others can tell that a worker has died only once it is listed, so it claims nothing before.
+  const withdraw = await startPresence(store, lifecycle, {
+    id: leases.workerId,
     version: options.version ?? "unknown",
-    agents: agents.map(({ manifest }) => manifest.name),
+    agents: names,
     schedules: config.schedules?.map(({ name }) => name),
     concurrency,
-  };
-  const stopUpkeep = await startUpkeep(store, lifecycle, config, agents);
+    busy: () => dispatcher.busy,
+    onDeath: () => sweeper.sweepWithin(0),
+  });
+  await Promise.all([
+    consumers.add(taskQueue, concurrency, (job) => takeTask(store, lifecycle, channels, job)),
+    ...queues.map((queue) => consumers.add(queue, 1, (job) => wake(queue, job))),
+  ]);
+  await keepSchedules(store, lifecycle, config, agents, upkeep.signal);
   const stopAdopting = watchStalledThreads(services, agents, (id, agent) => dispatcher.adopt(id, agent));
-  const withdraw = await startAnnouncing(store, lifecycle, facts, () => dispatcher.busy);
-  logger.info({ agents: facts.agents, concurrency }, "Worker is ready");
+  await store.health.check().catch(() => {});
+  logger.info({ agents: names, concurrency }, "Worker is ready");
 
   async function stop(): Promise<void> {
     lifecycle.isDraining = true;
     sweeper.close();
-    stopUpkeep();
+    dispatcher.close();
+    upkeep.abort();
     stopAdopting();
     withdraw();
     const timers: NodeJS.Timeout[] = [];
@@ -115,11 +133,10 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
         setTimeout(resolve, drainMs + lastCommitMs),
       );
     });
-    const jobsDone = Promise.allSettled(consumers.map((consumer) => consumer.stop()));
-    await Promise.race([jobsDone.then(() => dispatcher.settled()), outOfTime]);
+    await Promise.race([consumers.stop().then(() => dispatcher.settled()), outOfTime]);
     lifecycle.isStopped = true;
     for (const timer of timers) clearTimeout(timer);
-    for (const consumer of consumers) consumer.disconnect();
+    consumers.disconnect();
     leases.close();
     host.close();
   }
@@ -127,7 +144,12 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   let stopping: Promise<void> | undefined;
   return {
     busy: () => dispatcher.busy,
-    isReady: () => !lifecycle.isDraining && store.redis.status === "ready",
+    isReady: () =>
+      !lifecycle.isDraining &&
+      store.redis.status === "ready" &&
+      store.health.isWritable &&
+      store.pubsub.isConnected &&
+      consumers.areConnected,
     stop: () => {
       stopping ??= stop();
       return stopping;

@@ -14,6 +14,8 @@ export interface Place {
   dir: string;
   /** Where Holdpoint's processes write CPU profiles, if they are to. */
   profileDir?: string;
+  /** Many threads will run at once, which may call for other settings. */
+  isLoaded?: boolean;
 }
 
 export interface Engine {

@@ -44,11 +44,12 @@ const support = service({
   },
 });
 
-export async function start({ dir }: Place): Promise<Engine> {
+export async function start({ dir, isLoaded }: Place): Promise<Engine> {
   const port = await freePort();
   const endpoint = createServer(createEndpointHandler({ services: [support] }));
   await once(endpoint.listen(port, "127.0.0.1"), "listening");
-  const server = await startRestateServer(dir, `http://127.0.0.1:${port}`);
+  // Two partitions give the most threads a second on 2 cores, and one gives a single thread the least time.
+  const server = await startRestateServer(dir, `http://127.0.0.1:${port}`, isLoaded ? 2 : 1);
   const ingress = connect({ url: server.ingressUrl });
   const client = ingress.serviceClient(support);
   return {

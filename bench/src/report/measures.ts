@@ -74,6 +74,18 @@ export const alone = {
   manyCancel: { workload: "growth", figure: "cancelMs10", title: "Cancel of 4,000 busy descendants, ms" },
   fewLate: { workload: "growth", figure: "lateStarts1", title: "Tools started after the cancel of 400" },
   manyLate: { workload: "growth", figure: "lateStarts10", title: "Tools started after the cancel of 4,000" },
+  fewPeople: {
+    workload: "crowding",
+    figure: "fewPeopleMs",
+    title: "Request to a group among 100 people, ms",
+  },
+  manyPeople: {
+    workload: "crowding",
+    figure: "manyPeopleMs",
+    title: "Request to a group among 50,000 people, ms",
+  },
+  noBacklog: { workload: "crowding", figure: "aloneMs", title: "One task, with no backlog, ms" },
+  backlog: { workload: "crowding", figure: "besideMs", title: "One task beside another agent's 100,000, ms" },
   holding: { workload: "soak", figure: "holdingBytes", title: "Worker with 1,000 model calls, MB", per: 1e6 },
   minutes: { workload: "soak", figure: "minutes", title: "Soak, minutes" },
   soaked: { workload: "soak", figure: "threads", title: "Soak, threads completed" },

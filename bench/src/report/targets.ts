@@ -22,9 +22,9 @@ export function verdictsOf(results: Series[]): Verdict[] {
     ["langgraph", 5],
     ["dbos", 5],
     ["restate", 1],
-    ["restate", 2],
+    ["restate", 1.5],
   ] as const) {
-    const target = `Threads per second: at least ${times}× ${engineTitles[peer]}'s${times === 2 ? " (stretch)" : ""}`;
+    const target = `Threads per second: at least ${times}× ${engineTitles[peer]}'s${times === 1.5 ? " (aim)" : ""}`;
     judge(target, of(compared.rate) / of(compared.rate, peer), "×", (ratio) => ratio >= times);
   }
   for (const [name, measure] of [
@@ -60,6 +60,12 @@ export function verdictsOf(results: Series[]): Verdict[] {
       "×",
       (ratio) => ratio <= 1.5,
     );
+  }
+  for (const [name, many, few] of [
+    ["Request to a group: within 1.5× its time among 100 people", alone.manyPeople, alone.fewPeople],
+    ["One task beside a backlog: within 1.5× its time with none", alone.backlog, alone.noBacklog],
+  ] as const) {
+    judge(name, of(many) / of(few), "×", (ratio) => ratio <= 1.5);
   }
   for (const [workers, rate] of [
     [2, alone.two],

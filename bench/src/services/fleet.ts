@@ -1,6 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { join } from "node:path";
 import { type Client, createClient } from "holdpoint";
+import { z } from "zod";
 import type { Place } from "../engines/engine.ts";
 import { fromRoot, versionOf } from "../paths.ts";
 import { profileFlags } from "./profile.ts";
@@ -10,6 +11,8 @@ import { type BenchRedis, startRedis } from "./redis.ts";
 export interface Fleet {
   version: string;
   client: Client;
+  /** For the routes that the client has no method for. */
+  api(method: string, path: string, body?: object): Promise<Record<string, unknown>>;
   redis: BenchRedis;
   server: Program;
   workers: Program[];
@@ -61,12 +64,26 @@ export async function startFleet({ dir, profileDir }: Place, options: FleetOptio
 
   const port = await freePort();
   const [server, workers] = await Promise.all([
-    holdpoint("server", ["server"], port, { PORT: String(port), HOLDPOINT_ADMIN_KEY: key }),
+    holdpoint("server", ["server"], port, {
+      PORT: String(port),
+      HOLDPOINT_ADMIN_KEY: key,
+      HOLDPOINT_HTTP_REQUESTS_PER_MINUTE: "100000000",
+    }),
     Promise.all(Array.from({ length: options.workers }, (_, index) => worker(index))),
   ]);
   return {
     version: `${versionOf()} on Redis ${(await redis.info("server")).redis_version}`,
     client: createClient({ url: `http://127.0.0.1:${port}`, key }),
+    async api(method, path, body): Promise<Record<string, unknown>> {
+      const headers = { authorization: `Bearer ${key}` };
+      const reply = await fetch(`http://127.0.0.1:${port}${path}`, {
+        method,
+        headers,
+        body: JSON.stringify(body),
+      });
+      if (!reply.ok) throw new Error(`${path} answered ${reply.status}: ${await reply.text()}`);
+      return z.record(z.string(), z.unknown()).parse(await reply.json());
+    },
     redis,
     server,
     workers,

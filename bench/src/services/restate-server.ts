@@ -13,7 +13,6 @@ const sum = z.object({ rows: z.tuple([z.object({ bytes: z.coerce.number() })]) }
 
 /** The fastest settings that were found for 2 cores. None of them weakens durability. */
 const tuning = {
-  RESTATE_DEFAULT_NUM_PARTITIONS: "2",
   RESTATE_DISABLE_PROMETHEUS: "true",
   RESTATE_ROCKSDB_DISABLE_STATISTICS: "true",
   RESTATE_ROCKSDB_PERF_LEVEL: "disable",
@@ -21,7 +20,11 @@ const tuning = {
 };
 
 /** One node that syncs its log to disk, with the endpoint's services registered. */
-export async function startRestateServer(dir: string, endpointUrl: string): Promise<RestateServer> {
+export async function startRestateServer(
+  dir: string,
+  endpointUrl: string,
+  partitions: number,
+): Promise<RestateServer> {
   const [fabric, admin, ingress] = [await freePort(), await freePort(), await freePort()];
   const binary = fromRoot(
     `bench/node_modules/@restatedev/restate-server-linux-${process.arch}/bin/restate-server`,
@@ -37,6 +40,7 @@ export async function startRestateServer(dir: string, endpointUrl: string): Prom
       RESTATE_INGRESS__BIND_ADDRESS: `127.0.0.1:${ingress}`,
       RESTATE_LOG_SERVER__ROCKSDB_DISABLE_WAL_FSYNC: "false",
       ...tuning,
+      RESTATE_DEFAULT_NUM_PARTITIONS: String(partitions),
       RESTATE_DISABLE_TELEMETRY: "true",
       RESTATE_LOG_FILTER: "warn",
       RESTATE_LOG_FORMAT: "compact",

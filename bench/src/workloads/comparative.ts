@@ -17,7 +17,10 @@ const engines = {
 
 function onEngine(measure: (engine: Engine, trial: Trial, orders: Orders) => Promise<Figures>): Workload {
   return async (trial, orders) => {
-    const engine = await (await engines[trial.engine]()).start(trial);
+    const engine = await (await engines[trial.engine]()).start({
+      ...trial,
+      isLoaded: trial.workload === "throughput",
+    });
     const figures = await measure(engine, trial, orders);
     await engine.stop();
     return { version: engine.version, figures };

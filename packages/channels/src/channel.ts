@@ -7,6 +7,8 @@ export interface Channel {
   readonly address?: string;
   /** The route for requests that name no recipient. */
   readonly defaultRoute?: Omit<Route, "channel">;
+  /** The least time between two sends to one address, across all workers. After a quiet spell, four go at once. */
+  readonly sendEveryMs?: number;
   /** Returns the canonical form of an address, which is used to recognise senders. Throws if it is not usable. */
   readAddress?(address: string): string;
   /**
@@ -155,10 +157,16 @@ export class DeliveryError extends Error {
   /** True if a retry cannot help. The recipient's next channel is then used at once. */
   readonly permanent: boolean;
   readonly retryAfterMs: number | undefined;
+  /** True if the service only asked to slow down. All sends to the address then wait, and none counts as failed. */
+  readonly rateLimited: boolean;
 
-  constructor(message: string, options: { permanent?: boolean; retryAfterMs?: number } = {}) {
+  constructor(
+    message: string,
+    options: { permanent?: boolean; retryAfterMs?: number; rateLimited?: boolean } = {},
+  ) {
     super(message);
     this.permanent = options.permanent ?? false;
+    this.rateLimited = options.rateLimited ?? false;
     this.retryAfterMs = options.retryAfterMs;
   }
 }

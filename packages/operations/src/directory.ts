@@ -9,7 +9,7 @@ import {
   role,
   searchHumans,
 } from "@holdpoint/core";
-import type { ApiKey } from "@holdpoint/store";
+import { type ApiKey, clock } from "@holdpoint/store";
 import { z } from "zod";
 import { type ById, defineOperation, nameOf, type Paged, type Services } from "./operation.ts";
 
@@ -67,9 +67,8 @@ export const removeHuman = defineOperation({
   roles: [],
   async run({ store }: Services, _caller, { id }: ById): Promise<void> {
     await store.humans.get(id);
-    await store.removals.put(id, { at: Date.now() });
-    for (const key of await store.apiKeys.table.all())
-      if (key.humanId === id) await store.apiKeys.table.remove(key.id);
+    await store.removals.put(id, { at: clock.now() });
+    for (const key of await store.apiKeys.table.having(id)) await store.apiKeys.table.remove(key.id);
     await store.humans.remove(id);
   },
 });

@@ -16,7 +16,7 @@ export const getFleet = defineOperation({
   async run({ store }: Services, _caller, { minutes }: { minutes: number }): Promise<FleetView> {
     const workers = await listWorkers(store);
     return {
-      workers: workers.map((worker) => ({
+      workers: workers.map(({ leaseMs: _, ...worker }) => ({
         ...worker,
         startedAt: isoTime(worker.startedAt),
         seenAt: isoTime(worker.seenAt),

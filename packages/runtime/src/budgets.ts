@@ -1,5 +1,6 @@
 import type { Budget, Limit, ThreadEvent, ThreadState, Usage } from "@holdpoint/core";
 import type { ModelSettings } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import { askRuleOrAdmins } from "./audience.ts";
 import type { EffectContext } from "./effect-context.ts";
 import { requestOpened } from "./outcome.ts";
@@ -57,7 +58,7 @@ export function checkBudgets(ctx: EffectContext): Promise<ThreadEvent[]> | undef
     const message = explain();
     const question = `${state.agent} has paused. ${message} Approve to let it go on, or reject to cancel it.`;
     return askRuleOrAdmins(ctx.agent.definition, ctx.state, ctx.signal).then((rule) => [
-      { type: "limit_reached", at: Date.now(), limit, message },
+      { type: "limit_reached", at: clock.now(), limit, message },
       requestOpened(state, {}, { kind: "approval", message: question, rule }),
     ]);
   }

@@ -1,5 +1,5 @@
 import { type Arrival, type EventOf, limits, messageOf, type ThreadState } from "@holdpoint/core";
-import { type LineReader, sha256 } from "@holdpoint/store/without-redis";
+import { clock, type LineReader, sha256 } from "@holdpoint/store/without-redis";
 import { withShortDeadline } from "./deadline.ts";
 import type { EffectContext } from "./effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "./outcome.ts";
@@ -23,7 +23,7 @@ export async function joinLine(ctx: EffectContext, lines: LineReader): Promise<T
     return { events: [threadFailed("bad_concurrency_key", message, error)] };
   }
   const stage = (await countAhead(ctx, lines, key)) < limitOf(ctx) ? "claimed" : "joining";
-  return { events: [{ type: "place_changed", at: Date.now(), key, stage }] };
+  return { events: [{ type: "place_changed", at: clock.now(), key, stage }] };
 }
 
 export async function confirmPlace(
@@ -33,9 +33,9 @@ export async function confirmPlace(
   const { state } = ctx;
   if (!lines || !state.place || !ctx.agent.definition.concurrency) return moveTo(state, "granted");
   const unplaced = await lines.firstUnplaced(state.agent);
-  const waitedMs = Date.now() - state.updatedAt;
-  if (unplaced && isOlder(unplaced, state) && Date.now() - unplaced.createdAt < patienceMs)
-    return { waitUntil: Date.now() + Math.min(1_000, 10 + waitedMs / 2) };
+  const waitedMs = clock.now() - state.updatedAt;
+  if (unplaced && isOlder(unplaced, state) && clock.now() - unplaced.createdAt < patienceMs)
+    return { waitUntil: clock.now() + Math.min(1_000, 10 + waitedMs / 2) };
   return moveTo(
     state,
     (await countAhead(ctx, lines, state.place.key)) < limitOf(ctx) ? "granted" : "joining",
@@ -84,5 +84,5 @@ function isOlder(a: Arrival, b: Arrival): boolean {
 }
 
 function moveTo({ place }: ThreadState, stage: EventOf<"place_changed">["stage"]): ThreadOutcome {
-  return { events: [{ type: "place_changed", at: Date.now(), stage, version: place?.version }] };
+  return { events: [{ type: "place_changed", at: clock.now(), stage, version: place?.version }] };
 }

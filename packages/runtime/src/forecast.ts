@@ -12,6 +12,7 @@ import {
   WorkflowHistory,
 } from "@holdpoint/core";
 import type { Config } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import { checkOutput } from "./agent/check-output.ts";
 import { decideCall } from "./call/decide-call.ts";
 import { withShortDeadline } from "./deadline.ts";
@@ -184,7 +185,12 @@ function waysToAgree(
   const voters = [...contributorsOf(thread.state).filter(mayVote), ...others].slice(0, quorum);
   return (onTimeout === "approve" ? [voters, []] : [voters]).map((by) => {
     const verdict = { decision, by };
-    const event: EventOf<"request_settled"> = { type: "request_settled", at: Date.now(), requestId, verdict };
+    const event: EventOf<"request_settled"> = {
+      type: "request_settled",
+      at: clock.now(),
+      requestId,
+      verdict,
+    };
     return { ...thread, state: reduce(thread.state, event), log: [...thread.log, event] };
   });
 }

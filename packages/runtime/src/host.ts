@@ -9,7 +9,8 @@ export interface Host {
   coolDowns: { endOf(model: string): number; begin(model: string, until: number): void };
   /** Broadcasts the text that a model is writing to whoever watches the thread. */
   publish(threadId: string, message: string): void;
-  humans(): Promise<Human[]>;
+  /** Returns at least the humans who have one of these ids or groups. Without `names`, it returns all. */
+  humans(names?: readonly string[]): Promise<Human[]>;
   /** Returns the thread's whole log. */
   events(threadId: string): Promise<ThreadEvent[]>;
   memory(embedder: Embedder): MemoryStore;

@@ -8,6 +8,7 @@ import {
   Transcript,
   WorkflowHistory,
 } from "@holdpoint/core";
+import { clock } from "@holdpoint/store/without-redis";
 import { checkOutput } from "./agent/check-output.ts";
 import { decideStep } from "./agent/decide-step.ts";
 import { checkBudgets } from "./budgets.ts";
@@ -67,7 +68,7 @@ export class Runner {
   async run(effect: Effect, state: ThreadState, signal: AbortSignal): Promise<ThreadOutcome> {
     const { host, agent } = this;
     const ctx = this.contextFor(state, signal);
-    const at = Date.now();
+    const at = clock.now();
     if (state.phase === "active" && needsTheCode.has(effect.type)) {
       const reason = isOlderThanThread(agent, state) ? await this.checkTools(ctx) : undefined;
       if (reason) return { events: [{ type: "thread_stalled", at, reason }] };
@@ -131,7 +132,7 @@ export class Runner {
     const { definition } = this.agent;
     const ctx = this.contextFor(state, signal);
     const reason = isOlderThanThread(this.agent, state) ? await this.checkTools(ctx) : undefined;
-    if (reason) return [{ type: "thread_stalled", at: Date.now(), reason }];
+    if (reason) return [{ type: "thread_stalled", at: clock.now(), reason }];
     if (definition.kind === "agent") return [];
     return (await runWorkflow(ctx, definition)).events ?? [];
   }
@@ -158,7 +159,7 @@ export class Runner {
         events: [
           {
             type: "steps_checked",
-            at: Date.now(),
+            at: clock.now(),
             messagesSeen: state.messages,
             replay: { version: state.replay.version },
           },

@@ -1,15 +1,23 @@
+export { clock } from "./clock.ts";
 export * from "./commit/claimed.ts";
 export * from "./commit/leases.ts";
 export type { Stored } from "./commit/records.ts";
-export { isDenied, isUnavailable } from "./connection/connection.ts";
+export { isDenied, isFull, isUnavailable } from "./connection/connection.ts";
 export { permissionProblem } from "./connection/permissions.ts";
-export { evictionProblem, persistenceProblem, readRedisSettings } from "./connection/redis-settings.ts";
+export {
+  evictionProblem,
+  persistenceProblem,
+  readRedisSettings,
+  replicationProblem,
+} from "./connection/redis-settings.ts";
 export type { ApiKey } from "./directory/api-keys.ts";
 export * from "./doctor/verify.ts";
 export * from "./fleet/cool-downs.ts";
+export * from "./fleet/dead-workers.ts";
 export { exclusively } from "./fleet/exclusively.ts";
 export * from "./fleet/isolated-threads.ts";
 export * from "./fleet/limiter.ts";
+export { Pacer } from "./fleet/pacer.ts";
 export * from "./fleet/presence.ts";
 export { decode, formatVersion, refuseNewerFormat, upgradeLine } from "./format/format.ts";
 export {
@@ -26,8 +34,9 @@ export { checkSchema, schemaViolation } from "./format/json-schema.ts";
 export { luaChecks } from "./lua/run.ts";
 export * from "./queue/consumer.ts";
 export { type FiringOutcome, Firings } from "./queue/firings.ts";
-export { contactQueue, taskQueue, threadQueue } from "./queue/queues.ts";
-export { firingOf, nextFiring, Schedules, type StoredSchedule } from "./queue/schedules.ts";
+export { countOverdue } from "./queue/overdue.ts";
+export { contactQueue, partitionOfJob, taskQueue, threadQueue } from "./queue/queues.ts";
+export { type Firing, firingOf, nextFiring, Schedules, type StoredSchedule } from "./queue/schedules.ts";
 export * from "./queue/sweeper.ts";
 export {
   deleteEndedThreads,

@@ -1,22 +1,24 @@
 import {
   HoldpointError,
-  type Human,
-  human,
   type Manifest,
   manifest,
   type Profile,
   type Prompt,
   prompt,
+  type Rule,
 } from "@holdpoint/core";
 import { z } from "zod";
+import { clock } from "./clock.ts";
 import { Records } from "./commit/records.ts";
 import { type Client, connect, isDenied } from "./connection/connection.ts";
+import { Health } from "./connection/health.ts";
 import { permissionProblem } from "./connection/permissions.ts";
 import { PubSub } from "./connection/pubsub.ts";
 import { checkRedisSettings, readRedisSettings } from "./connection/redis-settings.ts";
 import { readRedisUrl } from "./connection/redis-url.ts";
 import { Replication } from "./connection/replication.ts";
-import { ApiKeys, apiKey, listApprovers } from "./directory/api-keys.ts";
+import { ApiKeys } from "./directory/api-keys.ts";
+import { allApprovers, approversFor, Humans } from "./directory/humans.ts";
 import { Table } from "./directory/table.ts";
 import { Notes } from "./fleet/notes.ts";
 import { randomId } from "./format/ids.ts";
@@ -55,10 +57,11 @@ export class Store {
   readonly queues: Queues;
   readonly records: Records;
   readonly pubsub: PubSub;
+  readonly health: Health;
   readonly agents: Table<Manifest>;
   readonly notes: Notes;
   readonly prompts: Table<Prompt>;
-  readonly humans: Table<Human>;
+  readonly humans: Humans;
   /**
    * The humans who were removed from the directory, whose answer links must stay invalid. The entries are kept for
    * ever, since each reminder sends a new link.
@@ -76,7 +79,11 @@ export class Store {
     const { prefix = "holdpoint", partitions = redis.isCluster ? 16 : 1 } = options;
     const store = new Store(options, redis, new RedisKeys(prefix, partitions, readRedisUrl(options.url).db));
     try {
-      const warnings = checkRedisSettings(await readRedisSettings(redis), options.allowEviction ?? false);
+      const warnings = checkRedisSettings(
+        await readRedisSettings(redis),
+        options.allowEviction ?? false,
+        store.waitsForReplicas,
+      );
       for (const warning of warnings) options.onWarning?.(warning);
       const denial = await permissionProblem(store);
       if (denial && !options.allowMissingPermissions) throw new HoldpointError("bad_setting", denial);
@@ -84,6 +91,7 @@ export class Store {
         throw denial && isDenied(error) ? new HoldpointError("bad_setting", denial) : error;
       });
       await migrateStore(store);
+      await store.health.start();
       return store;
     } catch (error) {
       redis.disconnect();
@@ -104,32 +112,38 @@ export class Store {
       minReplicas ? new Replication(redis, minReplicas) : undefined,
     );
     this.pubsub = new PubSub(url, redis, keys);
+    this.health = new Health(this);
     this.records.observe((change) => {
       if (change.type === "thread" && change.after.stalled) this.pubsub.publish(stalledTopic, "");
     });
     this.agents = new Table(redis, keys.shared("agents"), manifest, "agent");
     this.notes = new Notes(redis, keys);
     this.prompts = new Table(redis, keys.shared("prompts"), prompt, "prompt");
-    this.humans = new Table(redis, keys.shared("humans"), human, "human");
+    this.humans = new Humans(this);
     this.removals = new Table(redis, keys.shared("removals"), removal, "removal");
-    this.apiKeys = new ApiKeys(new Table(redis, keys.shared("keys"), apiKey, "key"));
+    this.apiKeys = new ApiKeys(this);
     this.threads = new Threads(this.records);
     this.lines = new Lines(this.records, this.threads);
     this.requests = new Requests(this.records);
     this.stats = new Stats(this.records);
-    this.lists = new Lists(this.records, this.agents, new Warnings(this.records, () => this.approvers()));
+    this.lists = new Lists(
+      this.records,
+      this.agents,
+      new Warnings(this.records, (rule) => this.approvers(rule)),
+    );
   }
 
   /** Returns when the fleet first saw this version of an agent's code. For a new version, that is now. */
   async firstDeployed(agent: string, fingerprint: string): Promise<number> {
     const [key, field] = [this.keys.shared("deploys"), `${agent} ${fingerprint}`];
-    const now = Date.now();
+    const now = clock.now();
     await this.redis.hsetnx(key, field, now);
     return Number(await this.redis.hget(key, field)) || now;
   }
 
-  approvers(): Promise<Profile[]> {
-    return listApprovers(this.humans, this.apiKeys);
+  /** Everyone who could answer a request. With a rule, only enough of them to tell whether it can be satisfied. */
+  approvers(rule?: Rule): Promise<Profile[]> {
+    return rule ? approversFor(this.humans, this.apiKeys, rule) : allApprovers(this.humans, this.apiKeys);
   }
 
   /** Returns the secret that signs answer links, unless the operator has configured another. */
@@ -147,6 +161,7 @@ export class Store {
   }
 
   async close(): Promise<void> {
+    this.health.close();
     await Promise.all([this.queues.close(), this.stats.flush()]);
     this.pubsub.close();
     this.redis.disconnect();

@@ -1,5 +1,5 @@
 import { setFlagsFromString } from "node:v8";
-import { messageOf } from "@holdpoint/core";
+import { HoldpointError } from "@holdpoint/core";
 import { startWorker, type Worker } from "@holdpoint/worker";
 import { version } from "../package.ts";
 import { serveHealth } from "../process/health.ts";
@@ -9,6 +9,7 @@ import { openChannels } from "../process/open-channels.ts";
 import { openLinks, openStore } from "../process/open-store.ts";
 import { readSettings } from "../process/settings.ts";
 import { stopRequested } from "../process/signals.ts";
+import { catchStrayErrors } from "../process/stray-errors.ts";
 import { startTelemetry } from "../process/telemetry.ts";
 
 export async function worker(options: { config?: string }): Promise<void> {
@@ -16,16 +17,19 @@ export async function worker(options: { config?: string }): Promise<void> {
   const logger = createLogger(settings);
   const config = await loadConfig(findConfig(options.config));
   const store = await openStore(settings, logger);
-  // A promise that one tool leaves unhandled must not crash the worker and interrupt every other thread's calls.
-  process.on("unhandledRejection", (error) => logger.error(`Unhandled rejection: ${messageOf(error)}`));
 
   let running: Worker | undefined;
   const { HOST: host, HOLDPOINT_HEALTH_PORT: port } = settings;
   const health = port === undefined ? undefined : await serveHealth(host, port, store, () => running);
-  const endTelemetry = await startTelemetry(settings, store, logger);
+  const endTelemetry = await startTelemetry(store, logger);
 
-  const stop = stopRequested();
+  const stop = Promise.race([stopRequested(), catchStrayErrors(logger)]);
+  const starting = new AbortController();
+  void stop.then(() =>
+    starting.abort(new HoldpointError("cancelled", "The worker was stopped before it was ready.")),
+  );
   running = await startWorker({
+    signal: starting.signal,
     store,
     config,
     logger,

@@ -2,6 +2,7 @@ import { cut, messageOf } from "@holdpoint/core";
 import type { Model } from "@holdpoint/models";
 import { withDeadline } from "@holdpoint/runtime";
 import {
+  clock,
   contactQueue,
   countOverdue,
   evictionProblem,
@@ -9,6 +10,7 @@ import {
   permissionProblem,
   persistenceProblem,
   readRedisSettings,
+  replicationProblem,
   Schedules,
   type Store,
   taskQueue,
@@ -42,6 +44,7 @@ export async function checkRedis(store: Store, allowEviction: boolean): Promise<
   if (eviction) problems.push({ status: allowEviction ? "warning" : "failed", message: `${eviction}.` });
   const warnings = [
     persistenceProblem(settings),
+    replicationProblem(settings, store.waitsForReplicas),
     appendOnly &&
       fsync &&
       fsync !== "always" &&
@@ -104,7 +107,7 @@ export async function checkModel(model: Model): Promise<Check> {
 }
 
 export async function checkOverdue(store: Store): Promise<Check[]> {
-  const before = Date.now() - overdueMs;
+  const before = clock.now() - overdueMs;
   const late: string[] = [];
   for (const queue of [contactQueue, ...(await store.agents.ids()).map(threadQueue)]) {
     const count = await countOverdue(store, queue, before);

@@ -11,11 +11,15 @@ export function serveHealth(
 ): ReturnType<typeof listen> {
   const metrics = new Metrics(store);
   metrics.gauge("worker_busy", "Jobs in hand", async () => [[{}, worker()?.busy() ?? 0]]);
+  async function isReady(): Promise<boolean> {
+    await store.health.check().catch(() => {});
+    return worker()?.isReady() ?? false;
+  }
   return listen(host, port, async ({ url = "" }, response) => {
     const [path] = url.split("?");
     if (path === "/metrics")
       response.writeHead(200, { "content-type": metrics.contentType }).end(await metrics.text());
     else if (path !== "/healthz" && path !== "/readyz") response.writeHead(404).end();
-    else response.writeHead(worker()?.isReady() ? 200 : 503).end();
+    else response.writeHead((await isReady()) ? 200 : 503).end();
   });
 }

@@ -7,7 +7,7 @@ import type { Settings } from "./settings.ts";
 import { startTelemetry } from "./telemetry.ts";
 
 export async function serve(settings: Settings, store: Store, logger: Logger): Promise<Server> {
-  const endTelemetry = await startTelemetry(settings, store, logger);
+  const endTelemetry = await startTelemetry(store, logger);
   const server = await startServer({
     store,
     logger,

@@ -22,10 +22,6 @@ const environment = z.object({
   HOLDPOINT_CHANNELS_MODULE: z.string().optional(),
   HOLDPOINT_LOG_LEVEL: z.enum(["debug", "info", "warn", "error", "silent"]).default("info"),
   HOLDPOINT_LOG_FORMAT: z.enum(["json", "text"]).optional(),
-  OTEL_EXPORTER_OTLP_ENDPOINT: webAddress.optional(),
-  OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: webAddress.optional(),
-  OTEL_EXPORTER_OTLP_PROTOCOL: z.enum(["http/protobuf", "http/json"]).default("http/protobuf"),
-  OTEL_SDK_DISABLED: z.stringbool("Set it to true or false").optional(),
 
   HOST: z.string().default("127.0.0.1"),
   PORT: wholeNumber(0, 65_535).default(4650),

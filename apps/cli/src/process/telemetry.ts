@@ -1,13 +1,11 @@
+import { readEnvironment } from "@holdpoint/channels";
+import { messageOf, webAddress } from "@holdpoint/core";
 import type { Store } from "@holdpoint/store";
 import type { Logger } from "pino";
-import type { Settings } from "./settings.ts";
+import { z } from "zod";
 
 /** Logs the events of threads, and traces them if a collector is set. Returns a function that ends the tracing. */
-export async function startTelemetry(
-  settings: Settings,
-  store: Store,
-  logger: Logger,
-): Promise<() => Promise<void>> {
+export async function startTelemetry(store: Store, logger: Logger): Promise<() => Promise<void>> {
   store.records.observe((change) => {
     if (change.type !== "thread" || change.before.version === 0) return;
     const { id: threadId, agent } = change.after;
@@ -22,14 +20,34 @@ export async function startTelemetry(
       logger[warningEvents.has(event.type) ? "warn" : "debug"]({ threadId, agent, cause }, event.type);
     }
   });
-  const endpoint = settings.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? settings.OTEL_EXPORTER_OTLP_ENDPOINT;
-  if (!endpoint || settings.OTEL_SDK_DISABLED) return async () => {};
-  return (await import("../tracing/tracing.ts")).startTracing(
-    store,
-    settings.OTEL_EXPORTER_OTLP_PROTOCOL,
-    logger,
-  );
+  try {
+    const settings = readEnvironment(tracingSettings, process.env);
+    const endpoint = settings.OTEL_EXPORTER_OTLP_TRACES_ENDPOINT ?? settings.OTEL_EXPORTER_OTLP_ENDPOINT;
+    if (!endpoint || settings.OTEL_SDK_DISABLED) return async () => {};
+    if (!webAddress.safeParse(endpoint).success)
+      throw new Error("The OTLP endpoint must look like http://collector:4318.");
+    const protocol = settings.OTEL_EXPORTER_OTLP_TRACES_PROTOCOL ?? settings.OTEL_EXPORTER_OTLP_PROTOCOL;
+    if (protocol !== "http/protobuf" && protocol !== "http/json") {
+      throw new Error(
+        `The OTLP protocol "${protocol}" is not supported. Set OTEL_EXPORTER_OTLP_TRACES_PROTOCOL=http/protobuf, and OTEL_EXPORTER_OTLP_TRACES_ENDPOINT to the collector's HTTP address, such as http://collector:4318/v1/traces.`,
+      );
+    }
+    const flush = await (await import("../tracing/tracing.ts")).startTracing(store, protocol, logger);
+    return () => flush().catch((error) => logger.warn(`The last spans were not sent: ${messageOf(error)}`));
+  } catch (error) {
+    // Clusters set these variables for every pod, so nothing in them may keep a process from starting.
+    logger.warn(`Tracing is off. ${messageOf(error)}`);
+    return async () => {};
+  }
 }
+
+const tracingSettings = z.object({
+  OTEL_EXPORTER_OTLP_ENDPOINT: z.string().optional(),
+  OTEL_EXPORTER_OTLP_TRACES_ENDPOINT: z.string().optional(),
+  OTEL_EXPORTER_OTLP_PROTOCOL: z.string().default("http/protobuf"),
+  OTEL_EXPORTER_OTLP_TRACES_PROTOCOL: z.string().optional(),
+  OTEL_SDK_DISABLED: z.stringbool().catch(false),
+});
 
 const warningEvents = new Set([
   "thread_failed",

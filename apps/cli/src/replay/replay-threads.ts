@@ -1,6 +1,6 @@
 import { HoldpointError, hasEnded, isRefusal, lineageOf } from "@holdpoint/core";
 import { type Finding, forecastThread, type LoadedAgent } from "@holdpoint/runtime";
-import type { StoreReader } from "@holdpoint/store";
+import { clock, type StoreReader } from "@holdpoint/store";
 import { originsOf } from "./former-agents.ts";
 
 export interface ThreadFinding extends Finding {
@@ -36,7 +36,7 @@ export async function replayThreads(
     loaded.map(({ manifest }) => manifest),
     { manifests, workers: await reader.agentsOfWorkers() },
   );
-  const now = Date.now();
+  const now = clock.now();
   for (const [name, agent] of agents)
     agent.deployed = { since: (await reader.firstDeployed(name, agent.fingerprint)) ?? now, startedAt: now };
 

@@ -11,7 +11,10 @@ export function healthRoutes(app: OpenAPIHono, { store, stopping }: ServerServic
   });
   app.get("/healthz", (c) => c.json({ status: "ok" }));
 
-  const responses = { ...up, 503: { description: "Redis is not available, or the server is stopping" } };
+  const responses = {
+    ...up,
+    503: { description: "Redis is not available or is full, or the server is stopping" },
+  };
   app.openAPIRegistry.registerPath({
     method: "get",
     path: "/readyz",
@@ -21,7 +24,7 @@ export function healthRoutes(app: OpenAPIHono, { store, stopping }: ServerServic
   app.get("/readyz", async (c) => {
     if (stopping.aborted)
       return c.json({ error: { code: "unavailable", message: "The server is stopping." } }, 503);
-    await store.redis.ping();
+    await store.health.check();
     return c.json({ status: "ok" });
   });
 }

@@ -62,8 +62,8 @@ export function threadRoutes(api: Api): void {
       if (!wantsStream(c)) return startedReply(c, await run(start));
       const after = positionIn(c);
       return watchThread(c, services, caller, async () => {
-        const { thread, version, created } = await run(start);
-        return eventWatcher(services.store, thread.id, created ? 0 : Math.min(after, version));
+        const { thread, version, events } = await run(start);
+        return eventWatcher(services.store, thread.id, events ?? Math.min(after, version));
       });
     },
   );

@@ -5,9 +5,9 @@ import {
   type Links,
   type SendContext,
 } from "@holdpoint/channels";
-import { cut, messageOf } from "@holdpoint/core";
+import { cut, messageOf, type Route } from "@holdpoint/core";
 import { withDeadline } from "@holdpoint/runtime";
-import type { Store } from "@holdpoint/store";
+import { clock, Pacer, type Store } from "@holdpoint/store";
 import { z } from "zod";
 
 export interface ContactOptions {
@@ -21,20 +21,29 @@ export interface Failure {
   error: string;
   permanent: boolean;
   retryAfterMs?: number;
+  rateLimited?: boolean;
 }
 
+type Send<Value> = (channel: Channel, context: SendContext, serverUrl: string) => Promise<Value>;
+
 const sendTimeoutMs = 20_000;
+const defaultPauseMs = 1_000;
+/** A destination that takes nothing for this long counts as failing, so that its recipients are tried elsewhere. */
+const longestRateLimitMs = 15 * 60_000;
 
 /** Errors are recognised by their shape, because a user's module may have loaded a second copy of the class. */
 const deliveryError = z.object({
   permanent: z.boolean(),
   retryAfterMs: z.number().optional().catch(undefined),
+  rateLimited: z.boolean().optional().catch(undefined),
 });
 
 /** Makes one try at sending something over a channel. */
 export class ChannelSender {
   readonly store: Store;
   readonly options: ContactOptions;
+  /** A channel that states no pace is paced only once it has met a rate limit, which saves the others a round trip. */
+  private readonly limitedChannels = new Set<string>();
   private announced: { url: string; at: number } | undefined;
 
   constructor(store: Store, options: ContactOptions) {
@@ -49,10 +58,39 @@ export class ChannelSender {
     return url ?? "http://127.0.0.1:4650";
   }
 
+  /** `id` names what is sent. Having to wait for the destination's rate limit is no failure. */
   async send<Value>(
-    name: string | undefined,
+    id: string,
+    route: Route | undefined,
     signal: AbortSignal,
-    work: (channel: Channel, context: SendContext, serverUrl: string) => Promise<Value>,
+    work: Send<Value>,
+  ): Promise<{ sent: Value } | { waitUntil: number } | Failure> {
+    const { channel: name = "", address = "" } = route ?? {};
+    const everyMs = this.options.channels.find(name)?.sendEveryMs;
+    const pacer = (): Pacer => new Pacer(this.store, `${name} ${address}`, everyMs ?? 0);
+    const pace = everyMs || this.limitedChannels.has(name) ? await pacer().take(id) : undefined;
+    if (pace?.waitMs) return { waitUntil: clock.now() + pace.waitMs };
+
+    const result = await this.attempt(name, signal, work);
+    if ("sent" in result || !result.rateLimited) {
+      // An error here must not turn a notice that was sent into one that is sent again.
+      if (pace?.limitedForMs !== undefined)
+        await pacer()
+          .passed()
+          .catch(() => {});
+      return result;
+    }
+    const pauseMs = Math.max(result.retryAfterMs ?? defaultPauseMs, 1);
+    if (pauseMs > longestRateLimitMs) return result;
+    this.limitedChannels.add(name);
+    const { waitMs, limitedForMs = 0 } = await pacer().limited(pauseMs);
+    return limitedForMs > longestRateLimitMs ? result : { waitUntil: clock.now() + waitMs };
+  }
+
+  private async attempt<Value>(
+    name: string,
+    signal: AbortSignal,
+    work: Send<Value>,
   ): Promise<{ sent: Value } | Failure> {
     const { channels, links, publicUrl } = this.options;
     const serverUrl = publicUrl ?? (await this.announcedUrl());

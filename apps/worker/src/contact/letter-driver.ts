@@ -1,6 +1,7 @@
 import { DeliveryError } from "@holdpoint/channels";
 import { effectsOfLetter, type LetterState, type LetterTried, reduceLetter } from "@holdpoint/core";
 import { backoffMs } from "@holdpoint/runtime";
+import { clock } from "@holdpoint/store";
 import type { Logger } from "pino";
 import type { Driver, Outcome } from "../driver.ts";
 import type { ChannelSender } from "./channel-sender.ts";
@@ -24,13 +25,14 @@ export class LetterDriver implements Driver<LetterState, LetterTried, LetterEffe
 
   async run(_effect: LetterEffect, letter: LetterState, signal: AbortSignal): Promise<Outcome<LetterTried>> {
     const { id, route, content } = letter;
-    const result = await this.sender.send(route.channel, signal, (channel, context) => {
+    const result = await this.sender.send(id, route, signal, (channel, context) => {
       if (!channel.post) throw new DeliveryError("This channel takes only requests.", { permanent: true });
       return channel.post({ id, address: route.address, context: route.context, content }, context);
     });
+    if ("waitUntil" in result) return result;
     if ("sent" in result) return { events: [{}] };
 
-    const ageMs = Date.now() - letter.createdAt;
+    const ageMs = clock.now() - letter.createdAt;
     const giveUp = result.permanent || ageMs > retryForMs;
     const threadId = content.type === "thread_ended" ? content.thread.id : undefined;
     this.logger[giveUp ? "error" : "warn"](
@@ -44,7 +46,7 @@ export class LetterDriver implements Driver<LetterState, LetterTried, LetterEffe
           ? {}
           : {
               retryAt:
-                Date.now() + backoffMs(letter.attempts + 1, Math.max(result.retryAfterMs ?? 0, ageMs / 10)),
+                clock.now() + backoffMs(letter.attempts + 1, Math.max(result.retryAfterMs ?? 0, ageMs / 10)),
             },
       ],
     };

@@ -1,12 +1,5 @@
 import type { Channels } from "@holdpoint/channels";
-import {
-  type Human,
-  namesOf,
-  needsIdentity,
-  type Recipient,
-  type RequestState,
-  type Route,
-} from "@holdpoint/core";
+import { type Human, needsIdentity, type Recipient, type RequestState, type Route } from "@holdpoint/core";
 import type { Store } from "@holdpoint/store";
 
 /** Finds the recipients for one stage of a request: its opening, or an escalation. */
@@ -28,7 +21,7 @@ export async function findRecipients(
     const common = defaults.map((route) => ({ routes: [route] }));
     if (common.length > 0 && (!needsIdentity(rule) || defaults.some(({ place }) => place === "shared")))
       return common;
-    const reachable = (await store.humans.all()).filter((human) => human.channels?.length).map(recipientOf);
+    const reachable = (await store.humans.reachable()).map(recipientOf);
     const all = [...common, ...reachable.filter(isEligible)];
     return all.length > 0 ? all : [{ routes: lastResort }];
   }
@@ -56,9 +49,7 @@ function recipientOf({ id, channels = [] }: Pick<Human, "id" | "channels">): Rec
 async function lookUp({ humans }: Store, names: readonly string[]): Promise<Recipient[]> {
   const ids = names.filter((name) => !name.includes(":"));
   const direct = await Promise.all(ids.map(async (id) => (await humans.find(id)) ?? { id }));
-  const everyone = ids.length < names.length ? await humans.all() : [];
-  const members = everyone.filter(
-    (human) => !ids.includes(human.id) && namesOf(human).some((name) => names.includes(name)),
-  );
+  const inGroups = await humans.named(names.filter((name) => name.includes(":")));
+  const members = inGroups.filter(({ id }) => !ids.includes(id)).sort((a, b) => (a.id < b.id ? -1 : 1));
   return [...direct, ...members].map(recipientOf);
 }

@@ -12,6 +12,7 @@ import {
   viewOfRequest,
 } from "@holdpoint/core";
 import { backoffMs } from "@holdpoint/runtime";
+import { clock } from "@holdpoint/store";
 import type { Logger } from "pino";
 import type { Driver, Outcome } from "../driver.ts";
 import type { ChannelSender } from "./channel-sender.ts";
@@ -40,7 +41,7 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
     request: RequestState,
     signal: AbortSignal,
   ): Promise<Outcome<RequestEvent>> {
-    const at = Date.now();
+    const at = clock.now();
     switch (effect.type) {
       case "expire":
         return { events: [{ type: "request_expired", at }] };
@@ -49,7 +50,7 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
       case "find_recipients":
         return { events: await this.find(request, effect.stage) };
       case "deliver":
-        return { events: [await this.deliver(request, effect.index, effect.delivery, signal)] };
+        return this.deliver(request, effect.index, effect.delivery, signal);
     }
   }
 
@@ -64,11 +65,11 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
   private async find(request: RequestState, stage: number): Promise<RequestEvent[]> {
     const recipients = await findRecipients(this.sender.store, this.sender.options.channels, request, stage);
     if (stage === 0 && request.threadId !== undefined) await this.warnOfShortfall(request);
-    return [{ type: "recipients_found", at: Date.now(), stage, recipients }];
+    return [{ type: "recipients_found", at: clock.now(), stage, recipients }];
   }
 
   private async warnOfShortfall({ id: requestId, threadId, rule }: RequestState): Promise<void> {
-    const shortfall = needsIdentity(rule) && shortfallOf(rule, await this.sender.store.approvers());
+    const shortfall = needsIdentity(rule) && shortfallOf(rule, await this.sender.store.approvers(rule));
     if (shortfall) this.logger.warn({ requestId, threadId }, `A request may wait for ever. ${shortfall}`);
   }
 
@@ -77,14 +78,21 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
     index: number,
     delivery: Delivery,
     signal: AbortSignal,
-  ): Promise<RequestEvent> {
+  ): Promise<Outcome<RequestEvent>> {
     const { routes, round } = delivery;
-    const result = await this.sender.send(routes[0]?.channel, signal, (channel, context, serverUrl) =>
-      channel.send(this.noticeOf(request, index, delivery, serverUrl), context),
+    const result = await this.sender.send(
+      `${request.id}-${index}`,
+      routes[0],
+      signal,
+      (channel, context, serverUrl) =>
+        channel.send(this.noticeOf(request, index, delivery, serverUrl), context),
     );
-    const about = { at: Date.now(), index, round };
+    if ("waitUntil" in result) return result;
+    const about = { at: clock.now(), index, round };
     if ("sent" in result)
-      return { type: "delivery_succeeded", ...about, receipt: receipt.safeParse(result.sent).data };
+      return {
+        events: [{ type: "delivery_succeeded", ...about, receipt: receipt.safeParse(result.sent).data }],
+      };
 
     const { error, permanent, retryAfterMs } = result;
     const failures = delivery.attempts + 1;
@@ -100,7 +108,8 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
       { requestId, threadId, channel: routes[0]?.channel, giveUp },
       `A notice was not sent: ${error}`,
     );
-    return { type: "delivery_failed", ...about, error, retryAt: giveUp ? undefined : about.at + waitMs };
+    const retryAt = giveUp ? undefined : about.at + waitMs;
+    return { events: [{ type: "delivery_failed", ...about, error, retryAt }] };
   }
 
   private noticeOf(request: RequestState, index: number, delivery: Delivery, serverUrl: string): Notice {

@@ -1,6 +1,9 @@
 import { limits, type ThreadEvent, type ThreadState } from "@holdpoint/core";
-import type { IsolatedThreads } from "@holdpoint/store";
+import { clock, type IsolatedThreads } from "@holdpoint/store";
 import type { Lifecycle } from "../lifecycle.ts";
+
+/** Suspects wait this long after a takeover, so that none is blamed if a thread that came with it crashes the worker. */
+const settleMs = 500;
 
 /**
  * A thread that crashes its worker also interrupts every other thread on that worker. A thread that is one crash from
@@ -11,23 +14,22 @@ export class CrashIsolation {
   private readonly marks: IsolatedThreads;
   private readonly lifecycle: Lifecycle;
   private isolated: { id: string; begun: Promise<void> } | undefined;
+  private settledAt = 0;
 
   constructor(marks: IsolatedThreads, lifecycle: Lifecycle) {
     this.marks = marks;
     this.lifecycle = lifecycle;
   }
 
-  /** Whether the thread may run an effect now. */
-  async admit(state: ThreadState): Promise<boolean> {
+  /** Returns the time until which the thread must wait, or undefined if it may run an effect now. */
+  async admit(state: ThreadState): Promise<number | undefined> {
     const { id } = state;
-    if (!isSuspect(state)) {
-      this.leave(id);
-      return true;
-    }
+    if (!isSuspect(state)) return void this.leave(id);
+    if (this.isolated?.id !== id && clock.now() < this.settledAt) return this.settledAt;
     this.isolated ??= { id, begun: this.lifecycle.retryUntilRedisIsBack(() => this.marks.begin(id)) };
-    if (this.isolated.id !== id) return false;
+    if (this.isolated.id !== id) return clock.now() + this.lifecycle.leaseMs / 2;
     await this.isolated.begun;
-    return true;
+    return undefined;
   }
 
   leave(id: string): void {
@@ -43,7 +45,8 @@ export class CrashIsolation {
    */
   async takeOver(state: ThreadState): Promise<ThreadEvent[]> {
     const wasIsolated = await this.lifecycle.retryUntilRedisIsBack(() => this.marks.end(state.id));
-    const at = Date.now();
+    const at = clock.now();
+    this.settledAt = at + settleMs;
     if (!isSuspect(state)) return [{ type: "worker_lost", at }];
     // The lost worker had claimed this suspect but was not running it, so the crash does not count against it.
     if (!wasIsolated) return [];

@@ -28,8 +28,8 @@ export class RedisHost implements Host {
     this.store.pubsub.publish(`thread:${threadId}`, message);
   }
 
-  humans(): Promise<Human[]> {
-    return this.store.humans.all();
+  humans(names?: readonly string[]): Promise<Human[]> {
+    return names ? this.store.humans.named(names) : this.store.humans.all();
   }
 
   events(threadId: string): Promise<ThreadEvent[]> {

@@ -40,6 +40,7 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   readonly effectsOf = effectsOf;
   private readonly services: ThreadServices;
   private readonly threadId: string;
+  private readonly isChild: boolean;
   private readonly runner: Runner;
   /** The calls whose results were last shown to the next step before they were committed. */
   private previewed: string[] = [];
@@ -48,17 +49,19 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   constructor(
     services: ThreadServices,
     agent: LoadedAgent,
-    { id, summarised }: ThreadState,
+    { id, summarised, parent }: ThreadState,
     log: ThreadEvent[],
   ) {
     this.services = services;
     this.threadId = id;
+    this.isChild = parent !== undefined;
     const onLate = (event: ThreadEvent): void => void this.deliverLate([event]);
     this.runner = new Runner({ host: services.host, agent, log, skipped: summarised, onLate });
   }
 
   kindOf(effect: Effect): "check" | "started" | "plain" {
-    return kinds[effect.type];
+    // A child's end cannot be stored while its parent is unreadable, and the model's last reply must not be lost with it.
+    return effect.type === "check_output" && this.isChild ? "plain" : kinds[effect.type];
   }
 
   /**
@@ -76,9 +79,8 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   }
 
   async run(effect: Effect, state: ThreadState, signal: AbortSignal): Promise<ThreadOutcome> {
-    const { isolation, lifecycle } = this.services;
-    if (effect.type !== "run_call" && !(await isolation.admit(state)))
-      return { waitUntil: Date.now() + lifecycle.leaseMs / 2 };
+    const waitUntil = effect.type === "run_call" ? undefined : await this.services.isolation.admit(state);
+    if (waitUntil !== undefined) return { waitUntil };
     if (effect.type !== "run_call" || !effect.call.undo) return this.runner.run(effect, state, signal);
     this.isUndoing = true;
     return this.runner.run(effect, state, signal).finally(() => {

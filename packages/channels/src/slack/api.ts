@@ -46,8 +46,14 @@ export function slackApi(token: string, slackApiUrl: string | undefined): SlackA
 
 function failureOf(error: unknown): DeliveryError {
   if (error instanceof WebAPIRateLimitedError)
-    return new DeliveryError("Slack's rate limit was reached.", { retryAfterMs: error.retryAfter * 1000 });
-  if (error instanceof WebAPIHTTPError) return new DeliveryError(`Slack answered ${error.statusCode}.`);
+    return new DeliveryError("Slack's rate limit was reached.", {
+      retryAfterMs: error.retryAfter * 1000,
+      rateLimited: true,
+    });
+  if (error instanceof WebAPIHTTPError)
+    return new DeliveryError(`Slack answered ${error.statusCode}.`, {
+      rateLimited: error.statusCode === 429,
+    });
   if (!(error instanceof WebAPIPlatformError)) return new DeliveryError("Slack could not be reached.");
   const code = error.data.error;
   // The client puts a body that is not JSON, such as a proxy's page, in place of the code.

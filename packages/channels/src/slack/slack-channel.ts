@@ -94,6 +94,8 @@ export function slackChannel({
   return {
     name: "slack",
     address: "The id of a Slack user or channel",
+    // Slack takes about one message a second in each channel.
+    sendEveryMs: 1_100,
     defaultRoute: defaultChannel ? { address: defaultChannel, place: "shared" } : undefined,
     readAddress(address: string): string {
       if (slackId.test(address.trim())) return address.trim();

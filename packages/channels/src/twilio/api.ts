@@ -53,6 +53,7 @@ export async function createMessage(
   throw new DeliveryError(code ? describeError(code) : `Twilio answered ${status}.`, {
     // A 401 is retried, because the operator can fix the token in the meantime.
     permanent: status < 500 && ![401, 408, 429].includes(status) && code !== queueFull,
+    rateLimited: status === 429,
     retryAfterMs: retryAfterMsOf(response),
   });
 }

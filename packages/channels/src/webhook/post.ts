@@ -40,6 +40,7 @@ export async function postSigned(
   if (response.ok) return;
   throw new DeliveryError(`The webhook answered ${response.status}.`, {
     permanent: response.status === 410,
+    rateLimited: response.status === 429,
     retryAfterMs: retryAfterMsOf(response),
   });
 }

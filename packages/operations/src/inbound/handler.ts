@@ -25,7 +25,7 @@ import {
   type Voter,
   viewOfRequest,
 } from "@holdpoint/core";
-import { postLetter, type Store } from "@holdpoint/store";
+import { clock, postLetter, type Store } from "@holdpoint/store";
 import type { Services } from "../operation.ts";
 import { auditRefusal, takeAnswer } from "../requests/answer.ts";
 import { voterOfSender } from "../requests/voters.ts";
@@ -110,7 +110,7 @@ export class ChannelInbound implements Inbound {
   async bounced(requestId: string, index: number, error: string): Promise<void> {
     const event = {
       type: "delivery_bounced",
-      at: Date.now(),
+      at: clock.now(),
       index,
       channel: this.channel,
       error: cut(error, 300),
@@ -159,7 +159,7 @@ export class ChannelInbound implements Inbound {
    */
   private async refuseIfCannotAnswer(request: RequestState, voter: Voter): Promise<Refused | undefined> {
     const via = this.channel;
-    const refusal = refusalOf(request, { at: Date.now(), voter, via, answer: { decision: "reject" } });
+    const refusal = refusalOf(request, { at: clock.now(), voter, via, answer: { decision: "reject" } });
     if (!refusal || refusal.code === "invalid_answer") return undefined;
     await auditRefusal(this.store, request.id, voter.id, via, refusal.message);
     return { refusal: refusal.code, text: refusal.message };

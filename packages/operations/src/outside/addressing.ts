@@ -37,11 +37,11 @@ export async function addressingOf(
  * could name any address could answer its own request.
  */
 async function recipientsAt({ store, channels }: Services, routes: Route[]): Promise<Recipient[]> {
-  const unlisted = routes.filter((route) => !channels.isAllowed(route));
-  const known =
-    unlisted.length === 0 ? [] : (await store.humans.all()).flatMap((human) => human.channels ?? []);
-  return routes.map((route) => {
-    if (!unlisted.includes(route) || known.some((one) => isSame(one, route))) return { routes: [route] };
+  const mayBeAsked = await Promise.all(
+    routes.map(async (route) => channels.isAllowed(route) || (await store.humans.at(route)).length > 0),
+  );
+  return routes.map((route, index) => {
+    if (mayBeAsked[index]) return { routes: [route] };
     // A channel that is not set up is no reason to refuse: the request can be answered in the console.
     if (!channels.find(route.channel)) return { routes: [] };
     throw new HoldpointError(

@@ -11,7 +11,7 @@ import {
   ruleOf,
   viewOfRequest,
 } from "@holdpoint/core";
-import { requestIdFor, type Store } from "@holdpoint/store";
+import { clock, requestIdFor, type Store } from "@holdpoint/store";
 import { type ById, defineOperation, nameOf, type Operation, type Services } from "../operation.ts";
 import { auditRefusal, producersCannotAnswer, takeAnswer } from "../requests/answer.ts";
 import { storeRequest } from "../requests/open.ts";
@@ -113,7 +113,7 @@ export const escalateOutsideRequest = defineOperation({
           );
         if (Math.max(first.length, deliveries.length) + recipients.length > limits.recipients)
           throw new HoldpointError("invalid", `A request goes to at most ${limits.recipients} recipients.`);
-        return { type: "recipients_found", at: Date.now(), recipients, note: escalation.escalation_msg };
+        return { type: "recipients_found", at: clock.now(), recipients, note: escalation.escalation_msg };
       },
     );
     return objectOf(after);

@@ -8,7 +8,7 @@ import {
   type Voter,
   viewOfRequest,
 } from "@holdpoint/core";
-import type { Store } from "@holdpoint/store";
+import { clock, type Store } from "@holdpoint/store";
 import { type ById, defineOperation, nameOf, type Services } from "../operation.ts";
 import { checkAnswer } from "./check-answer.ts";
 import { voterOfCaller } from "./voters.ts";
@@ -26,7 +26,7 @@ export async function takeAnswer(
   const ballot = { voter, via, ...ballotOf(body) };
   try {
     return await store.requests.apply(id, async (request) => {
-      const at = Date.now();
+      const at = clock.now();
       const refusal = refusalOf(request, { ...ballot, at });
       if (refusal) throw new HoldpointError(refusal.code, refusal.message);
       const { agent, threadId } = request;
@@ -57,7 +57,7 @@ export async function auditRefusal(
   reason: string,
 ): Promise<void> {
   await store.requests
-    .apply(id, () => ({ type: "answer_refused", at: Date.now(), by, via, reason }))
+    .apply(id, () => ({ type: "answer_refused", at: clock.now(), by, via, reason }))
     .catch(() => {});
 }
 

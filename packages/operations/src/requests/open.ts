@@ -15,7 +15,7 @@ import {
   viewOfRequest,
   webAddress,
 } from "@holdpoint/core";
-import { checkSchema, deleteSettledRequest, requestIdFor, type Store } from "@holdpoint/store";
+import { checkSchema, clock, deleteSettledRequest, requestIdFor, type Store } from "@holdpoint/store";
 import { z } from "zod";
 import { type ById, defineOperation, type Idempotent, type Services } from "../operation.ts";
 
@@ -69,7 +69,7 @@ export async function storeRequest(
   ask: Ask,
 ): Promise<{ state: RequestState; created: boolean }> {
   if (ask.schema) await checkSchema(ask.schema);
-  const state = openRequest({ ...origin, createdAt: Date.now() }, ask);
+  const state = openRequest({ ...origin, createdAt: clock.now() }, ask);
   if (await store.requests.create(state)) return { state, created: true };
 
   // The old request must be identical, so that its approval can never be mistaken for an answer to something else.
@@ -89,7 +89,7 @@ export const withdrawRequest = defineOperation({
   roles: ["producer"],
   async run({ store }: Services, _caller, { id }: ById): Promise<RequestView> {
     const request = await store.requests.apply(id, ({ threadId }) => {
-      if (threadId === undefined) return { type: "request_withdrawn", at: Date.now() };
+      if (threadId === undefined) return { type: "request_withdrawn", at: clock.now() };
       throw new HoldpointError(
         "conflict",
         `This request belongs to thread ${threadId}. Cancel that instead.`,

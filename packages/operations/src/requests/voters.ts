@@ -25,9 +25,7 @@ export async function humanAt(
   channel: string,
   address: string,
 ): Promise<Human | undefined> {
-  const owners = (await humans.all()).filter((human) =>
-    human.channels?.some((one) => one.channel === channel && one.address === address),
-  );
+  const owners = await humans.at({ channel, address });
   return owners.length === 1 ? owners[0] : undefined;
 }
 

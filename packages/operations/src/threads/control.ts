@@ -9,7 +9,7 @@ import {
   type ThreadView,
   viewOfThread,
 } from "@holdpoint/core";
-import { type ApplyOptions, deleteFamily } from "@holdpoint/store";
+import { type ApplyOptions, clock, deleteFamily } from "@holdpoint/store";
 import {
   type ById,
   type Caller,
@@ -33,7 +33,7 @@ async function apply(
 }
 
 function stamp(caller: Caller): { at: number; by: string } {
-  return { at: Date.now(), by: nameOf(caller) };
+  return { at: clock.now(), by: nameOf(caller) };
 }
 
 export const sendMessage = defineOperation({

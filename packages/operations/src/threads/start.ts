@@ -9,10 +9,11 @@ import {
   startOf,
   type Task,
   type ThreadChange,
+  type ThreadEvent,
   type ThreadView,
   viewOfThread,
 } from "@holdpoint/core";
-import { newCallId, type Store, schemaViolation, threadIdFor } from "@holdpoint/store";
+import { clock, newCallId, type Store, schemaViolation, threadIdFor } from "@holdpoint/store";
 import { type ById, defineOperation, type Idempotent, nameOf, type Services } from "../operation.ts";
 
 /** A thread that has been started, now or by an earlier call with the same id or idempotency key. */
@@ -21,6 +22,8 @@ export interface Started {
   /** The length of its log. */
   version: number;
   created: boolean;
+  /** Its log, if it was started now. */
+  events?: readonly ThreadEvent[];
 }
 
 interface Start extends Task, Idempotent {
@@ -51,7 +54,7 @@ export const startThread = defineOperation({
     const routes = callback === undefined ? replyTo : [...replyTo, { channel: "webhook", address: callback }];
     const change = startOf({
       type: "thread_started",
-      at: Date.now(),
+      at: clock.now(),
       threadId,
       agent,
       input,
@@ -100,7 +103,7 @@ export const forkThread = defineOperation({
     const events = forkLog(log, {
       ...given,
       threadId,
-      at: Date.now(),
+      at: clock.now(),
       seq: at ?? log.length,
       by: nameOf(caller),
       newCallId,
@@ -113,7 +116,7 @@ export const forkThread = defineOperation({
 });
 
 function created({ after, events }: ThreadChange): Started {
-  return { thread: viewOfThread(after, false), version: events.length, created: true };
+  return { thread: viewOfThread(after, false), version: events.length, created: true, events };
 }
 
 async function existing(store: Store, id: string): Promise<Started> {
@@ -128,7 +131,7 @@ const keptManifests = new WeakMap<Store, Map<string, { manifest: Manifest; until
 async function checkInput(store: Store, { agent, input }: Task): Promise<Manifest> {
   const kept = keptManifests.get(store) ?? new Map<string, { manifest: Manifest; until: number }>();
   const known = kept.get(agent);
-  if (known && known.until > Date.now()) return known.manifest;
+  if (known && known.until > clock.now()) return known.manifest;
   const manifest = await store.agents.find(agent);
   if (!manifest) {
     const names = (await store.agents.ids()).join(", ") || "none yet";
@@ -138,7 +141,7 @@ async function checkInput(store: Store, { agent, input }: Task): Promise<Manifes
     );
   }
   if (!manifest.input)
-    keptManifests.set(store, kept.set(agent, { manifest, until: Date.now() + manifestKeptMs }));
+    keptManifests.set(store, kept.set(agent, { manifest, until: clock.now() + manifestKeptMs }));
   const violation = manifest.input && (await schemaViolation(manifest.input, input));
   if (violation)
     throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${violation}.`);

@@ -1,5 +1,6 @@
 import { priority, type ThreadEvent } from "@holdpoint/core";
 import { type Model, ModelError, type ModelReply } from "@holdpoint/models";
+import { clock } from "@holdpoint/store/without-redis";
 import { withDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
 import type { ThreadOutcome } from "../outcome.ts";
@@ -29,18 +30,18 @@ export async function askModel(ctx: EffectContext, call: ModelCall): Promise<Thr
   const { step } = call;
   const remaining = agent.models.slice(Math.min(state.next.model, agent.models.length - 1));
   const chosen =
-    remaining.find(({ model }) => coolDowns.endOf(model.name) < Date.now() + maxWaitBeforeFallbackMs) ??
+    remaining.find(({ model }) => coolDowns.endOf(model.name) < clock.now() + maxWaitBeforeFallbackMs) ??
     remaining[0];
   if (!chosen) throw new Error("An agent was loaded without a model.");
   const { model, settings } = chosen;
   const limited = (why: string, waitUntil: number): ThreadOutcome => {
     return {
-      events: [{ type: "step_limited", at: Date.now(), step, message: `${model.name} ${why}.` }],
+      events: [{ type: "step_limited", at: clock.now(), step, message: `${model.name} ${why}.` }],
       waitUntil,
     };
   };
   const coolUntil = coolDowns.endOf(model.name);
-  if (coolUntil > Date.now()) {
+  if (coolUntil > clock.now()) {
     // Retries are spread out, higher priorities first, so that the whole fleet does not retry at the same moment.
     const spreadMs = (priority.options.indexOf(state.priority) + Math.random()) * 250;
     return limited("asked the fleet to slow down", coolUntil + Math.ceil(spreadMs));
@@ -57,10 +58,10 @@ export async function askModel(ctx: EffectContext, call: ModelCall): Promise<Thr
     inFlight: settings.inFlight,
     tokens: Math.ceil(call.size / charactersPerToken),
   });
-  if ("waitMs" in admission) return limited("is at its limit", Date.now() + admission.waitMs);
+  if ("waitMs" in admission) return limited("is at its limit", clock.now() + admission.waitMs);
 
   const stream = new TextStream(ctx, step);
-  const beganAt = Date.now();
+  const beganAt = clock.now();
   const ending = await withDeadline(longestStepMs, ctx.signal, ({ signal }) =>
     call.ask(model, signal, (delta) => stream.add(delta)),
   );
@@ -78,7 +79,7 @@ export async function askModel(ctx: EffectContext, call: ModelCall): Promise<Thr
       return { events: readFailure(ctx, attempt, new ModelError("transient", "No reply within an hour.")) };
     case "aborted":
       return {
-        events: stream.text ? [{ type: "step_interrupted", at: Date.now(), step, text: stream.text }] : [],
+        events: stream.text ? [{ type: "step_interrupted", at: clock.now(), step, text: stream.text }] : [],
       };
   }
 }

@@ -11,6 +11,7 @@ import {
   whyNotCovered,
 } from "@holdpoint/core";
 import type { Agent } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import { withAudience } from "../audience.ts";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
@@ -35,12 +36,12 @@ async function verdictOn(ctx: EffectContext, text: string): Promise<ThreadEvent[
       output = await withShortDeadline(ctx.signal, () => checkedOutput(ctx, text));
   } catch (error) {
     const message = cut(messageOf(error), limits.errorLength);
-    const refused: ThreadEvent = { type: "output_refused", at: Date.now(), message, stack: stackOf(error) };
+    const refused: ThreadEvent = { type: "output_refused", at: clock.now(), message, stack: stackOf(error) };
     // Only an agent gets another try. A workflow would return the same output again.
     if (agent && (state.repairs ?? 0) < (agent.maxRepairs ?? 3)) return [refused];
     return [refused, threadFailed("invalid_output", `The answer was not accepted. ${message}`)];
   }
-  const completed: ThreadEvent = { type: "thread_completed", at: Date.now(), output };
+  const completed: ThreadEvent = { type: "thread_completed", at: clock.now(), output };
   if (!agent?.review) return [completed];
   return withShortDeadline(ctx.signal, () => reviewNeededFor(ctx, agent, output)).then(
     (opened) => [opened ?? completed],

@@ -11,7 +11,7 @@ import {
 } from "@holdpoint/core";
 import { type Model, ModelError } from "@holdpoint/models";
 import type { ModelSettings } from "@holdpoint/sdk";
-import { newCallId } from "@holdpoint/store/without-redis";
+import { clock, newCallId } from "@holdpoint/store/without-redis";
 import { z } from "zod";
 import { backoffMs } from "../backoff.ts";
 import { priced } from "../budgets.ts";
@@ -106,7 +106,7 @@ export function readReply(ctx: EffectContext, attempt: ModelAttempt, returned: u
       `Arguments may be ${limits.argumentsLength} characters long and ${limits.jsonDepth} levels deep.`,
     );
   }
-  const at = Date.now();
+  const at = clock.now();
   return [
     {
       type: "step_decided",
@@ -141,7 +141,7 @@ function failure(
   cause: Cause,
 ): ThreadEvent[] {
   const { code } = cause;
-  const at = Date.now();
+  const at = clock.now();
   const failures = state.next.failures + 1;
   const error = { code, message: cut(cause.message, limits.errorLength) };
   const failed = {

@@ -1,6 +1,7 @@
 import { cut, type Message, sizeOf, type ThreadEvent, type Usage, wording } from "@holdpoint/core";
 import { type Model, ModelError, type ModelReply } from "@holdpoint/models";
 import type { Agent } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import type { EffectContext } from "../effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { askModel, charactersPerToken } from "./ask-model.ts";
@@ -67,7 +68,7 @@ export function shrinkHistory(
   const summarised = (middle: Message[], usage?: Usage): ThreadEvent => {
     return {
       type: "history_summarised",
-      at: Date.now(),
+      at: clock.now(),
       ...about,
       history: [...first, ...middle, ...kept],
       usage,

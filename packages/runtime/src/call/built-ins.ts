@@ -76,7 +76,7 @@ export function askHuman(agent: Agent, host: Host): BuiltIn {
     async ask(args, state) {
       const rule = await askRuleOf(agent, state);
       const { question, options, to }: z.infer<typeof addressed> = parameters.parse(args);
-      if (to && !(await askable(host, rule)).some(({ id }) => id === to)) {
+      if (to && !(await askable(host, rule, [to])).some(({ id }) => id === to)) {
         throw new Error(`there is nobody "${to}" whom you may ask. Use find_humans.`);
       }
       return questionFor(state, question, { ...rule, options, from: to ? [to] : rule.from });
@@ -84,8 +84,14 @@ export function askHuman(agent: Agent, host: Host): BuiltIn {
   };
 }
 
-async function askable(host: Host, { from }: OptionsRule): ReturnType<Host["humans"]> {
-  return (await host.humans()).filter((human) => !from || namesOf(human).some((name) => from.includes(name)));
+async function askable(
+  host: Host,
+  { from }: OptionsRule,
+  among: readonly string[] | undefined = from,
+): ReturnType<Host["humans"]> {
+  return (await host.humans(among)).filter(
+    (human) => !from || namesOf(human).some((name) => from.includes(name)),
+  );
 }
 
 export function findHumans({ ask: given }: Agent, host: Host): Tool {

@@ -1,4 +1,5 @@
 import { type Call, childIdOf, childResult, isJsonObject, messageOf, replay } from "@holdpoint/core";
+import { clock } from "@holdpoint/store/without-redis";
 import { budgetForChild } from "../budgets.ts";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
@@ -17,7 +18,7 @@ export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadO
   const decided = await withShortDeadline(ctx.signal, () => decideCall(ctx, call)).catch((error: unknown) =>
     deny("policy", `The call could not be checked: ${messageOf(error)}`, stackOf(error)),
   );
-  const about = { at: Date.now(), callId: call.id };
+  const about = { at: clock.now(), callId: call.id };
   if (decided.decision === "ask")
     return {
       events: [requestOpened(state, { callId: call.id, checksAnswer: decided.checksAnswer }, decided.ask)],
@@ -75,6 +76,6 @@ export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadO
   if (!("waitMs" in admission)) return { events: [{ ...started, repeatable: tool.repeatable ?? false }] };
   return {
     events: [{ type: "call_limited", ...about, message: `${tool.name} is at its rate limit.` }],
-    waitUntil: Date.now() + admission.waitMs,
+    waitUntil: clock.now() + admission.waitMs,
   };
 }

@@ -1,5 +1,6 @@
 import { type Call, cut, type Json, limits, messageOf, type ThreadEvent, toMs } from "@holdpoint/core";
 import { isOutcomeUnknown, type Tool, type ToolContext } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import { z } from "zod";
 import { backoffMs } from "../backoff.ts";
 import { type Ending, withDeadline, withShortDeadline } from "../deadline.ts";
@@ -10,6 +11,7 @@ import { causeOf, stackOf } from "../thrown.ts";
 import { toJson, toMarkedJson } from "../to-json.ts";
 import { openDoubt, undoFailed } from "./doubt.ts";
 import { argumentsOf } from "./parse-args.ts";
+import { runningTool } from "./running-tool.ts";
 
 const defaultTimeoutMs = 5 * 60_000;
 const defaultAttempts = 5;
@@ -23,9 +25,9 @@ export async function runCall(
   const tool = toolOf(ctx, call);
   if (!tool) throw new Error(`A call of "${call.tool}" was started without its tool.`);
   const ending = await invoke(ctx, call, tool, (args, context) => tool.execute(args, context));
-  const about = { at: Date.now(), callId: call.id, attempt: call.attempts };
+  const about = { at: clock.now(), callId: call.id, attempt: call.attempts };
   const success = (value: unknown): ThreadEvent => {
-    return { type: "call_succeeded", ...about, at: Date.now(), result: resultFor(ctx, tool, value) };
+    return { type: "call_succeeded", ...about, at: clock.now(), result: resultFor(ctx, tool, value) };
   };
 
   if (ending.how === "returned") return { events: [success(ending.value)] };
@@ -49,7 +51,7 @@ async function handleError(
   error: unknown,
 ): Promise<ThreadEvent[]> {
   const message = cut(messageOf(error), limits.errorLength);
-  const about = { at: Date.now(), callId: call.id, attempt: call.attempts, message, stack: stackOf(error) };
+  const about = { at: clock.now(), callId: call.id, attempt: call.attempts, message, stack: stackOf(error) };
   if (isOutcomeUnknown(error)) return [{ type: "call_interrupted", ...about, reason: "outcome_unknown" }];
   if (
     call.repeatable &&
@@ -79,7 +81,7 @@ const reconciliation = z.object({
 /** Handles a call that was cut off: retries it, asks the tool's `reconcile`, or opens a doubt for a person. */
 export async function recoverCall(ctx: EffectContext, call: Call): Promise<ThreadOutcome> {
   const tool = toolOf(ctx, call);
-  const about = { at: Date.now(), callId: call.id, attempt: call.attempts };
+  const about = { at: clock.now(), callId: call.id, attempt: call.attempts };
   const mayRetry = call.attempts < (tool?.attempts ?? defaultAttempts);
   // The tool must have been repeatable when the call started, and must still be declared so now.
   if (call.repeatable && tool?.repeatable && mayRetry) {
@@ -121,7 +123,7 @@ function invoke(
     async (inner) => {
       const args = await argumentsOf(tool.parameters, call);
       const { threadId, agent, requester, metadata } = contextOf(state);
-      return code(args, {
+      return runningTool.run({ tool: tool.name, threadId }, code, args, {
         threadId,
         agent,
         requester,

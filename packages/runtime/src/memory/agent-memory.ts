@@ -12,6 +12,7 @@ import {
 import type { MemoryStore } from "@holdpoint/memory/contract";
 import { type Embedder, openaiEmbedder } from "@holdpoint/models";
 import { defineTool, type MemoryOptions, type ThreadContext, type Tool } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import { z } from "zod";
 import { backoffMs } from "../backoff.ts";
 import { withShortDeadline } from "../deadline.ts";
@@ -58,7 +59,7 @@ export class AgentMemory {
           const { idempotencyKey: id, threadId, signal } = context;
           await store.remember(
             await scopeOf(context),
-            [{ id, text, createdAt: Date.now(), threadId }],
+            [{ id, text, createdAt: clock.now(), threadId }],
             signal,
           );
           return { id };
@@ -110,7 +111,7 @@ export class AgentMemory {
       (found): ThreadOutcome => {
         const memories = found.map(({ id, text }) => ({ id, text: cut(text, shownLength) }));
         return {
-          events: [{ type: "memories_recalled", at: Date.now(), messagesSeen: state.messages, memories }],
+          events: [{ type: "memories_recalled", at: clock.now(), messagesSeen: state.messages, memories }],
         };
       },
       // The thread does not continue without its memories, because it would repeat mistakes that people have corrected.
@@ -151,7 +152,7 @@ export class AgentMemory {
 /** Returns the event which records that the memory has processed all of `log`. */
 export function memoriesStored(state: ThreadState, log: readonly ThreadEvent[], error?: string): ThreadEvent {
   const lessons = log.slice(state.learning?.through).filter(isLesson).length;
-  return { type: "memories_stored", at: Date.now(), through: log.length, lessons, error };
+  return { type: "memories_stored", at: clock.now(), through: log.length, lessons, error };
 }
 
 /**
@@ -161,8 +162,8 @@ function retryLater(error: unknown, since: number, retryForMs: number): ThreadOu
   const isPermanent =
     (isRefusal(error) && error.code !== "unavailable") ||
     (error instanceof Error && "kind" in error && error.kind === "permanent");
-  const waitedMs = Date.now() - since;
+  const waitedMs = clock.now() - since;
   return isPermanent || waitedMs > retryForMs
     ? undefined
-    : { waitUntil: Date.now() + backoffMs(1, waitedMs / 2) };
+    : { waitUntil: clock.now() + backoffMs(1, waitedMs / 2) };
 }

@@ -9,6 +9,7 @@ import {
   type ThreadEvent,
 } from "@holdpoint/core";
 import type { Workflow } from "@holdpoint/sdk";
+import { clock } from "@holdpoint/store/without-redis";
 import { stallReason } from "../code-age.ts";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
@@ -22,7 +23,7 @@ import { whyUnknown } from "./unknown-steps.ts";
 
 /** Decides how a workflow goes on: with the calls that its code has reached, with its output, or not yet. */
 export async function runWorkflow(ctx: EffectContext, workflow: Workflow): Promise<ThreadOutcome> {
-  const beganAt = Date.now();
+  const beganAt = clock.now();
   const replayVersion = ctx.state.replay?.version ?? 0;
   let events: ThreadEvent[];
   try {
@@ -46,7 +47,7 @@ function eventsOf(ctx: EffectContext, { pass, input, dropped }: Replay, beganAt:
   const open = state.calls.filter((call) => call.phase !== "abandoned" && !withdrawn.includes(call));
   const calls = newCalls(ctx, pass, open);
   const unknown = whyUnknown(ctx, pass, dropped, calls);
-  if (unknown) return [{ type: "thread_stalled", at: Date.now(), reason: stallReason(unknown) }];
+  if (unknown) return [{ type: "thread_stalled", at: clock.now(), reason: stallReason(unknown) }];
   if (pass.asked.error) return [threadFailed(pass.asked.error.code, pass.asked.error.message)];
 
   const listed = (ids: string[]): string[] | undefined => (ids.length > 0 ? ids : undefined);
@@ -67,14 +68,14 @@ function eventsOf(ctx: EffectContext, { pass, input, dropped }: Replay, beganAt:
   const isDone = ending?.how === "returned" && open.length + calls.length === 0;
   if (calls.length === 0 && !isDone) return [checked(ctx, replay)];
 
-  const at = Date.now();
+  const at = clock.now();
   const text = isDone ? outputOf(ending.value) : "";
   const about = { at, step: state.steps + 1, model: "workflow", messagesSeen: state.messages };
   return [{ type: "step_decided", ...about, text, calls, durationMs: at - beganAt, replay }];
 }
 
 function checked({ state }: EffectContext, replay: EventOf<"steps_checked">["replay"]): ThreadEvent {
-  return { type: "steps_checked", at: Date.now(), messagesSeen: state.messages, replay };
+  return { type: "steps_checked", at: clock.now(), messagesSeen: state.messages, replay };
 }
 
 /** Whether the code no longer asks for an open call, or has returned and left it behind. */

@@ -12,12 +12,13 @@ import {
   type ThreadState,
   threadState,
 } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import { formatVersion } from "../format/format.ts";
 import { idOf, randomId } from "../format/ids.ts";
 import { contactQueue } from "../queue/queues.ts";
 import { familyTermsOf } from "./family-hold.ts";
 import type { Claim, Lease } from "./leases.ts";
-import { decodeLog, decodeRecord, loadLog, loadRequest, withCurrentState } from "./load.ts";
+import { decodeLog, decodeRecord, loadLog, loadRequest, loadThread, withCurrentState } from "./load.ts";
 import type { Reader } from "./lookups.ts";
 import type { Write } from "./plan.ts";
 import type { CommitOutcome, Records } from "./records.ts";
@@ -26,6 +27,8 @@ import { type Writes, writeOf, writesFor } from "./writes.ts";
 export interface Release {
   /** When the record next needs a worker: 0 for now, or undefined if it only waits for an event. */
   dueAt: number | undefined;
+  /** The worker is stopping, so the record does not have to wait its turn again. */
+  goesFirst?: boolean;
 }
 
 /** Lets a worker claim a request or a letter in the commit that creates it, which saves a job and two round trips. */
@@ -71,6 +74,7 @@ export abstract class ClaimedRecord<State, Event> {
     write.owner = this.lease.owner;
     write.family = familyTermsOf(writes, this.lease.owner);
     write.release = release !== undefined;
+    write.goesFirst = release?.goesFirst;
     if (release) write.dueAt = release.dueAt;
     const toSend = writes.find(
       ({ expect, queue, dueAt }) => expect === 0 && queue === contactQueue && dueAt === 0,
@@ -105,14 +109,16 @@ export class ClaimedThread extends ClaimedRecord<ThreadState, ThreadEvent> {
   /** The returned log begins after the last summary. Throws if the log or the snapshot cannot be read. */
   static async from(
     records: Records,
-    { lease, record, log }: Claim,
+    { lease, record, readLog }: Claim,
     earlyClaim: EarlyClaim,
   ): Promise<{ claimed: ClaimedThread; log: ThreadEvent[] }> {
     const { state } = await withCurrentState(records, decodeRecord(threadState, lease.name, record));
+    // A child cannot end while its parent is unreadable. Until that changes, running it again would only cost money.
+    if (record.isSetAside && state.parent) await loadThread(records, state.parent.threadId);
     const skipped = state.summarised ?? 0;
     return {
       claimed: new ClaimedThread(records, lease, state, earlyClaim),
-      log: decodeLog(lease.name, log, skipped, record.version - skipped),
+      log: decodeLog(lease.name, await readLog(), skipped, record.version - skipped),
     };
   }
 
@@ -188,7 +194,7 @@ export async function setAside(records: Records, { name, queue, owner, version }
       release: true,
       entry: entry ?? "",
       indexes: (indexes ?? "").replace("threads:running:", "threads:failed:"),
-      dueAt: Date.now() + setAsideMs,
+      dueAt: clock.now() + setAsideMs,
     },
   ]);
 }

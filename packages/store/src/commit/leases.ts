@@ -1,8 +1,9 @@
-import { hash } from "node:crypto";
+import { compiled } from "@holdpoint/core";
 import { z } from "zod";
 import type { PubSub } from "../connection/pubsub.ts";
+import { workerTopic } from "../fleet/presence.ts";
 import { formatVersion } from "../format/format.ts";
-import { type RecordName, randomId } from "../format/ids.ts";
+import { type RecordName, randomId, recordName } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
 import { LogCache } from "./log-cache.ts";
 import type { Write } from "./plan.ts";
@@ -24,16 +25,23 @@ export interface Lease {
 export interface Claim {
   lease: Lease;
   record: RawRecord;
-  log: string[];
+  /** Returns the events after the last summary, as they are stored. */
+  readLog(): Promise<string[]>;
   /** The previous owner did not release the record: its lease ran out. */
   takenOver: boolean;
 }
 
-const claimReply = z
-  .tuple([z.string(), z.string(), z.string(), z.number(), z.array(z.string()), z.number(), z.number()])
-  .nullable();
+const [text, number] = [z.string(), z.number()];
+const claimReply = z.tuple([
+  number,
+  z.array(z.tuple([recordName, text, number, text, text, text, number, number, z.array(text).nullable()])),
+]);
 const renewReply = z.array(z.number());
 const renewalsPerLease = 4;
+/** Redis serves nobody else during a claim, so it is kept short. */
+const claimsPerCall = 100;
+
+function noop(): void {}
 
 /** All the leases of one worker, renewed together. */
 export class Leases {
@@ -44,7 +52,9 @@ export class Leases {
   readonly logs = new LogCache();
   private readonly timer: NodeJS.Timeout;
   private readonly unsubscribe: () => void;
-  private claims = 0;
+  /** How many records this worker has claimed from each queue. */
+  private readonly served = new Map<string, number>();
+  private owners = 0;
 
   constructor(records: Records, pubsub: PubSub, leaseMs: number) {
     this.records = records;
@@ -52,42 +62,41 @@ export class Leases {
     this.timer = setInterval(() => void this.renew(), leaseMs / renewalsPerLease);
     // Leases are renewed on reconnecting. After an outage they have all run out, and a new worker could take them.
     records.redis.on("ready", () => void this.renew());
-    this.unsubscribe = pubsub.subscribe(`worker:${this.workerId}`, (owner) =>
+    this.unsubscribe = pubsub.subscribe(workerTopic(this.workerId), (owner) =>
       this.active.get(owner)?.onChange(),
     );
   }
 
-  /** Returns undefined if the record no longer exists, or has a live owner. */
+  /** Claims as many of a partition's queued records as there is `room` for, and says whether any are left. */
+  claimQueued(
+    queue: string,
+    partition: string,
+    room: number,
+  ): Promise<{ claims: Claim[]; hasMore: boolean }> {
+    return this.ask(queue, partition, Math.min(room, claimsPerCall), []);
+  }
+
+  /** Claims one record, even if it is not queued. Returns undefined if it no longer exists, or has a live owner. */
   async claim(name: RecordName, queue: string): Promise<Claim | undefined> {
-    const { redis, keys } = this.records;
-    const lease = this.leaseOn(name, queue);
-    const { owner } = lease;
-    const cached = this.logs.get(name);
-    const known = cached
-      ? [cached.from, cached.from + cached.lines.length - 1, hash("sha1", cached.lines.at(-1) ?? "")]
-      : [];
-    const reply = claimReply.parse(
-      await lua.claim(redis, keys.partitionOf(name), [name, queue, owner, this.leaseMs, ...known]),
-    );
-    if (!reply) return undefined;
-    const [version, format, state, takenOver, lines, skip, from] = reply;
-    const log = cached && from > skip ? cached.lines.concat(lines) : lines;
-    this.logs.set(name, { from: skip, lines: log });
-    lease.version = Number(version);
-    this.active.set(owner, lease);
-    const record = { state, version: lease.version, format: Number(format), owned: true };
-    return { lease, record, log, takenOver: takenOver === 1 };
+    return (await this.ask(queue, this.records.keys.partitionOf(name), 1, [name])).claims[0];
   }
 
   /** Makes a write claim the record that it creates. Call the returned function once the commit has been stored. */
   claimWith(write: Write): () => Claim {
-    const lease = this.leaseOn(write.name, write.queue);
-    const { state = "", version, events: log = [] } = write;
+    const { name, queue, state = "", version } = write;
+    const lease = {
+      name,
+      queue,
+      owner: this.newOwner(),
+      version,
+      askedAt: performance.now(),
+      onChange: noop,
+    };
     write.claim = { owner: lease.owner, leaseMs: this.leaseMs };
     return () => {
-      lease.version = version;
       this.active.set(lease.owner, lease);
-      return { lease, record: { state, version, format: formatVersion, owned: true }, log, takenOver: false };
+      const record = { state, version, format: formatVersion, owned: true };
+      return { lease, record, readLog: async () => write.events ?? [], takenOver: false };
     };
   }
 
@@ -101,9 +110,32 @@ export class Leases {
     this.unsubscribe();
   }
 
-  private leaseOn(name: RecordName, queue: string): Lease {
-    const owner = `${this.workerId}.${++this.claims}`;
-    return { name, queue, owner, version: 0, askedAt: performance.now(), onChange: () => {} };
+  private newOwner(): string {
+    return `${this.workerId}.${++this.owners}`;
+  }
+
+  private async ask(
+    queue: string,
+    partition: string,
+    room: number,
+    only: RecordName[],
+  ): Promise<{ claims: Claim[]; hasMore: boolean }> {
+    const askedAt = performance.now();
+    const served = this.served.get(queue) ?? 0;
+    const args = [queue, `${this.newOwner()}-`, this.leaseMs, room, served, ...only];
+    const [hasMore, rows] = compiled(claimReply).parse(await lua.claim(this.records.redis, partition, args));
+    this.served.set(queue, served + rows.length);
+    const claims = rows.map(([name, owner, version, format, state, status, takenOver, skip, log]): Claim => {
+      const lease = { name, queue, owner, version, askedAt, onChange: noop };
+      this.active.set(owner, lease);
+      return {
+        lease,
+        record: { state, version, format: Number(format), owned: true, isSetAside: status === "failed" },
+        readLog: async () => log ?? this.logs.read(this.records, name, skip, version),
+        takenOver: takenOver === 1,
+      };
+    });
+    return { claims, hasMore: hasMore === 1 };
   }
 
   private async renew(): Promise<void> {

@@ -1,4 +1,4 @@
-import { type Change, dueTimeOf, effectsOf, type Priority } from "@holdpoint/core";
+import type { Change, Priority } from "@holdpoint/core";
 import { formatVersion } from "../format/format.ts";
 import type { RecordName } from "../format/ids.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
@@ -31,6 +31,8 @@ export interface Write {
   indexes: string;
   /** When the record needs a worker: 0 for now, or absent if it only waits for an event. */
   dueAt?: number;
+  /** If the record needs a worker now, it goes ahead of the others, whatever their priority. */
+  goesFirst?: boolean;
   /** Set when a worker commits. The commit is refused unless this owner still owns the record. */
   owner?: string;
   release?: boolean;
@@ -52,10 +54,9 @@ export interface Write {
   change?: Change;
 }
 
-/** Whether this write gives work to a thread that had none. */
-export function wakesThread({ change, dueAt, owner, expect }: Write): boolean {
-  if (change?.type !== "thread" || dueAt !== 0 || owner !== undefined) return false;
-  return expect === 0 || dueTimeOf(effectsOf(change.before.state)) !== 0;
+/** Whether this write leaves a thread with work to do, and probably without an owner. */
+export function wakesThread({ change, dueAt, owner }: Write): boolean {
+  return change?.type === "thread" && dueAt === 0 && owner === undefined;
 }
 
 /**
@@ -84,6 +85,7 @@ export function commitArguments(writes: readonly Write[], id: string, keys: Redi
       entry: write.entry,
       indexes: write.indexes,
       dueAt: write.dueAt,
+      goesFirst: write.goesFirst,
       owner: write.owner,
       release: write.release,
       claim: write.claim,

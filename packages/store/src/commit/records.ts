@@ -3,7 +3,6 @@ import { type Change, compiled, HoldpointError, limits, type Page } from "@holdp
 import { z } from "zod";
 import type { Client } from "../connection/connection.ts";
 import type { Replication } from "../connection/replication.ts";
-import { atEndOfTick } from "../connection/write-batching.ts";
 import { type RecordName, randomId } from "../format/ids.ts";
 import { entryOf, indexedAs } from "../format/indexes.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
@@ -58,17 +57,12 @@ export class Records {
   private readonly replication: Replication | undefined;
   private readonly observers: ((change: Change) => void)[] = [];
   private readonly changes = new SerialQueues();
-  /** Whether a command sent after a commit also runs after it: Redis is one node, and is known to have the script. */
-  private keepsOrder = false;
 
   constructor(redis: Client, keys: RedisKeys, queues: Queues, replication?: Replication) {
     this.replication = replication;
     this.redis = redis;
     this.keys = keys;
     this.queues = queues;
-    redis.on("close", () => {
-      this.keepsOrder = false;
-    });
   }
 
   /** `observer` is told of each change that this process has stored, and must not throw. */
@@ -100,22 +94,9 @@ export class Records {
   async commit(writes: readonly [Write, ...Write[]], id: string = randomId(12)): Promise<CommitOutcome> {
     const partition = this.keys.partitionOf(writes[0].name);
     const reply = lua.commit(this.redis, partition, commitArguments(writes, id, this.keys), this.replication);
-    const jobs = writes.map(({ queue, name, priority }, index) => ({
-      id: `${id}-${index + 1}`,
-      queue,
-      name,
-      priority,
-    }));
-    // A job that will almost certainly be needed is sent right after the commit, without waiting for the reply. That
-    // saves a round trip and a flush to disk, and an unneeded job does no harm.
-    const isEarly = writes.map((write) => this.keepsOrder && wakesThread(write));
-    for (const [index, job] of jobs.entries()) if (isEarly[index]) atEndOfTick(() => this.queues.add(job));
-
+    const wakeUp = this.queues.beside(partition, writes.find(wakesThread)?.queue);
     const [outcome, ...positions] = compiled(commitReply).parse(await reply);
-    const needingJobs = new Set(positions);
-    this.keepsOrder = !this.redis.isCluster;
-    for (const [index, job] of jobs.entries())
-      if (!isEarly[index] && needingJobs.has(index + 1)) this.queues.add(job);
+    wakeUp(new Set(positions.flatMap((position) => writes[position - 1]?.queue ?? [])));
     for (const { change } of outcome === "committed" ? writes : []) {
       if (change) for (const observer of this.observers) observer(change);
     }

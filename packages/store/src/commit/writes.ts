@@ -8,6 +8,8 @@ import {
   effectsOf,
   effectsOfLetter,
   effectsOfRequest,
+  hasOpenCalls,
+  isResult,
   type RequestChange,
   type ThreadChange,
 } from "@holdpoint/core";
@@ -67,6 +69,7 @@ export function writeOf(change: Change): Write {
     entry: entryOf(after.createdAt, after.id),
     indexes: letterIndex,
     dueAt: undefined,
+    goesFirst: undefined,
     owner: undefined,
     release: undefined,
     claim: undefined,
@@ -83,6 +86,7 @@ export function writeOf(change: Change): Write {
     write.skip = change.after.summarised;
     write.indexes = indexesOfThread(change.after).join(" ");
     write.dueAt = dueTimeOf(effectsOf(change.after));
+    write.goesFirst = (expect > 0 && endsWait(change)) || undefined;
     // A new thread gets no audit entries. The events that a fork copies were audited in its original.
     if (expect > 0) write.audit = auditWrites(auditOfThread(change.before.state, change.events));
   } else if (change.type === "request") {
@@ -95,6 +99,16 @@ export function writeOf(change: Change): Write {
     write.remove = change.after.done;
   }
   return write;
+}
+
+/** Whether the thread gets what it has waited for: a person's answer, a signal or a child's result. */
+function endsWait({ before, events }: ThreadChange): boolean {
+  const isWaiting = hasOpenCalls(before.state);
+  return events.some(
+    (event) =>
+      event.type === "request_settled" ||
+      (isWaiting && (isResult(event) || event.type === "signal_received")),
+  );
 }
 
 export function auditWrites(entries: readonly AuditEntry[]): Write["audit"] {

@@ -8,7 +8,7 @@ import { corkWrites } from "./write-batching.ts";
 export type Client = Redis | Cluster;
 
 /** How long Redis may stay silent before it counts as unavailable. */
-const silenceMs = 3_000;
+export const silenceMs = 3_000;
 
 const styles = {
   /** Fails immediately while Redis is unavailable, and never resends a command by itself. */
@@ -19,11 +19,12 @@ const styles = {
     socketTimeout: silenceMs,
   },
   /** Waits for Redis to come back, as BullMQ's workers and subscriptions need. */
-  waiting: { maxRetriesPerRequest: null },
+  waiting: { maxRetriesPerRequest: null, socketTimeout: silenceMs },
 } satisfies Record<string, RedisOptions>;
 
+/** A worker that stays disconnected for long counts as dead, so it tries again quickly. */
 function retryMs(tries: number): number {
-  return Math.min(tries * 100, 500);
+  return Math.min(tries * 50, 200);
 }
 
 export function createClient(url: string, style: keyof typeof styles): Client {
@@ -33,6 +34,20 @@ export function createClient(url: string, style: keyof typeof styles): Client {
   if (client instanceof Cluster) withReshardGuard(client).on("+node", corkWrites);
   else corkWrites(client);
   return client;
+}
+
+/** Gives each connection that BullMQ makes from `client` its own limit on silence, and passes it to `onCopy`. */
+export function onDuplicate(client: Client, socketTimeout: number, onCopy: (copy: Client) => void): void {
+  const duplicate: (...args: never[]) => Client = client.duplicate.bind(client);
+  const watched = (...args: never[]): Client => {
+    const copy = duplicate(...args);
+    Object.assign((copy instanceof Cluster ? copy.options.redisOptions : copy.options) ?? {}, {
+      socketTimeout,
+    });
+    onCopy(copy);
+    return copy;
+  };
+  Object.assign(client, { duplicate: watched });
 }
 
 function clientFor(url: string, style: keyof typeof styles): Client {
@@ -118,6 +133,11 @@ const denials = /^(NOPERM|ERR The user executing the script|ERR ACL failure in s
 /** Whether the Redis user lacks a permission. */
 export function isDenied(error: unknown): boolean {
   return error instanceof Error && denials.test(error.message);
+}
+
+/** Whether Redis has reached its `maxmemory`. It then refuses what would use more, and still lets keys be deleted. */
+export function isFull(error: unknown): boolean {
+  return error instanceof Error && error.message.startsWith("OOM");
 }
 
 /** Whether the same command may work later: Redis is down, full, moving a slot, or denying its user a permission. */

@@ -10,8 +10,8 @@ import { readRedisUrl } from "./redis-url.ts";
 
 /** The commands with a key that Holdpoint and BullMQ send, from scripts or directly. */
 const keyCommands = `
-  bzpopmin del exists get hdel hexists hget hgetall hincrby hincrbyfloat hkeys hlen hmget hmset hset hsetnx incr
-  lindex llen lpush lrange lrem ltrim mget persist pexpire pttl rpop rpoplpush rpush sadd scard set smembers srem
+  bzpopmin del exists get hdel hexists hget hgetall hincrby hincrbyfloat hkeys hlen hmget hmset hrandfield hset hsetnx
+  incr lindex llen lpush lrange lrem ltrim mget persist pexpire pttl rpop rpoplpush rpush sadd scard set smembers srem
   unlink xadd xtrim zadd zcard zcount zpopmin zrange zrangebylex zrangebyscore zrank zrem zremrangebyrank
   zremrangebyscore zrevrange zrevrangebylex zrevrangebyscore zscore`
   .trim()

@@ -1,5 +1,7 @@
+import { Cluster } from "ioredis";
 import type { RedisKeys } from "../format/redis-keys.ts";
-import { type Client, createClient } from "./connection.ts";
+import { type Client, createClient, silenceMs } from "./connection.ts";
+import { heartbeatMs } from "./health.ts";
 
 /** An empty message tells the listener to read the current state again. */
 type Listener = (message: string) => void;
@@ -25,7 +27,11 @@ export class PubSub {
   private readonly redis: Client;
   private readonly keys: RedisKeys;
   private readonly topics = new Map<string, Topic>();
+  /** Channels that nobody listens to any more. The next heartbeat unsubscribes from them all in one command. */
+  private readonly unused = new Set<string>();
   private subscriber: Client | undefined;
+  private heartbeat: NodeJS.Timeout | undefined;
+  private isClosed = false;
 
   constructor(url: string, redis: Client, keys: RedisKeys) {
     this.url = url;
@@ -43,17 +49,56 @@ export class PubSub {
     const channel = this.keys.topic(name);
     const topic = this.topics.get(channel) ?? { listeners: new Set(), ready: subscriber.subscribe(channel) };
     this.topics.set(channel, topic);
+    this.unused.delete(channel);
     topic.listeners.add(listener);
     callOnceSubscribed(topic, listener);
     return () => {
       if (!topic.listeners.delete(listener) || topic.listeners.size > 0) return;
       this.topics.delete(channel);
-      subscriber.unsubscribe(channel).catch(() => {});
+      this.unused.add(channel);
     };
   }
 
+  get isConnected(): boolean {
+    return this.subscriber === undefined || this.subscriber.status === "ready";
+  }
+
+  /** Returns how many connections are subscribed to each topic. A cluster counts them for each node. */
+  async countSubscribers(names: string[]): Promise<number[]> {
+    const nodes = this.redis instanceof Cluster ? this.redis.nodes("all") : [this.redis];
+    const channels = names.map((name) => this.keys.topic(name));
+    const replies = await Promise.all(nodes.map((node) => node.pubsub("NUMSUB", ...channels)));
+    return names.map((_, index) => replies.reduce((sum, reply) => sum + Number(reply[2 * index + 1]), 0));
+  }
+
   close(): void {
+    this.isClosed = true;
+    clearTimeout(this.heartbeat);
     this.subscriber?.disconnect();
+  }
+
+  /**
+   * Replaces the connection once it falls silent. A PING would not do: on a cluster, only commands about subscriptions
+   * use the connection that has them.
+   */
+  private watch(subscriber: Client): void {
+    this.heartbeat = setTimeout(() => {
+      if (subscriber.status !== "ready") return this.watch(subscriber);
+      const silence = setTimeout(() => {
+        subscriber.disconnect();
+        this.subscriber = undefined;
+        this.connection()
+          .connect()
+          .catch(() => {});
+      }, silenceMs).unref();
+      this.heartbeat = silence;
+      const replied = (): void => {
+        clearTimeout(silence);
+        if (this.subscriber === subscriber && !this.isClosed) this.watch(subscriber);
+      };
+      subscriber.unsubscribe(this.keys.topic("heartbeat"), ...this.unused).then(replied, replied);
+      this.unused.clear();
+    }, heartbeatMs).unref();
   }
 
   private connection(): Client {
@@ -71,6 +116,7 @@ export class PubSub {
       }
     });
     this.subscriber = subscriber;
+    this.watch(subscriber);
     return subscriber;
   }
 }

@@ -6,14 +6,16 @@ export interface RedisSettings {
   version?: string;
   evictionPolicy?: string;
   appendOnly?: boolean;
+  replicas?: number;
   /** Unknown where a managed Redis forbids CONFIG. */
   fsync?: string;
 }
 
-/** For a cluster, returns the settings of the node with the most serious problem. */
+/** For a cluster, returns the settings of the node with the most serious problem, and the most replicas that a node has. */
 export async function readRedisSettings(client: Client): Promise<RedisSettings> {
   const all = await Promise.all(primariesOf(client).map(readNode));
-  return all.find(evictionProblem) ?? all.find(persistenceProblem) ?? all[0] ?? {};
+  const worst = all.find(evictionProblem) ?? all.find(persistenceProblem) ?? all[0];
+  return { ...worst, replicas: Math.max(0, ...all.map(({ replicas = 0 }) => replicas)) };
 }
 
 /** Reads as much as possible from INFO, since managed services often forbid CONFIG. */
@@ -26,6 +28,7 @@ async function readNode(redis: Redis): Promise<RedisSettings> {
     version: field("redis_version"),
     evictionPolicy: field("maxmemory_policy"),
     appendOnly: appendOnly === undefined ? undefined : appendOnly === "1",
+    replicas: Number(field("connected_slaves") ?? 0),
     fsync: Array.isArray(config) && typeof config[1] === "string" ? config[1] : undefined,
   };
 }
@@ -40,8 +43,20 @@ export function persistenceProblem({ appendOnly }: RedisSettings): string | unde
   return "Redis has no append-only file, so restarting it loses threads: set appendonly yes";
 }
 
+export function replicationProblem(
+  { replicas }: RedisSettings,
+  waitsForReplicas: boolean,
+): string | undefined {
+  if (!replicas || waitsForReplicas) return undefined;
+  return "Redis has replicas and commits do not wait for one, so a failover can lose acknowledged work and run a tool twice: set HOLDPOINT_MIN_REPLICAS=1";
+}
+
 /** Throws for a setting that would lose data silently, and returns warnings for the other problems. */
-export function checkRedisSettings(settings: RedisSettings, allowEviction: boolean): string[] {
+export function checkRedisSettings(
+  settings: RedisSettings,
+  allowEviction: boolean,
+  waitsForReplicas: boolean,
+): string[] {
   const eviction = evictionProblem(settings);
   if (eviction && !allowEviction) {
     throw new HoldpointError(
@@ -49,5 +64,7 @@ export function checkRedisSettings(settings: RedisSettings, allowEviction: boole
       `${eviction}, or accept the risk with HOLDPOINT_ALLOW_EVICTION=true.`,
     );
   }
-  return [eviction, persistenceProblem(settings)].filter((problem) => problem !== undefined);
+  return [eviction, persistenceProblem(settings), replicationProblem(settings, waitsForReplicas)].filter(
+    (problem) => problem !== undefined,
+  );
 }

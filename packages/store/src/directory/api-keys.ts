@@ -1,7 +1,9 @@
 import { type Profile, type Role, role } from "@holdpoint/core";
 import { z } from "zod";
+import { clock } from "../clock.ts";
+import type { Database } from "../format/database.ts";
 import { randomId, sha256 } from "../format/ids.ts";
-import type { Table } from "./table.ts";
+import { IndexedTable } from "./indexed-table.ts";
 
 export const apiKey = z.object({
   id: z.string(),
@@ -16,16 +18,27 @@ export type ApiKey = z.infer<typeof apiKey>;
 
 /** An API key has the form `hp_<id>_<secret>`. It is shown once, and only its hash is stored. */
 export class ApiKeys {
-  readonly table: Table<ApiKey>;
+  /** It is indexed by the id of each key's human. */
+  readonly table: IndexedTable<ApiKey>;
 
-  constructor(table: Table<ApiKey>) {
-    this.table = table;
+  constructor({ redis, keys }: Database) {
+    this.table = new IndexedTable(redis, keys.shared("keys"), apiKey, "key", ({ humanId }) =>
+      humanId ? [humanId] : [],
+    );
+  }
+
+  /** The people with a key that can answer requests: among these ids, or else all. */
+  async holders(ids?: readonly string[]): Promise<Profile[]> {
+    const keys = ids
+      ? (await Promise.all(ids.map((id) => this.table.having(id)))).flat()
+      : await this.table.all();
+    return keys.flatMap(({ role, humanId: id }) => (role === "producer" || !id ? [] : { id, name: id }));
   }
 
   async create(owner: { role: Role; humanId?: string; name?: string }): Promise<ApiKey & { key: string }> {
     const id = randomId(10);
     const key = `hp_${id}_${randomId(32)}`;
-    const row = { id, ...owner, createdAt: Date.now(), hash: sha256(key) };
+    const row = { id, ...owner, createdAt: clock.now(), hash: sha256(key) };
     await this.table.put(id, row);
     return { ...row, key };
   }
@@ -35,16 +48,4 @@ export class ApiKeys {
     const row = id === undefined ? undefined : await this.table.find(id);
     return row?.hash === sha256(key) ? row : undefined;
   }
-}
-
-/** Everyone who could answer a request: the humans in the directory, and others who have their own API key. */
-export async function listApprovers(
-  humans: Pick<Table<Profile>, "all">,
-  apiKeys: ApiKeys,
-): Promise<Profile[]> {
-  const [listed, keys] = await Promise.all([humans.all(), apiKeys.table.all()]);
-  const keyHolders = keys.flatMap(({ role, humanId: id }) =>
-    role === "producer" || !id ? [] : { id, name: id },
-  );
-  return [...new Map([...keyHolders, ...listed].map((person) => [person.id, person])).values()];
 }

@@ -3,10 +3,10 @@ import type { ZodType } from "zod";
 import type { Client } from "../connection/connection.ts";
 import { decode } from "../format/format.ts";
 
-/** A small collection in one hash, such as the agents or the humans. */
+/** A collection in one hash, such as the agents. */
 export class Table<Row> {
-  private readonly redis: Client;
-  private readonly key: string;
+  protected readonly redis: Client;
+  protected readonly key: string;
   private readonly schema: ZodType<Row>;
   private readonly noun: string;
 
@@ -19,7 +19,7 @@ export class Table<Row> {
 
   async find(id: string): Promise<Row | undefined> {
     const text = await this.redis.hget(this.key, id);
-    return text === null ? undefined : decode(this.schema, text, `The ${this.noun} "${id}"`);
+    return text === null ? undefined : this.decode(id, text);
   }
 
   async get(id: string): Promise<Row> {
@@ -32,6 +32,11 @@ export class Table<Row> {
     await this.redis.hset(this.key, id, JSON.stringify(row));
   }
 
+  /** Stores a row unless its id is taken, and returns whether it did. */
+  async add(id: string, row: Row): Promise<boolean> {
+    return (await this.redis.hsetnx(this.key, id, JSON.stringify(row))) === 1;
+  }
+
   async remove(id: string): Promise<boolean> {
     return (await this.redis.hdel(this.key, id)) > 0;
   }
@@ -42,7 +47,7 @@ export class Table<Row> {
 
   async all(): Promise<Row[]> {
     const rows = Object.entries(await this.redis.hgetall(this.key)).sort(([a], [b]) => (a < b ? -1 : 1));
-    return rows.map(([id, text]) => decode(this.schema, text, `The ${this.noun} "${id}"`));
+    return rows.map(([id, text]) => this.decode(id, text));
   }
 
   async page({ limit, cursor = "" }: { limit: number; cursor?: string }): Promise<Page<Row>> {
@@ -52,5 +57,9 @@ export class Table<Row> {
       data: rows.filter((row) => row !== undefined),
       next: ids.length > limit ? (ids[limit - 1] ?? null) : null,
     };
+  }
+
+  protected decode(id: string, text: string): Row {
+    return decode(this.schema, text, `The ${this.noun} "${id}"`);
   }
 }

@@ -6,6 +6,7 @@ import {
   reduce,
   type ThreadEvent,
 } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import { loadRequest, skipBroken } from "../commit/load.ts";
 import { type Writes, writeOf, writesFor } from "../commit/writes.ts";
 import { childIndex, entryOf } from "../format/indexes.ts";
@@ -29,7 +30,7 @@ async function requestFault(store: Store, thread: IntactThread, id: string): Pro
   if (request === "missing") {
     const opening = thread.log.findLast((event) => event.type === "request_opened" && event.requestId === id);
     // The request is opened as of now. With the event's time, a timeout could approve it before anyone had seen it.
-    const writes = opening && (() => missingConsequencesOf(store, thread, { ...opening, at: Date.now() }));
+    const writes = opening && (() => missingConsequencesOf(store, thread, { ...opening, at: clock.now() }));
     return {
       problem: `It waits for the request ${id}, which does not exist.`,
       repair: writes && { done: "The request has been opened.", writes },
@@ -40,7 +41,7 @@ async function requestFault(store: Store, thread: IntactThread, id: string): Pro
   const { status, verdict, threadId } = request.state;
   const problem = `It waits for the request ${id}, which is ${status}.`;
   if (!verdict || threadId !== thread.state.id) return { problem: `${problem} Cancel the thread.` };
-  const event = { type: "request_settled", at: Date.now(), requestId: id, verdict } as const;
+  const event = { type: "request_settled", at: clock.now(), requestId: id, verdict } as const;
   return {
     problem,
     repair: { done: "It has been told the answer.", writes: () => writesForEvent(store, thread, event) },
@@ -83,7 +84,7 @@ async function missingChildFault(store: Store, thread: IntactThread, id: string)
   // A child that was lost may have run its tools already, so it is not started a second time.
   const { callId, attempt } = start;
   const message = "The thread that was doing this was lost. It may have done some or all of the work.";
-  const event = { type: "call_failed", at: Date.now(), callId, attempt, message } as const;
+  const event = { type: "call_failed", at: clock.now(), callId, attempt, message } as const;
   return {
     problem,
     repair: {

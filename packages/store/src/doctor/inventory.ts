@@ -1,8 +1,8 @@
 import { messageOf, requestStatus, threadStatus } from "@holdpoint/core";
 import { isDenied, primariesOf } from "../connection/connection.ts";
 import type { RecordName } from "../format/ids.ts";
+import { recordName } from "../format/ids.ts";
 import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../format/indexes.ts";
-import { recordName } from "../queue/sweeper.ts";
 import type { Store } from "../store.ts";
 
 /** Everything that the doctor has to check. */

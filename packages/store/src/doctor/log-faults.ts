@@ -1,4 +1,5 @@
 import { fold, reduce, replay, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import { type Writes, writeOf, writesFor } from "../commit/writes.ts";
 import type { Store } from "../store.ts";
 import type { WholeRecord } from "../transfer/families.ts";
@@ -64,5 +65,5 @@ function stopsAmong(log: ThreadEvent[], strays: number[]): ThreadEvent[] {
   return log
     .filter((_, position) => position > lastContinued && strays.includes(position))
     .filter(({ type }) => type === "thread_cancelled" || type === "thread_paused")
-    .map((event) => ({ ...event, at: Date.now() }));
+    .map((event) => ({ ...event, at: clock.now() }));
 }

@@ -10,6 +10,7 @@ import {
   reduceRequest,
   replay,
 } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import { type Writes, writesFor } from "../commit/writes.ts";
 import type { RecordName } from "../format/ids.ts";
 import { removalOf } from "../records/deletion.ts";
@@ -31,7 +32,7 @@ export async function orphanRequestFault(
     return undefined;
 
   const writes = async (): Promise<Writes> => {
-    const event = { type: "request_withdrawn", at: Date.now() } as const;
+    const event = { type: "request_withdrawn", at: clock.now() } as const;
     return writesFor(store.records, {
       type: "request",
       before: request,
@@ -61,7 +62,7 @@ export async function orphanChildFault(store: Store, child: IntactThread): Promi
       };
     if (hasGivenUp(above, below)) {
       const writes = (): Promise<Writes> =>
-        writesForEvent(store, child, { type: "thread_cancelled", at: Date.now() });
+        writesForEvent(store, child, { type: "thread_cancelled", at: clock.now() });
       return {
         problem: `It has not ended, but the thread ${aboveId} above it no longer waits for it.`,
         repair: { done: "It has been cancelled.", writes },

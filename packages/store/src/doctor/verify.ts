@@ -35,6 +35,7 @@ export async function* verifyRecords(store: Store, repair: boolean): AsyncGenera
     const problem = `It is not a sorted set. ${repair ? "It has been rebuilt." : howToRepair}`;
     yield { record: key, problem, repaired: repair };
   }
+  if (repair) await Promise.all([store.humans.reindex(), store.apiKeys.table.reindex()]);
   for await (const name of records()) {
     const finding = await verify(store, name, repair);
     if (finding) yield finding;
@@ -124,11 +125,4 @@ async function faultOf(store: Store, record: WholeRecord): Promise<Fault | undef
   }
   const before = decodeRecord(letterState, name, record);
   return indexFaultOf({ type: "letter", before, after: before.state });
-}
-
-/** How many records of a queue should have had a worker's attention before this time. */
-export async function countOverdue({ redis, keys }: Store, queue: string, before: number): Promise<number> {
-  const sets = keys.partitions.flatMap((base) => [`${base}due:${queue}`, `${base}queued:${queue}`]);
-  const counts = await Promise.all(sets.map((set) => redis.zcount(set, "-inf", before)));
-  return counts.reduce((sum, count) => sum + count, 0);
 }

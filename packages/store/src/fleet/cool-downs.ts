@@ -1,3 +1,4 @@
+import { clock } from "../clock.ts";
 import type { Store } from "../store.ts";
 
 /**
@@ -31,7 +32,7 @@ export class CoolDowns {
 
   async read(): Promise<void> {
     const { redis } = this.store;
-    for (const model of await redis.zrangebyscore(this.key, Date.now(), "+inf")) {
+    for (const model of await redis.zrangebyscore(this.key, clock.now(), "+inf")) {
       this.extend(model, Number(await redis.zscore(this.key, model)));
     }
   }

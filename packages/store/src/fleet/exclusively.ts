@@ -1,11 +1,12 @@
+import { isFull } from "../connection/connection.ts";
 import type { Database } from "../format/database.ts";
 
 const lockMs = 30_000;
 
 /**
  * Runs `work` under a fleet-wide lock, and returns whether it ran. It does not run if another process has the lock, or
- * finished less than `restMs` ago. A process that is frozen for half a minute loses the lock without noticing, so the
- * work must be safe to do twice.
+ * finished less than `restMs` ago. A process that is frozen for half a minute loses the lock without noticing, and
+ * a full Redis grants none, so the work must be safe to do twice.
  */
 export async function exclusively(
   { redis, keys }: Database,
@@ -14,7 +15,12 @@ export async function exclusively(
   work: () => Promise<unknown>,
 ): Promise<boolean> {
   const key = keys.shared(`turn:${name}`);
-  if (!(await redis.set(key, "taken", "PX", lockMs, "NX"))) return false;
+  const isTaken = await redis.set(key, "taken", "PX", lockMs, "NX").catch((error: unknown) => {
+    // A full Redis refuses the lock, and the work may be what makes room.
+    if (isFull(error)) return true;
+    throw error;
+  });
+  if (!isTaken) return false;
   const timer = setInterval(() => redis.pexpire(key, lockMs).catch(() => {}), lockMs / 3);
   try {
     await work();

@@ -102,8 +102,11 @@ test("a place in flight comes free on release, which wakes the next, or when its
   const { take, admits, age, store } = await limiterOf({ inFlight: 1 });
   const first = await take("a");
   expect(await admits("b")).toBe(false);
+  const [base] = store.keys.partitions;
+  await store.redis.zadd(`${base}due:threads-a`, Date.now() + 60_000, "thread:b");
   first.release();
-  await expect.poll(() => store.queues.waiting("threads-a")).toBe(1);
+  await expect.poll(() => store.queues.hasJob("threads-a", base)).toBe(true);
+  expect(await store.redis.zrange(`${base}queued:threads-a`, 0, -1)).toEqual(["thread:b"]);
   expect([await admits("b"), await admits("c")]).toEqual([true, false]);
   await age("flights", 60_000);
   expect(await admits("c")).toBe(true);
@@ -133,4 +136,13 @@ test("every key of a limit expires", async () => {
   expect(await Promise.all(keys.map(async (key) => (await store.redis.pttl(key)) > 0))).toEqual(
     Array(5).fill(true),
   );
+});
+
+test("a low thread that has waited for hours is not passed over by newer ones", async () => {
+  const { take, admits, age } = await limiterOf({ perMinute: 1 });
+  const old = { thread: { id: "old", agent: "a", priority: "low", createdAt: Date.now() - 3 * 3_600_000 } };
+  await take("first");
+  expect([await admits("old", old), await admits("new", { priority: "high" })]).toEqual([false, false]);
+  await age("uses", 61_000);
+  expect([await admits("new"), await admits("old", old)]).toEqual([false, true]);
 });

@@ -25,6 +25,9 @@ export type Admission = { waitMs: number } | { release(tokensUsed?: number): voi
 
 const waiters = z.array(z.string());
 
+/** A thread counts as this much older than one of the next lower priority, which is therefore not passed over for ever. */
+const priorityStepMs = 3_600_000;
+
 /** Limits that hold across all workers. Higher priorities go first, then older threads. */
 export class Limiter {
   private readonly store: Store;
@@ -41,7 +44,7 @@ export class Limiter {
     const { redis, keys } = this.store;
     // The name is hashed, because it can contain text from a model.
     const base = `${keys.prefix}:{limit-${sha256(name).slice(0, 24)}}:`;
-    const place = priority.options.indexOf(thread.priority) * 1e13 + thread.createdAt;
+    const place = priority.options.indexOf(thread.priority) * priorityStepMs + thread.createdAt;
     const waiter = `${thread.agent} ${thread.id} ${ticket.use}`;
     const use = countsAgain ? randomId() : ticket.use;
     const plan = JSON.stringify({ ...ticket, use, tokens, place, waiter, leaseMs: this.leaseMs });
@@ -69,14 +72,14 @@ export class Limiter {
     };
   }
 
-  private wake(admissible: string[]): void {
-    for (const [agent = "", id] of admissible.map((waiter) => waiter.split(" "))) {
-      this.store.queues.add({
-        id: randomId(),
-        queue: threadQueue(agent),
-        name: `thread:${id}`,
-        priority: "high",
-      });
-    }
+  private async wake(admissible: string[]): Promise<void> {
+    const { redis, keys, queues } = this.store;
+    const woken = admissible.map(async (waiter) => {
+      const [agent = "", id] = waiter.split(" ");
+      const [queue, name] = [threadQueue(agent), `thread:${id}`] as const;
+      const partition = keys.partitionOf(name);
+      if (await lua.hasten(redis, partition, [queue, name])) queues.wake(queue, partition);
+    });
+    await Promise.all(woken);
   }
 }

@@ -13,6 +13,8 @@ export const workerPresence = z.object({
   concurrency: z.number(),
   /** How many threads, requests and letters the worker is working on. */
   busy: z.number(),
+  /** The length of its leases. It is absent for a worker of the first release, whose leases do not have its id. */
+  leaseMs: z.number().optional(),
   startedAt: z.number(),
   seenAt: z.number(),
 });
@@ -43,4 +45,9 @@ export async function listWorkers({ redis, keys }: Database): Promise<WorkerPres
   return texts
     .flatMap((text) => (text === null ? [] : (workerPresence.safeParse(JSON.parse(text)).data ?? [])))
     .sort((a, b) => a.startedAt - b.startedAt);
+}
+
+/** The topic on which a worker hears of changes to its records. Its subscription also shows that it is alive. */
+export function workerTopic(id: string): string {
+  return `worker:${id}`;
 }

@@ -1,5 +1,6 @@
 import { hash, randomBytes } from "node:crypto";
 import { digestOf } from "@holdpoint/core";
+import { z } from "zod";
 
 const alphabet = "0123456789abcdefghjkmnpqrstvwxyz";
 let pool = Buffer.alloc(0);
@@ -61,6 +62,10 @@ export function nextOrdinal(): string {
 
 /** What a record is called within its partition, in due sets and in jobs. */
 export type RecordName = `${"thread" | "request" | "letter"}:${string}`;
+
+export const recordName = z.custom<RecordName>(
+  (value) => typeof value === "string" && /^(thread|request|letter):/.test(value),
+);
 
 export function idOf(name: RecordName): string {
   return name.slice(name.indexOf(":") + 1);

@@ -28,7 +28,7 @@ export function partsOfEntry(entry: string): { createdAt: number; id: string } {
 }
 
 /** Makes any text usable in an index's name, by hashing it if it is long or has unusual characters. */
-function token(text: string): string {
+export function token(text: string): string {
   return /^[\w.:@+=~-]{1,40}$/.test(text) ? text : `#${sha256(text).slice(0, 24)}`;
 }
 

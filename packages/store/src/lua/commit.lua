@@ -2,7 +2,7 @@
 -- ARGV[1] is a JSON plan; see Write in commit/plan.ts. It gives states, audit texts and events as positions in ARGV.
 -- Returns an outcome, followed by the positions of the writes that need a job.
 local plan = cjson.decode(ARGV[1])
-local holdMs, maxBroadcastBytes = 100, 32768
+local holdMs, clockSlackMs, maxBroadcastBytes = 100, 50, 32768
 local stored = {}
 
 -- The hold on the family, which is kept in its root's hash; see commit/family-hold.ts.
@@ -45,7 +45,8 @@ for position, write in ipairs(plan.writes) do
       stage("HSET", rootKey, "familyHolder", family.holder, "familyHold", now + family.holdMs)
     end
     -- A busy owner would win every race, so its commits are deferred briefly to let the caller's next try through.
-    if owner and not write.owner then stage("HSET", key, "hold", now + holdMs) end
+    -- A caller who wanted to create the record will not try again.
+    if owner and not write.owner and write.expect > 0 then stage("HSET", key, "hold", now + holdMs) end
     return { "conflict" }
   end
 end
@@ -81,17 +82,19 @@ local function refile(write, before, indexes)
   end
 end
 
--- Marks when a record without an owner will next need one. Returns whether it must be given a job now.
+-- Marks when a record without an owner will next need one. Returns whether a job must wake a worker for it. A queue
+-- that holds records has a job already, or a worker that will pass one on.
 local function schedule(write, isNew)
-  local due, queued = base .. "due:" .. write.queue, base .. "queued:" .. write.queue
-  if write.dueAt and write.dueAt <= now then
+  local due, queued, dueAt = base .. "due:" .. write.queue, base .. "queued:" .. write.queue, write.dueAt
+  -- The owner found that this time has not come yet. If its clock is behind this node's, it would spin on the record.
+  if write.owner and dueAt and dueAt > 0 and dueAt <= now then dueAt = now + clockSlackMs end
+  if dueAt and dueAt <= now then
     if not isNew then stage("ZREM", due, write.name) end
-    if not isNew and redis.call("ZSCORE", queued, write.name) then return false end
-    stage("ZADD", queued, now, write.name)
-    return true
+    enqueue(write.queue, write.name, write.goesFirst and "first" or write.priority)
+    return redis.call("ZCARD", queued) == 0
   end
   stage("ZREM", queued, write.name)
-  if write.dueAt then stage("ZADD", due, write.dueAt, write.name) else stage("ZREM", due, write.name) end
+  if dueAt then stage("ZADD", due, dueAt, write.name) else stage("ZREM", due, write.name) end
   return false
 end
 
@@ -100,7 +103,7 @@ end
 local function announce(write, owned, isReindexed)
   local isAtWork = write.owner and owned
   if isReindexed or not isAtWork then stageBroadcast(plan.topics .. "status:" .. write.name, "") end
-  local channel, message = plan.topics .. write.name, isAtWork and "." or "!"
+  local channel, message = plan.topics .. write.name, (isAtWork or write.dueAt == 0) and "." or "!"
   local watched = write.state and redis.pcall("PUBSUB", "NUMSUB", channel)[2]
   if watched and watched > 0 then
     local lines, bytes = { message .. write.version .. " " .. plan.format, owned and "" or ARGV[write.state] }, 0
@@ -147,17 +150,14 @@ for position, write in ipairs(plan.writes) do
       stage("RPUSH", base .. "log:" .. write.name, unpack(ARGV, first, math.min(first + 999, write.lastEvent)))
     end
     if write.refile then refile(write, before, indexes) else reindex(write.entry, before.indexes, indexes) end
-    if write.release then stage("HDEL", key, "owner", "job") end
+    if write.release then stage("HDEL", key, "owner") end
     if before.hold > 0 then stage("HDEL", key, "hold") end
 
     if write.claim then
       set("owner", write.claim.owner)
       stage("ZADD", base .. "due:" .. write.queue, now + write.claim.leaseMs, write.name)
     elseif not owned then
-      if schedule(write, isNew) then
-        set("job", plan.id .. "-" .. position)
-        reply[#reply + 1] = position
-      end
+      if schedule(write, isNew) then reply[#reply + 1] = position end
     elseif not write.owner then
       stageBroadcast(plan.topics .. "worker:" .. string.match(before.owner, "^[^.]*"), before.owner)
     end

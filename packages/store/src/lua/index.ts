@@ -1,31 +1,43 @@
 /// <reference path="./lua.d.ts" />
 import claim from "./claim.lua";
 import commit from "./commit.lua";
+import endLeases from "./end-leases.lua";
 import family from "./family.lua";
+import hasten from "./hasten.lua";
 import hold from "./hold.lua";
 import inspect from "./inspect.lua";
 import limitRelease from "./limit-release.lua";
 import limitRenew from "./limit-renew.lua";
 import limitTake from "./limit-take.lua";
 import members from "./members.lua";
+import pace from "./pace.lua";
 import page from "./page.lua";
 import renew from "./renew.lua";
+import rowSearch from "./row-search.lua";
+import rowWrite from "./row-write.lua";
 import { defineScript } from "./run.ts";
 import swap from "./swap.lua";
 import sweep from "./sweep.lua";
+import time from "./time.lua";
 
 export const lua = {
   claim: defineScript(claim),
   commit: defineScript(commit),
+  endLeases: defineScript(endLeases),
   family: defineScript(family),
+  hasten: defineScript(hasten),
   hold: defineScript(hold),
   inspect: defineScript(inspect),
   limitRelease: defineScript(limitRelease),
   limitRenew: defineScript(limitRenew),
   limitTake: defineScript(limitTake),
   members: defineScript(members),
+  pace: defineScript(pace),
   page: defineScript(page),
   renew: defineScript(renew),
+  rowSearch: defineScript(rowSearch),
+  rowWrite: defineScript(rowWrite),
   swap: defineScript(swap),
   sweep: defineScript(sweep),
+  time: defineScript(time),
 };

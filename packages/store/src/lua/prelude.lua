@@ -2,8 +2,8 @@
 -- partition's hash tag, so every key made from it is on the same node.
 --
 -- A record (a thread, a request or a letter) is a hash, and is in at most one of its queue's two sets:
---   due:<queue>     scored by when it needs a job: a timer, or the end of its owner's lease
---   queued:<queue>  it was given a job; scored by when that job was last added
+--   due:<queue>     scored by when it will need a worker: a timer, or the end of its owner's lease
+--   queued:<queue>  it needs a worker now; scored by its lane and by when it was queued
 local base = KEYS[1]
 local clock = redis.call("TIME")
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
@@ -53,4 +53,14 @@ end
 -- "Queued" and "running" differ only in whether there is an owner, which only Redis knows for sure.
 local function asOwned(indexes)
   return (string.gsub(indexes, "threads:queued:", "threads:running:"))
+end
+
+-- Records are claimed lane by lane, and the oldest first within a lane. A score is a time plus its lane's offset.
+-- queue/overdue.ts has the same numbers.
+local laneWidth = 1e13
+local lanes = { first = -2 * laneWidth, high = -laneWidth, normal = 0, low = laneWidth }
+
+-- A record that is queued already only ever moves forwards.
+local function enqueue(queue, name, lane)
+  stage("ZADD", base .. "queued:" .. queue, "LT", now + (lanes[lane] or 0), name)
 end

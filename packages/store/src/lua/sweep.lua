@@ -1,28 +1,16 @@
--- Finds the records of one queue that need a job. ARGV: queue, a fresh id, grace in ms, batch size, and batch size for
--- the records that were given a job before.
--- Returns the ms until the next due time (-1 for none), then { name, job id, priority, is new } for each record.
-local due, queued = base .. "due:" .. ARGV[1], base .. "queued:" .. ARGV[1]
-local jobs = {}
+-- Queues the records whose timer is due or whose lease has run out. ARGV: the queue, and the most records to move.
+-- Returns the ms until the next due time (-1 for none), and how many records were queued before and are queued now.
+local queue = ARGV[1]
+local due = base .. "due:" .. queue
+local queuedBefore = redis.call("ZCARD", base .. "queued:" .. queue)
 
-local function addJob(name, job)
-  local fields = readOrEmpty("HMGET", base .. name, "job", "priority", "owner", "version")
-  if not fields[4] then return stage("ZREM", queued, name) end
-  if job then stage("HSET", base .. name, "job", job) end
-  stage("ZADD", queued, now, name)
-  -- A record whose lease ran out has already waited in the queue once, so it goes ahead of any backlog.
-  local priority = fields[3] and "high" or fields[2] or "normal"
-  jobs[#jobs + 1] = { name, job or fields[1] or ARGV[2] .. "-" .. #jobs, priority, job and 1 or 0 }
-end
-
--- Each set has its own batch, so that a long backlog cannot delay timers and expired leases.
-for _, name in ipairs(redis.call("ZRANGEBYSCORE", queued, "-inf", now - ARGV[3], "LIMIT", 0, ARGV[5])) do
-  addJob(name, nil)
-end
-local dueNow = redis.call("ZRANGEBYSCORE", due, "-inf", now, "LIMIT", 0, ARGV[4])
+local dueNow = redis.call("ZRANGEBYSCORE", due, "-inf", now, "LIMIT", 0, ARGV[2])
 for _, name in ipairs(dueNow) do
+  local fields = readOrEmpty("HMGET", base .. name, "owner", "priority")
   stage("ZREM", due, name)
-  addJob(name, ARGV[2] .. "-" .. #jobs)
+  -- A record whose lease ran out has already waited in the queue once, so it goes ahead of any backlog.
+  enqueue(queue, name, fields[1] and "first" or fields[2])
 end
 
 local soonest = redis.call("ZRANGE", due, #dueNow, #dueNow, "WITHSCORES")[2]
-return { soonest and math.max(0, soonest - now) or -1, jobs }
+return { soonest and math.max(0, soonest - now) or -1, queuedBefore, queuedBefore + #dueNow }

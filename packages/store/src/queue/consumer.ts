@@ -1,27 +1,10 @@
-import { type Job, UnrecoverableError } from "bullmq";
-import { createClient } from "../connection/connection.ts";
+import { type Job, UnrecoverableError, Worker } from "bullmq";
+import { type Client, createClient, onDuplicate } from "../connection/connection.ts";
+import { heartbeatMs } from "../connection/health.ts";
 import type { Store } from "../store.ts";
-import { EagerWorker } from "./eager-worker.ts";
 import { bullName } from "./queues.ts";
 
-export interface ConsumerOptions {
-  queue: string;
-  concurrency: number;
-  leaseMs: number;
-  /** What it returns becomes the job's result. */
-  handle(job: ReceivedJob): Promise<unknown>;
-  onError(error: Error): void;
-}
-
 export type ReceivedJob = Pick<Job<unknown>, "id" | "name" | "data" | "timestamp" | "opts">;
-
-export interface Consumer {
-  ready(): Promise<void>;
-  /** Takes no more jobs, and waits for those that are running. */
-  stop(): Promise<void>;
-  /** Disconnects from Redis immediately, even if `stop` has not finished. */
-  disconnect(): void;
-}
 
 /** Fails a job without the retries that its producer may have asked for. */
 export function refuseJob(message: string): Error {
@@ -32,34 +15,73 @@ export function refuseJob(message: string): Error {
 const lostLock =
   /^(could not renew lock|Missing lock|Missing key|Lock mismatch) for job |^Job \S+ is not in the active state/;
 
-export function consume(
-  store: Store,
-  { queue, concurrency, leaseMs, handle, onError }: ConsumerOptions,
-): Consumer {
-  const connection = createClient(store.url, "waiting");
-  const worker = new EagerWorker(bullName(queue), handle, {
-    connection,
-    autorun: false,
-    prefix: store.keys.prefix,
-    concurrency,
-    // Our own leases decide who owns a thread. BullMQ's locks only serve to clear away a dead worker's jobs, and to
-    // requeue a task that the worker had not yet turned into a thread.
-    lockDuration: leaseMs,
-    stalledInterval: leaseMs / 2,
-    maxStalledCount: 100,
-    runRetryDelay: 500,
-    removeOnComplete: { count: 1_000 },
-    removeOnFail: { count: 10_000 },
-  });
-  worker.on("error", (error) => {
-    if (!lostLock.test(error.message)) onError(error);
-  });
-  worker.run().catch(onError);
-  return {
-    ready: async () => void (await worker.waitUntilReady()),
-    stop: () => worker.close(),
-    disconnect: () => connection.disconnect(),
-  };
+/** BullMQ blocks for up to 10 s while it waits for a delayed job. */
+const blockingSilenceMs = 13_000;
+
+/** A worker's BullMQ workers. They share one connection, and each has another on which it waits for jobs. */
+export class Consumers {
+  private readonly prefix: string;
+  private readonly leaseMs: number;
+  private readonly onError: (error: Error) => void;
+  private readonly shared: Client;
+  private readonly blocking: Client[] = [];
+  private readonly workers: Worker[] = [];
+  private readonly heartbeat: NodeJS.Timeout;
+
+  constructor({ url, keys }: Store, leaseMs: number, onError: (error: Error) => void) {
+    this.prefix = keys.prefix;
+    this.leaseMs = leaseMs;
+    this.onError = onError;
+    this.shared = createClient(url, "waiting");
+    onDuplicate(this.shared, blockingSilenceMs, (copy) => this.blocking.push(copy));
+    // Silence shows only while a reply is awaited.
+    this.heartbeat = setInterval(() => {
+      if (this.shared.status === "ready") this.shared.ping().catch(() => {});
+    }, heartbeatMs);
+  }
+
+  get areConnected(): boolean {
+    return [this.shared, ...this.blocking].every(({ status }) => status === "ready");
+  }
+
+  /** Resolves once jobs are being taken. What `handle` returns becomes the job's result. */
+  async add(
+    queue: string,
+    concurrency: number,
+    handle: (job: ReceivedJob) => Promise<unknown>,
+  ): Promise<void> {
+    const worker = new Worker<unknown>(bullName(queue), (job) => handle(job), {
+      connection: this.shared,
+      prefix: this.prefix,
+      concurrency,
+      // Our own leases decide who owns a thread. BullMQ's locks only serve to clear away a dead worker's jobs, and to
+      // requeue a task that the worker had not yet turned into a thread.
+      lockDuration: this.leaseMs,
+      stalledInterval: this.leaseMs / 2,
+      maxStalledCount: 100,
+      runRetryDelay: 500,
+      // BullMQ replaces a blocking connection that has not replied a second after this time.
+      drainDelay: heartbeatMs / 1000,
+      removeOnComplete: { count: 1_000 },
+      removeOnFail: { count: 10_000 },
+    });
+    worker.on("error", (error) => {
+      if (!lostLock.test(error.message)) this.onError(error);
+    });
+    this.workers.push(worker);
+    await worker.waitUntilReady();
+  }
+
+  /** Takes no more jobs, and waits for those that are running. */
+  async stop(): Promise<void> {
+    await Promise.allSettled(this.workers.map((worker) => worker.close()));
+  }
+
+  /** Disconnects from Redis immediately, even if `stop` has not finished. */
+  disconnect(): void {
+    clearInterval(this.heartbeat);
+    for (const client of [this.shared, ...this.blocking]) client.disconnect();
+  }
 }
 
 /** The idempotency key for a task that has none. It identifies the job, because BullMQ may deliver a job twice. */

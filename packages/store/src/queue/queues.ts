@@ -1,7 +1,7 @@
-import type { Priority } from "@holdpoint/core";
-import { type JobsOptions, Queue } from "bullmq";
+import { Queue } from "bullmq";
 import type { Client } from "../connection/connection.ts";
-import type { RecordName } from "../format/ids.ts";
+import { atEndOfTick } from "../connection/write-batching.ts";
+import { randomId } from "../format/ids.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
 
 export const contactQueue = "contacts";
@@ -17,42 +17,72 @@ export function bullName(queue: string): string {
   return `{${queue}}`;
 }
 
-/** A job wakes a worker for one record. It carries no data, so losing or repeating a job costs only time. */
-export interface Job {
-  id: string;
-  queue: string;
-  name: RecordName;
-  priority: Priority;
+/** A job's name is the partition that it is for. Any other job was added by the first release, and means nothing. */
+export function partitionOfJob({ partitions }: RedisKeys, name: string): string | undefined {
+  return /^p\d+$/.test(name) ? partitions[Number(name.slice(1))] : undefined;
 }
 
-// BullMQ serves jobs without a priority first, then the lowest number.
-const bullPriority: Record<Priority, number> = { high: 0, normal: 1, low: 2 };
-
-function optionsOf({ id, priority }: Job): JobsOptions {
-  return { jobId: id, priority: bullPriority[priority], removeOnComplete: true, removeOnFail: true };
-}
+/** No more jobs than this are looked at to see whether a partition has one. */
+const jobsListed = 1_000;
 
 export class Queues {
   private readonly redis: Client;
   private readonly keys: RedisKeys;
   private readonly open = new Map<string, Queue>();
   private readonly adding = new Set<Promise<void>>();
+  /** The queues that this process's last commit found empty. */
+  private readonly keepingUp = new Set<string>();
 
   constructor(redis: Client, keys: RedisKeys) {
     this.redis = redis;
     this.keys = keys;
+    // A Redis that has restarted must load the commit's script first, so a job would overtake the commit.
+    redis.on("close", () => this.keepingUp.clear());
   }
 
-  /** Adds a job without waiting, and ignores failures. The record is marked as queued, so the sweeper will retry. */
-  add(job: Job): void {
+  /**
+   * Adds a job that wakes a worker for all records that are queued in one partition. It carries no data, so losing or
+   * repeating it costs only time. A failure is therefore ignored: the sweeper adds the job again.
+   */
+  wake(queue: string, partition: string, id: string = randomId(10)): void {
+    const name = this.jobName(partition);
+    const options = { jobId: `${name}-${id}`, removeOnComplete: true, removeOnFail: true };
+    this.inBackground(this.queue(queue).add(name, {}, options));
+  }
+
+  /**
+   * To be called as a commit is sent, with the queue in which it probably needs a job. The returned function takes the
+   * queues that did need one. While workers keep up with every commit, the job is sent right behind the commit, without
+   * waiting for its reply. That takes a sixth off the time of a thread that runs alone.
+   */
+  beside(partition: string, likely: string | undefined): (needed: Set<string>) => void {
+    const earlyId = likely !== undefined && this.keepingUp.delete(likely) ? randomId(10) : undefined;
+    if (likely && earlyId) atEndOfTick(() => this.wake(likely, partition, earlyId));
+    return (needed) => {
+      for (const queue of needed) if (queue !== likely || !earlyId) this.wake(queue, partition);
+      if (likely === undefined) return;
+      // On a cluster the job could arrive before the commit, and find nothing.
+      if (needed.has(likely) && !this.redis.isCluster) this.keepingUp.add(likely);
+      else this.keepingUp.delete(likely);
+      if (earlyId && !needed.has(likely))
+        this.inBackground(this.queue(likely).remove(`${this.jobName(partition)}-${earlyId}`));
+    };
+  }
+
+  /** Whether a job for this partition waits for a worker. */
+  async hasJob(queue: string, partition: string): Promise<boolean> {
+    const ids = await this.queue(queue).getRanges(["waiting"], 0, jobsListed);
+    return ids.some((id) => id.startsWith(`${this.jobName(partition)}-`));
+  }
+
+  private inBackground(work: Promise<unknown>): void {
     const done = (): void => void this.adding.delete(adding);
-    const adding = this.queue(job.queue).add(job.name, {}, optionsOf(job)).then(done, done);
+    const adding = work.then(done, done);
     this.adding.add(adding);
   }
 
-  /** How many jobs wait for a worker. */
-  waiting(queue: string): Promise<number> {
-    return this.queue(queue).getJobCountByTypes("waiting", "prioritized");
+  private jobName(partition: string): string {
+    return `p${this.keys.partitions.indexOf(partition)}`;
   }
 
   queue(name: string): Queue {

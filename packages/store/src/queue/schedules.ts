@@ -35,6 +35,10 @@ export async function nextFiring(cron: string, timezone: string, after: number):
   }
 }
 
+const shortestPeriodMs = 1_000;
+/** Firings that are later than this are not made up for, so that a long outage does not end in a flood. */
+const catchUpMs = 10_000;
+
 /** The table holds the wanted schedules. Each row has a BullMQ job scheduler, which queues its tasks. */
 export class Schedules {
   readonly table: Table<StoredSchedule>;
@@ -72,6 +76,22 @@ export class Schedules {
     if (!at || at > Date.now()) return;
     const idempotencyKey = firingId(schedule.name, at);
     await this.store.queues.queue(taskQueue).add("task", { ...taskOf(schedule), idempotencyKey });
+  }
+
+  /**
+   * Returns the firings after this one that fell due after `since` and have passed. BullMQ works out a schedule's next
+   * time only when it hands out the last, so it leaves these out whenever it is late.
+   */
+  async passedAfter({ schedule, at }: Firing, since: number): Promise<Firing[]> {
+    const now = Date.now();
+    const row = now - at < shortestPeriodMs ? undefined : await this.table.find(schedule);
+    const passed: Firing[] = [];
+    for (let next = Math.max(at, since, now - catchUpMs); row; ) {
+      next = await nextFiring(row.cron, row.timezone, next);
+      if (next > now) break;
+      passed.push({ schedule, at: next, key: firingId(schedule, next) });
+    }
+    return passed;
   }
 
   async remove(name: string): Promise<void> {

@@ -9,6 +9,7 @@ import {
 import { loadSnapshot, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import type { Writes } from "../commit/writes.ts";
+import { isFull } from "../connection/connection.ts";
 import type { RecordName } from "../format/ids.ts";
 import {
   allRequests,
@@ -105,7 +106,8 @@ export async function deleteEndedThreads(
       const thread = await store.threads.get(id).catch(skipBroken);
       if (thread && !thread.state.parent && (await deleteFamily(store, id, before))) count++;
     } catch (error) {
-      if (!isRefusal(error)) throw error;
+      // A thread whose deletion needs a write must not keep a full Redis from getting room from the others.
+      if (!isRefusal(error) && !isFull(error)) throw error;
     }
   }
   return count;

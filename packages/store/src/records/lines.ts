@@ -1,4 +1,5 @@
 import { type Arrival, type LinePart, limits } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import { skipBroken } from "../commit/load.ts";
 import type { Records } from "../commit/records.ts";
 import { lineIndex, partsOfEntry, unplacedIndex } from "../format/indexes.ts";
@@ -34,7 +35,7 @@ export class Lines implements LineReader {
 
   async offer(threadId: string): Promise<void> {
     await this.threads
-      .apply(threadId, { type: "place_changed", at: Date.now(), stage: "claimed" })
+      .apply(threadId, { type: "place_changed", at: clock.now(), stage: "claimed" })
       .catch(skipBroken);
   }
 

@@ -1,4 +1,5 @@
 import { type FleetView, isoTime, type ThreadStatus, threadStatus } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import type { Records } from "../commit/records.ts";
 import { allRequests, requestIndexes, stalledIndex, threadIndex } from "../format/indexes.ts";
 import { threadQueue } from "../queue/queues.ts";
@@ -32,7 +33,7 @@ export class Stats {
     const { counts } = this;
     [this.timer, this.counts] = [undefined, new Map()];
     if (counts.size === 0) return;
-    const key = this.keyOf(Math.floor(Date.now() / minuteMs));
+    const key = this.keyOf(Math.floor(clock.now() / minuteMs));
     const batch = this.records.redis.multi();
     for (const [counter, amount] of counts) batch.hincrbyfloat(key, counter, amount);
     await batch
@@ -43,7 +44,7 @@ export class Stats {
 
   async series(minutes: number): Promise<Pick<FleetView, "series" | "stepMinutes">> {
     const stepMinutes = Math.ceil(minutes / maxPoints);
-    const last = Math.floor(Date.now() / minuteMs / stepMinutes);
+    const last = Math.floor(clock.now() / minuteMs / stepMinutes);
     const length = Math.ceil(minutes / stepMinutes);
     const points = Array.from({ length }, (_, index) =>
       this.point((last - length + 1 + index) * stepMinutes, stepMinutes),

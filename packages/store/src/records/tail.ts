@@ -11,7 +11,7 @@ import { decodeLog } from "../commit/load.ts";
 import { decode, formatVersion } from "../format/format.ts";
 import type { Store } from "../store.ts";
 
-// A commit to a thread broadcasts "." if the owner made it and keeps the thread, and otherwise "!". That may be
+// A commit to a thread broadcasts "." if more is about to happen, and "!" if the thread may have come to rest. That may be
 // followed by the new version and the format, then a line with the snapshot (empty if the thread has an owner), and
 // then a line for each event.
 
@@ -31,7 +31,10 @@ export async function tailOf(store: Store, id: string, seq: number, broadcasts: 
 function tailFromBroadcasts(broadcasts: string[], id: string, seq: number): Tail | undefined {
   const lines: string[] = [];
   let snapshot = "";
-  for (const broadcast of broadcasts) {
+  // A later broadcast makes up for a hint to read again, since its version shows whether anything was missed.
+  for (const broadcast of broadcasts.filter(
+    (text, index) => text !== "" || index === broadcasts.length - 1,
+  )) {
     const [head = "", state, ...events] = broadcast.split("\n");
     const [version, format] = head.slice(1).split(" ");
     const missing = Number(version) - seq - lines.length;

@@ -3,6 +3,7 @@ import {
   hasEnded,
   needsIdentity,
   type Profile,
+  type Rule,
   shortfallOf,
   type ThreadState,
   type ThreadView,
@@ -17,12 +18,12 @@ const maxDescendants = 200;
 /** Says why a thread would wait for ever. This is worked out on each read, since it depends on people and workers. */
 export class Warnings {
   private readonly records: Records;
-  private readonly approvers: () => Promise<Profile[] | undefined>;
+  private readonly approvers: (rule: Rule) => Promise<Profile[]>;
   private readonly servedAgents: () => Promise<Set<string>>;
 
-  constructor(records: Records, readApprovers: () => Promise<Profile[]>) {
+  constructor(records: Records, approvers: (rule: Rule) => Promise<Profile[]>) {
     this.records = records;
-    this.approvers = shared(() => readApprovers().catch(skipBroken));
+    this.approvers = approvers;
     this.servedAgents = shared(
       async () => new Set((await listWorkers(records)).flatMap(({ agents }) => agents)),
     );
@@ -41,8 +42,9 @@ export class Warnings {
 
   private async ofRules(state: ThreadState): Promise<string[]> {
     const waits = awaitedRules(state).filter(({ rule }) => needsIdentity(rule));
-    const people = waits.length > 0 && (await this.approvers());
-    return waits.flatMap(({ id, rule }) => {
+    const approvers = await Promise.all(waits.map(({ rule }) => this.approvers(rule).catch(skipBroken)));
+    return waits.flatMap(({ id, rule }, index) => {
+      const people = approvers[index];
       const shortfall = people && shortfallOf(rule, people);
       return shortfall ? `Request ${id}: ${shortfall}` : [];
     });

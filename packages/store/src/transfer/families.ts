@@ -1,10 +1,9 @@
 import { lineageOf, requestStatus, threadStatus } from "@holdpoint/core";
 import { z } from "zod";
 import type { RawRecord } from "../commit/records.ts";
-import { idOf, type RecordName } from "../format/ids.ts";
+import { idOf, type RecordName, recordName } from "../format/ids.ts";
 import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../format/indexes.ts";
 import { lua } from "../lua/index.ts";
-import { recordName } from "../queue/sweeper.ts";
 import { fromShorthand } from "../shorthand.ts";
 import type { Store } from "../store.ts";
 

@@ -1,6 +1,7 @@
 import { HoldpointError, human, isRefusal, type JsonObject, manifest, prompt } from "@holdpoint/core";
 import { z } from "zod";
 import { apiKey } from "../directory/api-keys.ts";
+import type { Table } from "../directory/table.ts";
 import { nextFiring, Schedules, storedSchedule } from "../queue/schedules.ts";
 import { removal, type Store } from "../store.ts";
 import { allFamilies } from "./families.ts";
@@ -11,11 +12,11 @@ import { exportTasks, importTask, taskLine } from "./task-lines.ts";
 export type Insertion = (store: Store) => Promise<boolean>;
 
 const tables = {
-  agent: { key: "agents", schema: manifest, of: (store: Store) => store.agents },
-  prompt: { key: "prompts", schema: prompt, of: (store: Store) => store.prompts },
-  human: { key: "humans", schema: human, of: (store: Store) => store.humans },
-  removal: { key: "removals", schema: removal, of: (store: Store) => store.removals },
-  key: { key: "keys", schema: apiKey, of: (store: Store) => store.apiKeys.table },
+  agent: { schema: manifest, of: (store: Store) => store.agents },
+  prompt: { schema: prompt, of: (store: Store) => store.prompts },
+  human: { schema: human, of: (store: Store) => store.humans },
+  removal: { schema: removal, of: (store: Store) => store.removals },
+  key: { schema: apiKey, of: (store: Store) => store.apiKeys.table },
 };
 
 /** Yields everything in the store as lines of an export. Whatever cannot be read is reported and left out. */
@@ -48,10 +49,6 @@ export async function* exportLines(store: Store, onLeftOut: (why: string) => voi
   }
 }
 
-async function addRow({ redis, keys }: Store, table: string, id: string, row: unknown): Promise<boolean> {
-  return (await redis.hsetnx(keys.shared(table), id, JSON.stringify(row))) === 1;
-}
-
 /** Checks a line in full, without storing anything. */
 export async function insertionOf(line: JsonObject, format: number): Promise<Insertion> {
   switch (line.type) {
@@ -64,9 +61,10 @@ export async function insertionOf(line: JsonObject, format: number): Promise<Ins
     case "human":
     case "removal":
     case "key": {
-      const { key, schema } = tables[line.type];
+      const { schema, of }: { schema: z.ZodType; of(store: Store): Pick<Table<unknown>, "add"> } =
+        tables[line.type];
       const { id, value } = z.object({ id: z.string(), value: schema }).parse(line);
-      return (store) => addRow(store, key, id, value);
+      return (store) => of(store).add(id, value);
     }
     case "schedule": {
       const { value, nextAt } = z
@@ -79,7 +77,7 @@ export async function insertionOf(line: JsonObject, format: number): Promise<Ins
         if (await schedules.table.find(value.name)) return false;
         await schedules.arm(value);
         await schedules.catchUp(value, nextAt);
-        return addRow(store, "schedules", value.name, value);
+        return schedules.table.add(value.name, value);
       };
     }
     case "task": {

@@ -13,9 +13,8 @@ import { decodeLog, decodeRecord } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import { type Writes, writeOf } from "../commit/writes.ts";
 import { decode, encode, refuseNewerFormat, upgradeEvent, upgradeState } from "../format/format.ts";
-import { idOf, type RecordName } from "../format/ids.ts";
+import { idOf, type RecordName, recordName } from "../format/ids.ts";
 import { indexesOfAudit } from "../format/indexes.ts";
-import { recordName } from "../queue/sweeper.ts";
 import type { Store } from "../store.ts";
 import type { WholeRecord } from "./families.ts";
 
