@@ -9,6 +9,6 @@ const slow = defineAgent({
   model: { name: "slow", respond: () => sleep(1_000, { text: "Done", calls: [] }) },
 });
 
-const quick = defineWorkflow({ name: "quick", tools: [], run: () => "Done" });
+const quick = defineWorkflow({ name: "quick", tools: [], run: async () => "Done" });
 
 export default defineConfig({ agents: [slow, quick] });

@@ -6,7 +6,7 @@ import { atLeast, inFlight } from "./load.ts";
 /** Times small things beside large ones: a request among many people, and a task beside another agent's backlog. */
 export async function crowding(trial: Trial): Promise<Outcome> {
   const [people, backlog, samples] = trial.smoke ? [200, 200, 3] : [50_000, 100_000, 200];
-  const fleet = await startFleet(trial, { workers: 1, concurrency: 50, config: "crowding" });
+  const fleet = await startFleet(trial, { workers: 1, concurrency: 50, config: "crowding-agents" });
   const timeOf = async (work: () => Promise<unknown>): Promise<number> => {
     await inFlight(5, atLeast(0, 5 * samples), work);
     return median(await inFlight(1, atLeast(0, samples), work));
