@@ -5,7 +5,6 @@ import {
   clock,
   DeadWorkers,
   listWorkers,
-  lookEveryMs,
   type Store,
   type WorkerPresence,
   withdrawWorker,
@@ -50,7 +49,7 @@ export async function startPresence(
     while (!lifecycle.isDraining) {
       // A look that fails costs only time, since a dead worker's leases run out anyway.
       await look().catch(() => {});
-      await sleep(lookEveryMs, undefined, { ref: false });
+      await sleep(others.pauseMs, undefined, { ref: false });
     }
   }
   void watch();

@@ -5,7 +5,7 @@ import { lua } from "../lua/index.ts";
 import { absentKeyBeside } from "./resharding.ts";
 
 /** How often an idle connection is tried. Add `silenceMs` for the time within which its silence is noticed. */
-export const heartbeatMs = 2_000;
+export const heartbeatMs = 4_000;
 
 /** Keeps trying a store's connection, so that its silence is noticed even while it is idle, and sets the clock by it. */
 export class Health {

@@ -4,8 +4,8 @@ import { contactQueue, threadQueue } from "../queue/queues.ts";
 import type { Store } from "../store.ts";
 import { listWorkers, type WorkerPresence, withdrawWorker, workerTopic } from "./presence.ts";
 
-/** How often `DeadWorkers.look` is to be called. */
-export const lookEveryMs = 250;
+const lookEveryMs = 250;
+const lookAloneMs = 1_500;
 /** A worker counts as dead once it has had no connection for this share of its lease, and for this long at least. */
 const shareOfLease = 0.15;
 const shortestAbsenceMs = 1_500;
@@ -21,6 +21,8 @@ export interface Look {
  * subscription is gone. A worker that is only blocked keeps its subscription, and one that reconnects gets it back.
  */
 export class DeadWorkers {
+  /** How long to wait before the next look. It is longer while this is the only worker. */
+  pauseMs = lookEveryMs;
   private readonly store: Store;
   private readonly ownId: string;
   /** For each worker without a subscription: its last announcement, and how many looks have found no newer one. */
@@ -37,6 +39,7 @@ export class DeadWorkers {
     const before = this.absent;
     this.absent = new Map();
     const others = (await redis.smembers(keys.shared("workers"))).filter((id) => id !== this.ownId);
+    this.pauseMs = others.length === 0 ? lookAloneMs : lookEveryMs;
     if (others.length === 0) return { isSeen: true, dead: [] };
     const [own, ...counts] = await pubsub.countSubscribers([this.ownId, ...others].map(workerTopic));
     // Where a worker cannot see its own subscription, as behind some proxies, a missing one proves nothing.

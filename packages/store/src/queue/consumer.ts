@@ -26,7 +26,6 @@ export class Consumers {
   private readonly shared: Client;
   private readonly blocking: Client[] = [];
   private readonly workers: Worker[] = [];
-  private readonly heartbeat: NodeJS.Timeout;
 
   constructor({ url, keys }: Store, leaseMs: number, onError: (error: Error) => void) {
     this.prefix = keys.prefix;
@@ -34,10 +33,6 @@ export class Consumers {
     this.onError = onError;
     this.shared = createClient(url, "waiting");
     onDuplicate(this.shared, blockingSilenceMs, (copy) => this.blocking.push(copy));
-    // Silence shows only while a reply is awaited.
-    this.heartbeat = setInterval(() => {
-      if (this.shared.status === "ready") this.shared.ping().catch(() => {});
-    }, heartbeatMs);
   }
 
   get areConnected(): boolean {
@@ -60,7 +55,7 @@ export class Consumers {
       stalledInterval: this.leaseMs / 2,
       maxStalledCount: 100,
       runRetryDelay: 500,
-      // BullMQ replaces a blocking connection that has not replied a second after this time.
+      // An idle worker uses both of its connections this often, which is how their silence is noticed.
       drainDelay: heartbeatMs / 1000,
       removeOnComplete: { count: 1_000 },
       removeOnFail: { count: 10_000 },
@@ -79,7 +74,6 @@ export class Consumers {
 
   /** Disconnects from Redis immediately, even if `stop` has not finished. */
   disconnect(): void {
-    clearInterval(this.heartbeat);
     for (const client of [this.shared, ...this.blocking]) client.disconnect();
   }
 }
