@@ -1,12 +1,17 @@
 import { plan, review, write } from "./article-rules.ts";
 import { calculatorRules } from "./calculator-rules.ts";
+import { invoiceRules } from "./invoice-rules.ts";
 import { merge, pick, route } from "./routing-rules.ts";
 import type { Call, Rules } from "./rules.ts";
 import { supportRules } from "./support-rules.ts";
 import { classify } from "./ticket-rules.ts";
 
 const MAX_MESSAGE_LENGTH = 2_000;
-const RULES_BY_TOOL: Record<string, Rules> = { look_up_order: supportRules, multiply: calculatorRules };
+const RULES_BY_TOOL: Record<string, Rules> = {
+  look_up_order: supportRules,
+  multiply: calculatorRules,
+  pay_invoice: invoiceRules,
+};
 /** Agents without tools of their own are known by how their instructions begin. */
 const ANSWERS_BY_OPENING: Record<string, (message: string) => string> = {
   "You classify support tickets": classify,

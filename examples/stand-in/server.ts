@@ -6,12 +6,16 @@ import type { AddressInfo } from "node:net";
 import { json } from "node:stream/consumers";
 import { z } from "zod";
 import { decide, type Entry } from "./decide.ts";
+import { textOfPdf } from "./invoice-rules.ts";
 
 const MAX_BODY_BYTES = 16 * 1024 * 1024;
 
+const textOfPart = z
+  .object({ text: z.string().default(""), file: z.object({ file_data: z.string() }).optional() })
+  .transform(({ text, file }) => (file ? textOfPdf(file.file_data) : text));
 const messageSchema = z.object({
   role: z.string(),
-  content: z.string().nullish(),
+  content: z.union([z.string(), z.array(textOfPart).transform((parts) => parts.join("\n"))]).nullish(),
   tool_calls: z.array(z.unknown()).default([]),
 });
 const requestSchema = z.object({
@@ -31,7 +35,11 @@ export async function startStandIn(): Promise<string> {
   });
   server.on("connection", (socket) => socket.unref());
   await once(server.listen(0, "127.0.0.1").unref(), "listening");
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}/v1`;
+  const host = `127.0.0.1:${(server.address() as AddressInfo).port}`;
+  // A proxy could not reach this server. The variable in lower case is the one that counts.
+  const direct = process.env.no_proxy ?? process.env.NO_PROXY ?? "";
+  if (direct !== "*") process.env.no_proxy = `${direct},${host}`;
+  return `http://${host}/v1`;
 }
 
 async function respond(request: IncomingMessage, response: ServerResponse): Promise<void> {

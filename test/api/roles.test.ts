@@ -16,6 +16,7 @@ const table = [
       "GET /v1/requests",
       "GET /v1/requests/{id}",
       "GET /v1/requests/{id}/context",
+      "GET /v1/files/{id}",
       "GET /v1/me",
       "GET /v1/agents",
       "GET /v1/agents/{id}",
@@ -32,6 +33,7 @@ const table = [
   {
     roles: ["producer", "admin"],
     routes: [
+      "POST /v1/files",
       "POST /v1/threads",
       "GET /v1/threads",
       "GET /v1/threads/{id}",

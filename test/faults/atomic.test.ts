@@ -60,7 +60,7 @@ const changes = {
   "a claim from the queue": [approve, ({ leases, base }) => leases.claimQueued("threads-support", base, 10)],
   "a sweep": [
     ({ admin, base }) => admin.zadd(`${base}due:threads-boss`, 1, "thread:t"),
-    ({ store, base }) => lua.sweep(store.redis, base, ["threads-boss", 10]),
+    ({ store, base }) => lua.sweep(store.redis, base, ["threads-boss", 10, Date.now()]),
   ],
   "a replaced memory": [(given) => remember(given, "old"), remember],
   "a forgotten memory": [

@@ -1,6 +1,9 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Store } from "@holdpoint/store";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
 import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
+import { Sweeper } from "../../packages/store/src/queue/sweeper.ts";
 import { scratchDir } from "../support/processes.ts";
 import { leaseMs, openBank } from "./bank.ts";
 import { startRedisProxy } from "./redis-proxy.ts";
@@ -99,4 +102,23 @@ test.each([
   await bank.addWorker();
   await thread.result();
   expect(thread.passed("paying")).toHaveLength(1);
+});
+
+test("sweeps that waited for a frozen Redis end no lease, since its owner has had no chance to renew it", async () => {
+  const redis = await ownRedis();
+  const store = await Store.open({ url: redis.url, prefix: "test" });
+  const sweeper = new Sweeper(store.records, store.queues, ["q"], leaseMs);
+  onTestFinished(() => {
+    sweeper.close();
+    return store.close();
+  });
+  const due = `${store.keys.partitions[0]}due:q`;
+  await sleep(leaseMs / 4);
+  await store.redis.zadd(due, Date.now() + leaseMs, "thread:leased");
+  process.kill(redis.pid, "SIGSTOP");
+  await sleep(1.5 * leaseMs);
+  const afterThaw = store.redis.zcard(due);
+  process.kill(redis.pid, "SIGCONT");
+  expect(await afterThaw).toBe(1);
+  await expect.poll(() => store.redis.zcard(due)).toBe(0);
 });

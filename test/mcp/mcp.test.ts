@@ -101,13 +101,17 @@ test.each(["outcome_unknown", "timeout"])(
   },
 );
 
-test("a session that the server forgot is opened again, and pictures are left out", async () => {
+test("a session that the server forgot is opened again, and a picture becomes a file", async () => {
   const { server, sessions, calls } = await everythingOverHttp();
   const { fleet, thread } = await run(server, {}, [{ tool: "get-tiny-image", args: {} }]);
   const request = await fleet.pending(thread.id);
   sessions.clear();
   await fleet.answer(request.id, { decision: "approve" });
-  expect(await thread.result()).toContain("[image left out]");
+  const [file] = JSON.parse(await thread.result()).files;
+  expect([file.mediaType, Buffer.from(await fleet.client.download(file)).toString("latin1", 1, 4)]).toEqual([
+    "image/png",
+    "PNG",
+  ]);
   expect(calls).toHaveLength(1);
 });
 

@@ -20,6 +20,7 @@ export async function everythingOverHttp() {
   const headers = { authorization: "Bearer for-tests" };
   const sessions = new Map();
   const calls = [];
+  const ended = [];
   const listener = createServer(async (request, response) => {
     if (request.headers.authorization !== headers.authorization) return void response.writeHead(401).end();
     const id = request.headers["mcp-session-id"];
@@ -30,7 +31,10 @@ export async function everythingOverHttp() {
 
   async function openSession() {
     const id = randomUUID();
-    const transport = new StreamableHTTPServerTransport({ sessionIdGenerator: () => id });
+    const transport = new StreamableHTTPServerTransport({
+      sessionIdGenerator: () => id,
+      onsessionclosed: () => void ended.push(id),
+    });
     transport.onmessage = (message) =>
       void (message.method === "tools/call" && calls.push(message.params.name));
     const { server, cleanup } = createEverything();
@@ -52,6 +56,7 @@ export async function everythingOverHttp() {
   return {
     server: { url: `http://127.0.0.1:${listener.address().port}/mcp`, headers },
     calls,
+    ended,
     sessions,
     crash,
   };

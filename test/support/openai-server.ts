@@ -4,6 +4,8 @@ import type { AddressInfo } from "node:net";
 import { text as readText } from "node:stream/consumers";
 import type { JsonObject } from "@holdpoint/core";
 import { z } from "zod";
+import { anthropicApi } from "./native/anthropic.ts";
+import { geminiApi } from "./native/gemini.ts";
 import { chatApi } from "./openai/chat.ts";
 import {
   type Api,
@@ -17,7 +19,12 @@ import { responsesApi } from "./openai/responses.ts";
 
 export type { Decide, Decision, Reply, SeenMessage, SeenRequest } from "./openai/protocol.ts";
 
-const apis: Record<string, Api> = { "/v1/responses": responsesApi, "/v1/chat/completions": chatApi };
+const apis: [RegExp, Api][] = [
+  [/^\/v1\/responses$/, responsesApi],
+  [/^\/v1\/chat\/completions$/, chatApi],
+  [/^\/v1\/messages$/, anthropicApi],
+  [/^\/v1\/models\/[\w.-]+:(streamG|g)enerateContent$/, geminiApi],
+];
 
 export interface OpenAiServer {
   /** The base URL, ending in `/v1`. */
@@ -33,7 +40,7 @@ export interface OpenAiServer {
   close(): Promise<void>;
 }
 
-/** A stand-in for OpenAI on loopback. It checks each request as the service would, then asks `decide`. */
+/** A stand-in on loopback for OpenAI, and for Anthropic and Gemini too. It checks each request as the service would, then asks `decide`. */
 export async function startOpenAiServer(decide: Decide): Promise<OpenAiServer> {
   const seen: Pick<OpenAiServer, "requests" | "envelopes" | "rejections"> = {
     requests: [],
@@ -44,7 +51,7 @@ export async function startOpenAiServer(decide: Decide): Promise<OpenAiServer> {
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { url = "", headers, method } = request;
-    const api = apis[url.replace(/\?.*/, "")];
+    const api = apis.find(([path]) => path.test(url.replace(/\?.*/, "")))?.[1];
     if (!api || method !== "POST") return sendError(response, { status: 404, error: `Invalid URL ${url}` });
     const body: JsonObject = JSON.parse(await readText(request));
     seen.requests.push(body);
@@ -56,11 +63,12 @@ export async function startOpenAiServer(decide: Decide): Promise<OpenAiServer> {
       const { message, code } =
         error instanceof z.ZodError ? new Rejection(z.prettifyError(error)) : (error as Rejection);
       seen.rejections.push(message);
-      return sendError(response, { status: 400, error: { message, code } });
+      return sendError(response, { status: 400, error: { message, code } }, api);
     }
     const decision = await decide({ body, ...history });
-    if ("error" in decision) return sendError(response, decision);
-    if (!("raw" in decision)) return sendReply(response, api.render(decision, body), decision, body);
+    if ("error" in decision) return sendError(response, decision, api);
+    const stream = Boolean(body.stream) || url.includes(":streamGenerateContent");
+    if (!("raw" in decision)) return sendReply(response, api.render(decision, body), decision, stream);
     response.writeHead(decision.status ?? 200, decision.headers);
     if (decision.cut) cut(response, decision.raw, decision.cut);
     else response.end(decision.raw);
@@ -92,14 +100,16 @@ export async function startOpenAiServer(decide: Decide): Promise<OpenAiServer> {
 function sendError(
   response: ServerResponse,
   { status, error, headers }: Extract<Decision, { error: unknown }>,
+  api?: Api,
 ): void {
   const type = status >= 500 ? "server_error" : "invalid_request_error";
   const fields = typeof error === "string" ? { message: error } : error;
   if (!response.headersSent) response.writeHead(status, { "content-type": "application/json", ...headers });
-  response.end(JSON.stringify({ error: { type, param: null, code: null, ...fields } }));
+  const forOpenAi = { error: { type, param: null, code: null, ...fields } };
+  response.end(JSON.stringify(api?.errorBody?.({ type, ...fields }, status) ?? forOpenAi));
 }
 
-function sendReply(response: ServerResponse, rendered: Rendered, reply: Reply, { stream }: JsonObject): void {
+function sendReply(response: ServerResponse, rendered: Rendered, reply: Reply, stream: boolean): void {
   response.writeHead(200, { "content-type": stream ? "text/event-stream" : "application/json" });
   const whole = JSON.stringify(rendered.whole);
   const [start, rest] = stream

@@ -27,6 +27,7 @@ export function declareRemote(program: Command): void {
     .argument("<input>", "text, or JSON if the agent's schema wants that")
     .option(...metadata)
     .option("--requester <human>", "on whose behalf it runs")
+    .option("-f, --file <path>", "an image or a PDF that goes with the task; may be repeated", each)
     .option("--no-ask", "leave its requests to be answered elsewhere")
     .action(async (agent, input, options) => (await import("./commands/run.ts")).run(agent, input, options));
 

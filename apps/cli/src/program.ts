@@ -14,6 +14,8 @@ export const program = new Command("holdpoint")
   .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : 2))
   .hook("preAction", async () => {
     if (existsSync(".env")) (await import("./process/env-file.ts")).loadEnvFile();
+    if (Object.entries(process.env).some(([name, value]) => value && /^https?_proxy$/i.test(name)))
+      (await import("./process/proxy.ts")).useProxy();
   });
 
 const config = ["-c, --config <file>", "the config file (default: holdpoint.config.ts)"] as const;
@@ -22,7 +24,12 @@ program.commandsGroup("Getting started:").helpCommand(true);
 
 declare(program, "init", "Make a working project, and overwrite nothing", "holdpoint init my-agents")
   .argument("[folder]", "where", ".")
-  .action(async (folder) => (await import("./commands/init.ts")).init(folder));
+  .addOption(
+    new Option("--provider <name>", "whose model the agent uses")
+      .choices(["openai", "anthropic", "google", "gemini"])
+      .default("openai"),
+  )
+  .action(async (folder, options) => (await import("./commands/init.ts")).init(folder, options));
 
 declare(program, "dev", "Run a private Redis, a server and a worker", "holdpoint dev --example")
   .option(...config)

@@ -27,6 +27,8 @@ export interface Route<
   idempotent?: boolean;
   /** The route can also reply with server-sent events. */
   streams?: boolean;
+  /** The body or the reply is a file, and not JSON. */
+  bytes?: "body" | "reply";
 }
 
 /** What a route's handler is given: the parsed HTTP request, its caller and the route's operation. */
@@ -125,6 +127,7 @@ function describe(
     "application/json": { schema },
   });
   const stream = route.streams ? { "text/event-stream": { schema: z.string() } } : {};
+  const file = { content: { "*/*": { schema: z.string().meta({ format: "binary" }) } } };
   return {
     method,
     path,
@@ -137,12 +140,13 @@ function describe(
         Object.fromEntries(path.match(/(?<=\{)\w+/g)?.map((name) => [name, z.string()]) ?? []),
       ),
       headers: route.idempotent ? z.object({ "Idempotency-Key": idempotencyKey.optional() }) : undefined,
-      body: body && { content: asJson(body) },
+      body: route.bytes === "body" ? file : body && { content: asJson(body) },
     },
     responses: {
       // A stream always has the status 200, whatever the status of the route's JSON reply.
       ...(route.streams && { 200: { description: "Done", content: stream } }),
       [status]: { description: "Done", content: { ...asJson(reply), ...(status === 200 && stream) } },
+      ...(route.bytes === "reply" && { 200: { description: "Done", ...file } }),
       default: { description: "Refused", content: asJson(z.object({ error: failure })) },
     },
   };

@@ -9,6 +9,7 @@ import { refusalFor } from "./refusals.ts";
 import { auditRoutes } from "./routes/audit.ts";
 import { channelRoutes } from "./routes/channels.ts";
 import { directoryRoutes } from "./routes/directory.ts";
+import { fileRoutes } from "./routes/files.ts";
 import { fleetRoutes } from "./routes/fleet.ts";
 import { healthRoutes } from "./routes/health.ts";
 import { historyRoutes } from "./routes/history.ts";
@@ -38,6 +39,7 @@ export function createApp(services: ServerServices): OpenAPIHono {
   threadRoutes(api);
   requestRoutes(api);
   historyRoutes(api);
+  fileRoutes(api);
   directoryRoutes(api);
   auditRoutes(api);
   fleetRoutes(api);

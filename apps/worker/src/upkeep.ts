@@ -7,13 +7,18 @@ import { reconcileSchedules, schedulesOf } from "./schedules.ts";
 
 const longestRestMs = 10 * 60_000;
 
-/** Runs `work` again and again, with half a lease in between, until `signal` is aborted. */
-function repeat(lifecycle: Lifecycle, signal: AbortSignal, work: () => Promise<unknown>): void {
+/** Runs `work` again and again, by default with half a lease in between, until `signal` is aborted. */
+function repeat(
+  lifecycle: Lifecycle,
+  signal: AbortSignal,
+  work: () => Promise<unknown>,
+  restMs = lifecycle.leaseMs / 2,
+): void {
   setTimeout(async () => {
     if (signal.aborted) return;
     await work().catch((error) => lifecycle.report(error));
-    repeat(lifecycle, signal, work);
-  }, lifecycle.leaseMs / 2).unref();
+    repeat(lifecycle, signal, work, restMs);
+  }, restMs).unref();
 }
 
 /** Periodically restores the config's schedules, and removes those that it has dropped. */
@@ -28,8 +33,9 @@ export async function keepSchedules(
   repeat(lifecycle, signal, () => reconcileSchedules(store, config, own));
 }
 
-/** Periodically deletes what is older than the config's `retention`. */
+/** Periodically deletes what is older than the config's `retention`, and files that no thread has. */
 export function keepRetention(store: Store, lifecycle: Lifecycle, config: Config, signal: AbortSignal): void {
+  repeat(lifecycle, signal, () => store.files.releaseUnneeded(), longestRestMs / 10);
   if (config.retention === undefined) return;
   const keepMs = toMs(config.retention);
 

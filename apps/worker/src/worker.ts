@@ -60,7 +60,7 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const concurrency = options.concurrency ?? config.concurrency ?? 50;
   const { channels } = options.contact;
   const lifecycle = new Lifecycle(leaseMs, logger);
-  const host = new RedisHost(store, leaseMs, logger);
+  const host = new RedisHost(store, lifecycle);
   const agents = loadAgents(config, host);
   const upkeep = new AbortController();
   // Retention starts first. On a full Redis, the worker cannot publish its config until that has made room.

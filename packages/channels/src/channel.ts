@@ -111,6 +111,8 @@ export interface ConversationMessage {
   /** The sender's address, which the channel has verified. It must belong to a human in the directory. */
   address: string;
   text: string;
+  /** The files that came with it: at most 20, of 25 MiB each. */
+  files?: { name: string; mediaType: string; data: Uint8Array }[];
   /** Where the thread's results are sent. Without this route, the message can continue a thread but not start one. */
   replyTo?: Omit<Route, "channel">;
 }

@@ -1,6 +1,7 @@
 import {
   type AnswerBody,
   type Definition,
+  type FileRef,
   HoldpointError,
   type InputOf,
   type Page,
@@ -8,12 +9,15 @@ import {
   type Task,
   type ThreadStatus,
 } from "@holdpoint/core";
+import { type GivenFile, idsOf, upload } from "./files.ts";
 import { follow } from "./stream.ts";
 import { ThreadHandle } from "./thread-handle.ts";
 import { callRoute, type Exchange, retrying, type Transport } from "./transport.ts";
 import type { HumanRequest, PageOptions, StreamItem, Thread } from "./types.ts";
 
-export interface StartOptions extends Omit<Task, "agent" | "input"> {
+export interface StartOptions extends Omit<Task, "agent" | "input" | "files"> {
+  /** Images, PDFs and other files that go with the input. A `File` or a `Blob` is uploaded first. */
+  files?: readonly GivenFile[];
   /** Starting again with the same idempotency key returns the same thread. */
   idempotencyKey?: string;
 }
@@ -29,18 +33,24 @@ type Named<Agents extends Definition, Name> = string extends Agents["name"]
   ? Agents
   : Extract<Agents, { name: Name }>;
 
-function startExchange(
+async function startExchange(
   transport: Transport,
   agent: Definition | string,
   input: unknown,
   options: StartOptions,
   accept = "application/json",
-): Exchange {
+): Promise<Exchange> {
   // A random idempotency key by default lets the client retry without ever starting a second thread.
   const { idempotencyKey = crypto.randomUUID(), traceparent = transport.traceparent?.(), ...rest } = options;
   return {
     method: "POST",
-    body: { agent: typeof agent === "string" ? agent : agent.name, input, traceparent, ...rest },
+    body: {
+      agent: typeof agent === "string" ? agent : agent.name,
+      input,
+      traceparent,
+      ...rest,
+      files: await idsOf(transport, rest.files),
+    },
     headers: { accept, "idempotency-key": idempotencyKey },
     repeatable: true,
   };
@@ -64,7 +74,7 @@ export class Client<Agents extends Definition = Definition> {
     const { id } = await callRoute<Thread>(
       this.transport,
       "/v1/threads",
-      startExchange(this.transport, agent, input, options),
+      await startExchange(this.transport, agent, input, options),
     );
     return new ThreadHandle(this.transport, id);
   }
@@ -88,7 +98,10 @@ export class Client<Agents extends Definition = Definition> {
     input: unknown,
     { signal, ...options }: StartOptions & { signal?: AbortSignal } = {},
   ): AsyncGenerator<StreamItem> {
-    const exchange = { ...startExchange(this.transport, agent, input, options, "text/event-stream"), signal };
+    const exchange = {
+      ...(await startExchange(this.transport, agent, input, options, "text/event-stream")),
+      signal,
+    };
     const opened = await retrying(exchange, () => this.transport.stream("/v1/threads", exchange));
     const path = opened.location;
     if (path?.startsWith("/v1/")) return yield* follow(this.transport, path, { signal }, opened);
@@ -97,6 +110,16 @@ export class Client<Agents extends Definition = Definition> {
       "invalid",
       "The thread has started, but cannot be followed: the reply has no Content-Location. Does a proxy remove it?",
     );
+  }
+
+  /** Uploads a file, which can then be given to any number of threads. It expires after a day if none uses it. */
+  upload(file: Blob): Promise<FileRef> {
+    return upload(this.transport, file);
+  }
+
+  download(file: string | { id: string }): Promise<Uint8Array> {
+    const path = `/v1/files/${encodeURIComponent(typeof file === "string" ? file : file.id)}`;
+    return retrying({}, () => this.transport.bytes(path, {}));
   }
 
   thread<Name extends Agents["name"]>(id: string): ThreadHandle<Named<Agents, Name>> {

@@ -9,6 +9,7 @@ import {
   type SentStep,
   toMs,
 } from "@holdpoint/core";
+import { type GivenFile, idsOf } from "./files.ts";
 import { follow, type StreamOptions } from "./stream.ts";
 import { callRoute, sleep, type Transport } from "./transport.ts";
 import type { HumanRequest, StreamItem, Thread } from "./types.ts";
@@ -81,14 +82,18 @@ export class ThreadHandle<A extends Definition = Definition> {
    * Sends a message to the thread. `requester` names the human on whose behalf it is sent, so that `excludeRequester`
    * also bars that human.
    */
-  message(
+  async message(
     input: Json,
-    { idempotencyKey = crypto.randomUUID(), requester }: { idempotencyKey?: string; requester?: string } = {},
+    {
+      idempotencyKey = crypto.randomUUID(),
+      requester,
+      files,
+    }: { idempotencyKey?: string; requester?: string; files?: readonly GivenFile[] } = {},
   ): Promise<Thread<A>> {
     const headers = { "idempotency-key": idempotencyKey };
     return callRoute(this.transport, `${this.path}/messages`, {
       method: "POST",
-      body: { input, requester },
+      body: { input, requester, files: await idsOf(this.transport, files) },
       headers,
       repeatable: true,
     });

@@ -3,6 +3,7 @@ import { HoldpointError } from "@holdpoint/core";
 export interface Exchange {
   method?: "GET" | "POST" | "DELETE";
   query?: object;
+  /** A `Blob` is sent as it is, and anything else as JSON. */
   body?: unknown;
   headers?: Record<string, string>;
   signal?: AbortSignal;
@@ -24,6 +25,7 @@ export interface EventStream {
  */
 export interface Transport {
   json(path: string, exchange: Exchange): Promise<unknown>;
+  bytes(path: string, exchange: Exchange): Promise<Uint8Array>;
   stream(path: string, exchange: Exchange): Promise<EventStream>;
   /** Returns the W3C `traceparent` for a thread that is started now. */
   traceparent?(): string | undefined;

@@ -14,6 +14,8 @@ export * from "./digest.ts";
 export * from "./directory.ts";
 export * from "./duration.ts";
 export * from "./errors.ts";
+export * from "./file-types.ts";
+export * from "./files.ts";
 export * from "./letter.ts";
 export * from "./limits.ts";
 export * from "./request/admit.ts";

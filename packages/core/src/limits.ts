@@ -23,6 +23,10 @@ export const limits = {
   concurrency: 1_000,
   childDepth: 5,
   metadataIndexed: 16,
+  fileBytes: 25 * 1024 * 1024,
+  fileNameLength: 200,
+  filesAtOnce: 20,
+  filesPerThread: 100,
 } as const;
 
 /** Shortens text to at most `length` characters plus a marker that says so. */

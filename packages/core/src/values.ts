@@ -7,15 +7,27 @@ export * from "./json.ts";
 export const json = z.unknown().refine((value) => value !== undefined, "Required") as z.ZodType<Json, Json>;
 export const jsonObject = z.custom<JsonObject>(isJsonObject, "Expected an object").meta({ type: "object" });
 
-/** Totals include their parts: cached tokens are input tokens, reasoning tokens are output tokens. */
+/** Totals include their parts: tokens read from a cache or written to it are input tokens, and reasoning tokens are output tokens. */
 export const usage = z.object({
   inputTokens: z.number(),
   outputTokens: z.number(),
   cachedTokens: z.number().optional(),
+  cacheWriteTokens: z.number().optional(),
   reasoningTokens: z.number().optional(),
   costUsd: z.number().optional(),
 });
 export type Usage = z.infer<typeof usage>;
+
+export function sumOfUsage(a: Usage, b: Usage | undefined): Usage {
+  const sum = { ...a };
+  for (const key of usageFields) if (b?.[key]) sum[key] = (sum[key] ?? 0) + b[key];
+  return sum;
+}
+const usageFields = usage.keyof().options;
+
+/** A call that the model's provider made by itself, such as a web search. Nobody could approve it. */
+export const providerCall = z.object({ tool: z.string(), args: json, result: z.string().optional() });
+export type ProviderCall = z.infer<typeof providerCall>;
 
 export const failure = z.object({ code: z.string(), message: z.string() });
 export type Failure = z.infer<typeof failure>;

@@ -17,6 +17,7 @@ export {
   type AnswerBody,
   type ApprovalRule,
   type Duration,
+  type FileRef,
   HoldpointError,
   type Human,
   type Json,
@@ -27,6 +28,8 @@ export {
 } from "@holdpoint/core";
 export type { Memory, MemoryStore } from "@holdpoint/memory/contract";
 export {
+  aiSdkEmbedder,
+  aiSdkModel,
   type Embedder,
   type Model,
   ModelError,
@@ -54,6 +57,7 @@ export {
   StepError,
   type Steps,
   type ThreadContext,
+  type ThreadFile,
   type Tool,
   type ToolContext,
   type Wait,

@@ -1,8 +1,7 @@
-import { type IncomingMessage, request as plainRequest } from "node:http";
-import { request as secureRequest } from "node:https";
 import type { EventStream, Exchange, Transport } from "@holdpoint/client";
 import { failure, HoldpointError, messageOf } from "@holdpoint/core";
 import { isSpanContextValid, trace } from "@opentelemetry/api";
+import type { Dispatcher } from "undici";
 import { z } from "zod";
 
 export interface ClientOptions {
@@ -12,12 +11,27 @@ export interface ClientOptions {
   key?: string;
 }
 
-const ignore = (): void => {};
 const errorBody = z.object({ error: failure });
 /** A connection that is silent for this long counts as broken. A stream sends a heartbeat every 15 seconds. */
 const silenceMs = 40_000;
 
-/** Reaches a server over node:http, which costs a fraction of what `fetch` does for each request. */
+type Reply = Dispatcher.ResponseData;
+const dispatchers = new Map<boolean, Promise<Dispatcher>>();
+
+/** A server on this machine, as the default one is, is never reached through a proxy. */
+function dispatcherFor({ hostname }: URL): Promise<Dispatcher> {
+  const isLocal = /^(localhost|127\.[\d.]+|\[::1\])$/.test(hostname);
+  const options = { headersTimeout: silenceMs, bodyTimeout: silenceMs };
+  const dispatcher =
+    dispatchers.get(isLocal) ??
+    import("undici").then(({ Agent, EnvHttpProxyAgent }) =>
+      isLocal ? new Agent(options) : new EnvHttpProxyAgent({ ...options, proxyTunnel: false }),
+    );
+  dispatchers.set(isLocal, dispatcher);
+  return dispatcher;
+}
+
+/** Reaches a server with undici's plain client, which costs a fraction of what `fetch` does for each request. */
 export class NodeTransport implements Transport {
   private readonly url: string;
   private readonly key: string;
@@ -50,42 +64,44 @@ export class NodeTransport implements Transport {
       : undefined;
   }
 
+  async bytes(path: string, exchange: Exchange): Promise<Uint8Array> {
+    const { body } = await this.send(path, exchange);
+    return body.bytes().catch((error) => Promise.reject(this.unreachable(error)));
+  }
+
   async stream(path: string, exchange: Exchange): Promise<EventStream> {
-    const response = await this.send(path, exchange);
+    const { headers, body } = await this.send(path, exchange);
+    async function* text(): AsyncGenerator<string> {
+      const decoder = new TextDecoder();
+      for await (const piece of body) yield decoder.decode(piece, { stream: true });
+    }
     return {
-      location: response.headers["content-location"],
-      text: response,
-      close: () => void response.destroy(),
+      location: headers["content-location"]?.toString(),
+      text: text(),
+      close: () => void body.destroy(),
     };
   }
 
-  /** Returns a 2xx response whose body has not been read yet. Throws for any other status. */
-  async send(
-    path: string,
-    { method, query = {}, body, headers, signal }: Exchange,
-  ): Promise<IncomingMessage> {
+  /** Returns a 2xx reply whose body has not been read yet. Throws for any other status. */
+  async send(path: string, { method = "GET", query = {}, body, headers, signal }: Exchange): Promise<Reply> {
     const given = Object.entries(query).filter(([, value]) => value !== undefined);
     const search = given.map(([name, value]) => new URLSearchParams({ [name]: String(value) })).join("&");
-    const request = (this.url.startsWith("https") ? secureRequest : plainRequest)(
-      this.url + path + (search && `?${search}`),
-      {
-        method,
-        headers: { authorization: `Bearer ${this.key}`, "content-type": "application/json", ...headers },
-        timeout: silenceMs,
-        signal,
-      },
-    );
-    const response = await new Promise<IncomingMessage>((resolve, reject) => {
-      request.on("response", resolve).on("error", (error) => reject(this.unreachable(error)));
-      // Node leaves a kept-alive socket without an error listener for one tick, and an abort during that tick would
-      // crash the process.
-      request.on("socket", (socket) => socket.off("error", ignore).on("error", ignore));
-      request.on("timeout", () => request.destroy(new Error(`no answer within ${silenceMs / 1000} s`)));
-      request.end(body === undefined ? undefined : JSON.stringify(body));
-    });
-    const status = response.statusCode ?? 0;
-    if (status >= 200 && status < 300) return response.setEncoding("utf8");
-    const refusal = errorBody.safeParse(await this.read(response.setEncoding("utf8"))).data?.error;
+    const url = new URL(this.url + path + (search && `?${search}`));
+    const request = {
+      origin: url.origin,
+      path: url.pathname + url.search,
+      method,
+      headers: { authorization: `Bearer ${this.key}`, "content-type": "application/json", ...headers },
+      body: body instanceof Blob ? new Uint8Array(await body.arrayBuffer()) : JSON.stringify(body),
+      signal,
+    };
+    const dispatcher = await dispatcherFor(url);
+    const reply = await dispatcher.request(request).catch((error) => Promise.reject(this.unreachable(error)));
+    // Whoever reads the body gets its errors. One that comes before or after must not end the process.
+    reply.body.on("error", () => {});
+    const { statusCode: status } = reply;
+    if (status >= 200 && status < 300) return reply;
+    const refusal = errorBody.safeParse(await this.read(reply)).data?.error;
     if (refusal) throw new HoldpointError(refusal.code, refusal.message);
     throw new HoldpointError(
       status >= 500 ? "unavailable" : "invalid",
@@ -94,21 +110,13 @@ export class NodeTransport implements Transport {
   }
 
   /** Parses the body as JSON. Returns undefined if it is not JSON. */
-  private read(response: IncomingMessage): Promise<unknown> {
-    return new Promise((resolve, reject) => {
-      let text = "";
-      response.on("data", (piece: string) => {
-        text += piece;
-      });
-      response.on("error", (error) => reject(this.unreachable(error)));
-      response.on("end", () => {
-        try {
-          resolve(JSON.parse(text || "null"));
-        } catch {
-          resolve(undefined);
-        }
-      });
-    });
+  private async read({ body }: Reply): Promise<unknown> {
+    const text = await body.text().catch((error) => Promise.reject(this.unreachable(error)));
+    try {
+      return JSON.parse(text || "null");
+    } catch {
+      return undefined;
+    }
   }
 
   private unreachable(error: Error): HoldpointError {

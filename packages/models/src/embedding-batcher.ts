@@ -1,15 +1,16 @@
 import { once } from "node:events";
+import type { Embedder } from "./embedder.ts";
+import { ModelError } from "./model.ts";
 
 /** How long a text waits for other texts to share its request. */
 const gatherMs = 5;
 const maxInFlight = 8;
+/** OpenAI allows 300,000 tokens in a request, and no token is shorter than a byte. */
+const maxBytes = 300_000;
 
 export interface BatcherOptions {
   maxTexts: number;
-  maxBytes: number;
   send(texts: string[], signal: AbortSignal): Promise<Float32Array[]>;
-  /** Whether a single text may have caused this error, so that the others would succeed without it. */
-  blamesInput(error: unknown): boolean;
 }
 
 interface Item {
@@ -20,6 +21,27 @@ interface Item {
 }
 
 const isWanted = ({ call }: Item): boolean => !call.signal.aborted;
+
+/** Whether a single text may have caused this error, so that the others would succeed without it. */
+function blamesInput(error: unknown): boolean {
+  if (!(error instanceof ModelError)) return false;
+  return error.kind === "overflow" || /^HTTP (400|422)\b/.test(error.message);
+}
+
+export function batchedEmbedder(
+  name: string,
+  batcher: () => EmbeddingBatcher | Promise<EmbeddingBatcher>,
+): Embedder {
+  return {
+    name,
+    async embed(texts: readonly string[], signal: AbortSignal): Promise<Float32Array[]> {
+      if (texts.includes("")) throw new ModelError("permanent", "An empty text cannot be embedded.");
+      // Encoding as UTF-8 and back replaces any lone surrogate, which would make the request invalid.
+      const wellFormed = texts.map((text) => Buffer.from(text).toString());
+      return (await batcher()).embed(wellFormed, signal);
+    },
+  };
+}
 
 /** Combines concurrent `embed` calls into shared requests. Each call still succeeds, fails or is aborted on its own. */
 export class EmbeddingBatcher {
@@ -67,7 +89,7 @@ export class EmbeddingBatcher {
     let bytes = 0;
     const firstLeft = this.waiting.findIndex(({ text }, index) => {
       bytes += Buffer.byteLength(text);
-      return index > 0 && (index === this.options.maxTexts || bytes > this.options.maxBytes);
+      return index > 0 && (index === this.options.maxTexts || bytes > maxBytes);
     });
     return this.waiting.splice(0, firstLeft < 0 ? this.waiting.length : firstLeft);
   }
@@ -80,7 +102,7 @@ export class EmbeddingBatcher {
       const vectors = await this.send(items);
       for (const [index, vector] of vectors.entries()) items[index]?.resolve(vector);
     } catch (error) {
-      if (items.length > 1 && this.options.blamesInput(error)) {
+      if (items.length > 1 && blamesInput(error)) {
         const half = items.length >> 1;
         await this.settle(items.slice(0, half));
         await this.settle(items.slice(half));

@@ -1,4 +1,5 @@
 export * from "./directory.ts";
+export { type OpenFile, readFile, uploadFile } from "./files.ts";
 export * from "./fleet.ts";
 export { ChannelInbound } from "./inbound/handler.ts";
 export type { Caller, Operation, Services } from "./operation.ts";

@@ -68,6 +68,10 @@ export function checkBudgets(ctx: EffectContext): Promise<ThreadEvent[]> | undef
 export function priced(usage: Usage | undefined, { price }: ModelSettings): Usage | undefined {
   if (!usage || !price) return usage;
   const cached = Math.min(usage.cachedTokens ?? 0, usage.inputTokens);
-  const input = (usage.inputTokens - cached) * price.input + cached * (price.cachedInput ?? price.input);
+  const written = Math.min(usage.cacheWriteTokens ?? 0, usage.inputTokens - cached);
+  const input =
+    (usage.inputTokens - cached - written) * price.input +
+    cached * (price.cachedInput ?? price.input) +
+    written * (price.cacheWrite ?? 1.25 * price.input);
   return { ...usage, costUsd: (input + usage.outputTokens * price.output) / 1_000_000 };
 }

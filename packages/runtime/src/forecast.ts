@@ -221,6 +221,7 @@ function hostFor(log: readonly ThreadEvent[]): Host {
     coolDowns: { endOf: refuse, begin: refuse },
     publish: refuse,
     humans: refuse,
+    files: { read: refuse, save: refuse },
     memory: () => new Proxy({} as ReturnType<Host["memory"]>, { get: () => refuse }),
     events: async () => [...log],
   };

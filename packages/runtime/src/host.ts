@@ -1,4 +1,4 @@
-import type { Human, ThreadEvent } from "@holdpoint/core";
+import type { FileRef, Human, ThreadEvent } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
 import type { Embedder } from "@holdpoint/models";
 import type { Admission, LimitRequest, LineReader } from "@holdpoint/store/without-redis";
@@ -13,6 +13,11 @@ export interface Host {
   humans(names?: readonly string[]): Promise<Human[]>;
   /** Returns the thread's whole log. */
   events(threadId: string): Promise<ThreadEvent[]>;
+  files: {
+    read(file: FileRef): Promise<Uint8Array>;
+    /** Stores a file that a tool has returned, for as long as its thread has it. */
+    save(threadId: string, file: FileRef, bytes: Blob): Promise<void>;
+  };
   memory(embedder: Embedder): MemoryStore;
   /** The lines of threads that share a concurrency key. Without them, concurrency is not limited. */
   lines?: LineReader;

@@ -7,9 +7,10 @@ import {
   messageOf,
   type Prompt,
 } from "@holdpoint/core";
-import { type Model, openaiModel } from "@holdpoint/models";
+import { aiSdkModel, type Model, openaiModel } from "@holdpoint/models";
 import {
   type Agent,
+  type AnyModel,
   type Config,
   isRunnable,
   jsonSchemaOf,
@@ -104,10 +105,12 @@ function loadAgent(definition: Agent | Workflow, config: Config, host: Host): Lo
       (tool) => [tool.name, tool],
     ),
   );
-  const models = (agent ? [agent.model, ...(agent.fallbackModels ?? [])] : []).map((given) => {
-    const model = typeof given === "string" ? openaiModel({ model: given }) : given;
+  const models = (agent ? [agent.model, agent.fallbackModels ?? []].flat() : []).map((given) => {
+    const model = modelOf(given);
     return { model, settings: config.models?.[model.name] ?? {} };
   });
+  const clash = Object.keys(agent?.providerTools ?? {}).find((listed) => tools.has(listed));
+  if (clash) throw badAgent(name, `"${clash}" is the name of both a tool and a provider's tool`);
   const described = (agent ? [...tools.values()] : own)
     .filter((tool) => tool.kind !== "tool" || !tool.forbidden)
     .map((tool) => describe(tool, name));
@@ -146,6 +149,11 @@ function loadAgent(definition: Agent | Workflow, config: Config, host: Host): Lo
     fingerprint,
     deployed,
   };
+}
+
+export function modelOf(given: AnyModel): Model {
+  if (typeof given === "string") return openaiModel({ model: given });
+  return "respond" in given ? given : aiSdkModel(given);
 }
 
 function builtInsOf(agent: Agent, host: Host): (Tool | BuiltIn)[] {

@@ -2,17 +2,25 @@ import { cut, isJsonObject, type Json, limits, messageOf } from "@holdpoint/core
 
 const defaultResultLength = 50_000;
 
+/** Returns what is stored in place of a file, or an error that says why it is left out. */
+type TakeFile = (file: Blob) => Json | Error;
+const noFiles: TakeFile = () => new Error("a file");
+
 /**
  * Turns whatever a tool returned into JSON of bounded size, for a model to read. It never throws, because the call has
  * already taken effect.
  */
-export function toJson(value: unknown, maxLength: number = defaultResultLength): Json {
+export function toJson(
+  value: unknown,
+  maxLength: number = defaultResultLength,
+  takeFile: TakeFile = noFiles,
+): Json {
   if (typeof value === "string") return cut(value, maxLength);
   try {
     const text =
       JSON.stringify(
         value,
-        storable((why) => `[${why}]`),
+        storable((why) => `[${why}]`, takeFile),
       ) ?? "null";
     return text.length > maxLength ? cut(text, maxLength) : JSON.parse(text);
   } catch (error) {
@@ -31,9 +39,14 @@ export function toWholeJson(value: unknown, maxLength: number): Json {
 const lostKey = "holdpoint:lost";
 
 /** Turns what a tool returned into JSON for a workflow. It never throws, and marks whatever it has to leave out. */
-export function toMarkedJson(value: unknown): Json {
+export function toMarkedJson(value: unknown, takeFile: TakeFile = noFiles): Json {
   try {
-    return toBoundedJson(limits.resultLength, value, (why) => ({ [lostKey]: `a part of it is ${why}` }));
+    return toBoundedJson(
+      limits.resultLength,
+      value,
+      (why) => ({ [lostKey]: `a part of it is ${why}` }),
+      takeFile,
+    );
   } catch (error) {
     return { [lostKey]: cut(messageOf(error), limits.errorLength) };
   }
@@ -57,8 +70,13 @@ function isLost(value: Json): value is { [lostKey]: Json } {
   return isJsonObject(value) && Object.hasOwn(value, lostKey);
 }
 
-function toBoundedJson(maxLength: number, value: unknown, leaveOut: (why: string) => unknown): Json {
-  const text = JSON.stringify(value, storable(leaveOut)) ?? "null";
+function toBoundedJson(
+  maxLength: number,
+  value: unknown,
+  leaveOut: (why: string) => unknown,
+  takeFile: TakeFile = noFiles,
+): Json {
+  const text = JSON.stringify(value, storable(leaveOut, takeFile)) ?? "null";
   if (text.length > maxLength)
     throw new Error(`it has ${text.length} characters as JSON, and the limit is ${maxLength}`);
   return JSON.parse(text);
@@ -68,6 +86,7 @@ const maxValues = 1_000_000;
 
 function storable(
   leaveOut: (why: string) => unknown,
+  takeFile: TakeFile,
 ): (this: unknown, key: string, value: unknown) => unknown {
   /** The objects from the root down to the current one, and what each was converted to. */
   const path: { original: object; holder: unknown }[] = [];
@@ -76,6 +95,10 @@ function storable(
     if (++values > maxValues) throw new Error(`it has more than ${maxValues} values`);
     if (typeof value === "bigint") return value.toString();
     if (typeof value !== "object" || value === null) return value;
+    if (value instanceof Blob) {
+      const file = takeFile(value);
+      return file instanceof Error ? leaveOut(file.message) : file;
+    }
     while (path.length > 0 && path.at(-1)?.holder !== this) path.pop();
     const isCircular = path.some(({ original }) => original === value);
     const isLeftOut = isCircular || path.length >= limits.jsonDepth;

@@ -1,11 +1,14 @@
 import { type ApprovalRule, approvalRule, type Message } from "@holdpoint/core";
-import type { Model } from "@holdpoint/models";
+import type { AiSdkLanguageModel, Model, ProviderTool } from "@holdpoint/models";
 import { z } from "zod";
-import { callback, check, count } from "./definition.ts";
+import { callback, check, count, name } from "./definition.ts";
 import { type MemoryOptions, memoryOptions } from "./memory.ts";
 import { computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 import { type AnyTool, type MaybeSchema, type RunnableOptions, runnableOptions } from "./runnable.ts";
 import type { Awaitable, ThreadContext } from "./tool.ts";
+
+/** A string is short for `openaiModel({ model })`, and a model of the AI SDK for `aiSdkModel(model)`. */
+export type AnyModel = Model | AiSdkLanguageModel | string;
 
 /** Turns the history into what the model is sent. If it returns a string, that is sent as a single message. */
 export type Renderer = (
@@ -29,10 +32,15 @@ export interface AgentOptions<
   Input extends MaybeSchema,
   Output extends MaybeSchema,
 > extends RunnableOptions<Name, Tools, Input> {
-  /** The model that decides each step. A string is short for `openaiModel({ model })`. */
-  model: Model | string;
+  /** The model that decides each step. A list is short for its first model, with the others as `fallbackModels`. */
+  model: AnyModel | readonly AnyModel[];
   /** Models that are tried in order when the previous model keeps failing. Each step begins with `model` again. */
-  fallbackModels?: readonly (Model | string)[];
+  fallbackModels?: readonly AnyModel[];
+  /**
+   * Tools that an AI SDK model's provider runs by itself, such as a web search, by name. They are logged, but no
+   * approval or policy applies to them, and they may run again when a step is retried.
+   */
+  providerTools?: Readonly<Record<string, ProviderTool>>;
   /**
    * The system prompt: text, a file that is read when the worker starts, or a function that is called before each step.
    */
@@ -74,12 +82,29 @@ export interface Agent<
   readonly kind: "agent";
 }
 
-const model = z.union([z.string().min(1), z.object({ name: z.string().min(1), respond: callback })], {
-  error: "Expected a model's name, or a model such as openaiModel({ model })",
-});
+const expectedModel =
+  "Expected a model's name, or a model such as openaiModel({ model }) or one of the AI SDK 5, 6 or 7";
+const model = z.union(
+  [
+    z.string().min(1),
+    z.object({ name: z.string().min(1), respond: callback }),
+    z.object({ specificationVersion: z.enum(["v2", "v3", "v4"]), doStream: callback }),
+  ],
+  { error: expectedModel },
+);
+
+const providerTool = z.object(
+  {
+    type: z.enum(["provider", "provider-defined"]),
+    id: z.string(),
+    execute: z.undefined("A tool with `execute` belongs in `tools`").optional(),
+  },
+  "Expected a tool from a provider's package",
+);
 
 const agentOptions = runnableOptions.extend({
-  model,
+  model: z.union([model, z.array(model).min(1).max(10)], { error: expectedModel }),
+  providerTools: z.record(name, providerTool).optional(),
   fallbackModels: z.array(model).max(10).optional(),
   instructions: z.union(
     [z.string(), z.strictObject({ file: z.union([z.string(), z.instanceof(URL)]) }), callback],

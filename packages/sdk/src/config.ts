@@ -21,8 +21,8 @@ export interface ModelSettings {
   requestsPerMinute?: number;
   tokensPerMinute?: number;
   inFlight?: number;
-  /** Prices in US dollars per million tokens. */
-  price?: { input: number; output: number; cachedInput?: number };
+  /** Prices in US dollars per million tokens. By default `cachedInput` is `input`, and `cacheWrite` a quarter more. */
+  price?: { input: number; output: number; cachedInput?: number; cacheWrite?: number };
 }
 
 export interface Schedule {
@@ -98,7 +98,12 @@ const config = z.strictObject({
         tokensPerMinute: count.optional(),
         inFlight: count.optional(),
         price: z
-          .strictObject({ input: dollars, output: dollars, cachedInput: dollars.optional() })
+          .strictObject({
+            input: dollars,
+            output: dollars,
+            cachedInput: dollars.optional(),
+            cacheWrite: dollars.optional(),
+          })
           .optional(),
       }),
     )

@@ -1,6 +1,7 @@
 export * from "./agent.ts";
 export * from "./config.ts";
 export * from "./definition.ts";
+export * from "./json-schema-parameters.ts";
 export * from "./memory.ts";
 export * from "./outcome-unknown.ts";
 export * from "./policy.ts";

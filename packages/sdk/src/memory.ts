@@ -1,5 +1,5 @@
 import type { MemoryStore } from "@holdpoint/memory/contract";
-import type { Embedder } from "@holdpoint/models";
+import type { AiSdkEmbeddingModel, Embedder } from "@holdpoint/models";
 import { z } from "zod";
 import { callback, count } from "./definition.ts";
 import type { Awaitable, ThreadContext } from "./tool.ts";
@@ -11,7 +11,7 @@ export interface MemoryOptions {
    */
   scope: "agent" | "user" | ((context: ThreadContext) => Awaitable<string | undefined>);
   /** A string is short for `openaiEmbedder({ model })`. By default "text-embedding-3-small". */
-  embedder?: Embedder | string;
+  embedder?: Embedder | AiSdkEmbeddingModel | string;
   /** A store of your own, which replaces Redis and the embedder. */
   store?: MemoryStore;
   /** Whether the agent gets the `remember`, `recall` and `forget` tools. True by default. */
@@ -30,7 +30,13 @@ export const memoryOptions = z
     scope: z.union([z.enum(["agent", "user"]), callback], {
       error: 'Expected "agent", "user" or a function',
     }),
-    embedder: z.union([z.string().min(1), z.object({ name: z.string().min(1), embed: callback })]).optional(),
+    embedder: z
+      .union([
+        z.string().min(1),
+        z.object({ name: z.string().min(1), embed: callback }),
+        z.object({ modelId: z.string(), doEmbed: callback }),
+      ])
+      .optional(),
     store: z.object({ remember: callback, recall: callback, forget: callback }).optional(),
     tools: z.boolean().optional(),
     recall: z.union([z.boolean(), count.max(50)]).optional(),

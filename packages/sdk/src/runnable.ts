@@ -1,5 +1,6 @@
 import { type AskRule, askRule, hasDistinctNames, type Json, limits } from "@holdpoint/core";
 import { z } from "zod";
+import { isAiSdkTool } from "./ai-sdk-tool.ts";
 import { callback, count, name, zodSchema } from "./definition.ts";
 import type { PolicyCall, PolicyVerdict } from "./policy.ts";
 import type { Question } from "./question.ts";
@@ -80,7 +81,11 @@ export const runnableOptions = z.strictObject({
   name,
   description: z.string().optional(),
   tools: z
-    .array(z.object({ name, kind }))
+    .array(
+      z
+        .custom(isNotRaw, "Wrap a tool of the AI SDK: defineTool({ ...tool, name })")
+        .pipe(z.object({ name, kind })),
+    )
     .max(120)
     .refine(hasDistinctNames, "Two tools have the same name")
     .optional(),
@@ -92,3 +97,7 @@ export const runnableOptions = z.strictObject({
   concurrency: z.strictObject({ key: callback.optional(), limit: count.max(limits.concurrency) }).optional(),
   budget: z.strictObject({ tokens: count.optional(), costUsd: z.number().positive().optional() }).optional(),
 });
+
+function isNotRaw(given: unknown): boolean {
+  return !isAiSdkTool(given as object);
+}

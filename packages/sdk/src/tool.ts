@@ -3,11 +3,13 @@ import {
   callRule,
   type Duration,
   duration,
+  type FileRef,
   type JsonObject,
   limits,
   toMs,
 } from "@holdpoint/core";
 import { z } from "zod";
+import { type AiSdkTool, fromAiSdkTool, isAiSdkTool } from "./ai-sdk-tool.ts";
 import { callback, check, count, name, zodSchema } from "./definition.ts";
 import { computedFrom, orBoolean, type WithComputedFrom } from "./rules.ts";
 
@@ -27,7 +29,15 @@ export interface GivenApproval {
   edited: boolean;
 }
 
+export interface ThreadFile extends FileRef {
+  bytes(): Promise<Uint8Array>;
+}
+
 export interface ToolContext extends ThreadContext {
+  /** The files that the thread had when the call was proposed, oldest first. Its approvers were shown the same. */
+  files: ThreadFile[];
+  /** Who gets the result: an agent's model, or a workflow's code. */
+  calledBy: "agent" | "workflow";
   /** The same for every attempt at this call, and for no other call. */
   idempotencyKey: string;
   /** The number of this attempt, counted from 1. */
@@ -84,7 +94,10 @@ export interface ToolOptions<Name extends string, Parameters extends z.ZodType, 
    * as such. A workflow gets the whole result.
    */
   maxResultLength?: number;
-  /** Runs the call. The return value is stored as JSON, and a thrown error is shown to the model. */
+  /**
+   * Runs the call. The return value is stored as JSON, and a `File` anywhere in it becomes a file of the thread. A
+   * thrown error is shown to the model.
+   */
   execute(args: z.output<Parameters>, context: ToolContext): Awaitable<Result>;
   /** Finds out what happened to a call that was cut off. Return undefined to let a person decide. */
   reconcile?(args: z.output<Parameters>, context: ToolContext): Awaitable<Reconciliation | undefined>;
@@ -129,9 +142,25 @@ const ownToolOptions = toolOptions.refine(({ retryOn, repeatable }) => !retryOn 
   error: "Only a tool with `repeatable: true` may be run again unasked",
 });
 
+/** The rules that can be put on a tool from elsewhere. Its `approval` is true by default. */
+export type ToolRules<Args> = Omit<
+  ToolOptions<string, z.ZodType<Args>, unknown>,
+  "name" | "description" | "parameters" | "execute"
+>;
+
+/** Takes a `tool()` of the AI SDK, with a name and any rules added: `defineTool({ ...weather, name: "weather" })`. */
+export function defineTool<const Name extends string, Args, Result>(
+  options: AiSdkTool<Args, Result> & ToolRules<NoInfer<Args>> & { name: Name },
+): Tool<Name, z.ZodType<Args, Args>, Result>;
 export function defineTool<const Name extends string, Parameters extends z.ZodType, Result>(
   options: ToolOptions<Name, Parameters, Result>,
-): Tool<Name, Parameters, Result> {
+): Tool<Name, Parameters, Result>;
+export function defineTool(
+  given: ToolOptions<string, z.ZodType, unknown> | (AiSdkTool<never, unknown> & { name: string }),
+): Tool {
+  const options = isAiSdkTool(given)
+    ? (fromAiSdkTool(given) as ToolOptions<string, z.ZodType, unknown>)
+    : given;
   check(ownToolOptions, options, "The tool");
   return { ...options, kind: "tool" };
 }

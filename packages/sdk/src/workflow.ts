@@ -2,6 +2,7 @@ import type {
   ApprovalRule,
   AsJson,
   Duration,
+  FileRef,
   InputOf,
   Json,
   OptionsRule,
@@ -101,6 +102,8 @@ export class StepError extends Error {
 export interface WorkflowContext extends ThreadContext {
   /** The messages that have been sent to the thread since it started. The list grows as they arrive. */
   messages: Json[];
+  /** The files of the task. A child is given those whose ids are in its input. */
+  files: FileRef[];
 }
 
 export interface WorkflowOptions<

@@ -12,6 +12,7 @@ export {
 } from "./connection/redis-settings.ts";
 export type { ApiKey } from "./directory/api-keys.ts";
 export * from "./doctor/verify.ts";
+export { type Bytes, noFile } from "./files/files.ts";
 export * from "./fleet/cool-downs.ts";
 export * from "./fleet/dead-workers.ts";
 export { exclusively } from "./fleet/exclusively.ts";
@@ -23,6 +24,7 @@ export { decode, formatVersion, refuseNewerFormat, upgradeLine } from "./format/
 export {
   idOf,
   newCallId,
+  newFileId,
   type RecordName,
   randomId,
   requestIdFor,

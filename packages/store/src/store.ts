@@ -20,6 +20,7 @@ import { Replication } from "./connection/replication.ts";
 import { ApiKeys } from "./directory/api-keys.ts";
 import { allApprovers, approversFor, Humans } from "./directory/humans.ts";
 import { Table } from "./directory/table.ts";
+import { Files } from "./files/files.ts";
 import { Notes } from "./fleet/notes.ts";
 import { randomId } from "./format/ids.ts";
 import { RedisKeys } from "./format/redis-keys.ts";
@@ -68,6 +69,7 @@ export class Store {
    */
   readonly removals: Table<{ at: number }>;
   readonly apiKeys: ApiKeys;
+  readonly files: Files;
   readonly threads: Threads;
   readonly lines: Lines;
   readonly requests: Requests;
@@ -122,6 +124,7 @@ export class Store {
     this.humans = new Humans(this);
     this.removals = new Table(redis, keys.shared("removals"), removal, "removal");
     this.apiKeys = new ApiKeys(this);
+    this.files = new Files(this.records);
     this.threads = new Threads(this.records);
     this.lines = new Lines(this.records, this.threads);
     this.requests = new Requests(this.records);

@@ -3,6 +3,6 @@
 export { clock } from "./clock.ts";
 export { changesOf } from "./commit/lookups.ts";
 export type { Admission, LimitRequest } from "./fleet/limiter.ts";
-export { newCallId, newLetterId, newRequestId, randomId, sha256 } from "./format/ids.ts";
+export { newCallId, newFileId, newLetterId, newRequestId, randomId, sha256 } from "./format/ids.ts";
 export { checkSchema, schemaViolation } from "./format/json-schema.ts";
 export type { LineReader } from "./records/lines.ts";

@@ -1,6 +1,7 @@
 import { explain, HoldpointError, type InputOf, type JsonObject } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
-import type { Model } from "@holdpoint/models";
+import type { AiSdkLanguageModel, Model } from "@holdpoint/models";
+import { modelOf } from "@holdpoint/runtime";
 import type { Agent, Config, Runnable, Tool, ToolContext, ToolsOf } from "@holdpoint/sdk";
 import { z } from "zod";
 import { Sandbox } from "./sandbox/sandbox.ts";
@@ -18,11 +19,11 @@ type ArgsOf<Each, Name> = Each extends Tool
 
 export interface RunOptions<A extends Runnable = Runnable> {
   /** Replaces the agent's own model. */
-  model?: Script | Model;
+  model?: Script | Model | AiSdkLanguageModel;
   /**
    * Replaces the models of the agents that it uses, by the agent's name. An agent that is not named keeps its model.
    */
-  models?: Record<string, Script | Model>;
+  models?: Record<string, Script | Model | AiSdkLanguageModel>;
   /**
    * Replaces the `execute` of tools, by the tool's name. Their schemas and approvals still apply. A tool that is not
    * named runs its real code.
@@ -34,6 +35,8 @@ export interface RunOptions<A extends Runnable = Runnable> {
   memory?: MemoryStore;
   /** A config that supplies the groups of humans and the prices of models. */
   config?: Pick<Config, "humans" | "models">;
+  /** The files of the task. */
+  files?: readonly Blob[];
   metadata?: JsonObject;
   requester?: string;
 }
@@ -49,6 +52,7 @@ const runOptions = z.strictObject({
   answers: z.custom<Answers>((given) => Array.isArray(given) || typeof given === "function").optional(),
   memory: anything,
   config: anything,
+  files: z.array(z.instanceof(Blob)).optional(),
   metadata: anything,
   requester: anything,
 });
@@ -80,14 +84,18 @@ export async function runThread<A extends Runnable>(
     memory,
     config,
   });
-  await sandbox.start({ input, metadata, requester });
+  await sandbox.start({ input, files: data.files, metadata, requester });
   return testThreadOf(sandbox);
 }
 
 /** A scripted model takes the name of the model that it replaces, and so has the same price. */
-function modelFor({ model }: Agent, given: Script | Model | undefined): Model | undefined {
-  if (!given || (typeof given === "object" && "respond" in given)) return given;
+function modelFor(
+  { model }: Agent,
+  given: Script | Model | AiSdkLanguageModel | undefined,
+): Model | undefined {
+  if (!given) return undefined;
+  if (typeof given === "object" && ("respond" in given || "doStream" in given)) return modelOf(given);
   if (typeof given === "string")
     throw new HoldpointError("invalid", `A script is a list: write ["${given}"].`);
-  return scriptedModel(given, typeof model === "string" ? model : model.name);
+  return scriptedModel(given, [model].flat().map(modelOf)[0]?.name);
 }

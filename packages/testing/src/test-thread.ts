@@ -39,7 +39,7 @@ export interface TestThread<A extends Runnable = Runnable> extends Thread<A> {
   children: (ThreadView & { events: ThreadEvent[] })[];
   /** Answers a request, by default the oldest pending one. */
   answer(answer: Reply, request?: { id: string }): Promise<TestThread<A>>;
-  message(input: Json, options?: { requester?: string }): Promise<TestThread<A>>;
+  message(input: Json, options?: { requester?: string; files?: readonly Blob[] }): Promise<TestThread<A>>;
   /** Sends a signal to the thread, or to one of its `children`. */
   signal(name: string, data?: Json, child?: { id: string }): Promise<TestThread<A>>;
   /** Lets time pass for waits, and for sleeps that run beside a request or a wait. Other sleeps end by themselves. */

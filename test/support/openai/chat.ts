@@ -13,7 +13,17 @@ import {
   seenArgs,
   writtenArgs,
 } from "./protocol.ts";
-import { callName, checkJsonMode, checkPairs, checkSchema, formatFields, toolFields } from "./rules.ts";
+import {
+  callName,
+  checkJsonMode,
+  checkPairs,
+  checkSchema,
+  formatFields,
+  imageUrl,
+  joined,
+  pdfFields,
+  toolFields,
+} from "./rules.ts";
 
 const callId = z.string().min(1).max(40);
 const content = z.union([
@@ -22,13 +32,21 @@ const content = z.union([
     .array(z.object({ text: z.string().optional() }))
     .transform((parts) => parts.map(({ text }) => text).join("")),
 ]);
+const userPart = z.union([
+  z.object({ type: z.literal("text"), text: z.string() }).transform(({ text }) => text),
+  z
+    .object({ type: z.literal("image_url"), image_url: z.object({ url: imageUrl }) })
+    .transform((part) => part.image_url.url),
+  z.object({ type: z.literal("file"), file: z.object(pdfFields) }).transform(({ file }) => file.file_data),
+]);
 const toolCall = z.object({
   id: callId,
   type: z.literal("function"),
   function: z.object({ name: callName, arguments: z.string() }),
 });
 const message = z.discriminatedUnion("role", [
-  z.object({ role: z.enum(["system", "developer", "user"]), content }),
+  z.object({ role: z.enum(["system", "developer"]), content }),
+  z.object({ role: z.literal("user"), content: z.union([z.string(), z.array(userPart)]) }),
   z.object({
     role: z.literal("assistant"),
     content: content.nullish(),
@@ -65,7 +83,7 @@ function read(body: JsonObject): Omit<SeenRequest, "body"> {
   const messages = sent.flatMap((entry): SeenMessage[] => {
     if (entry.role === "tool") return [{ role: "tool", text: entry.content, callId: entry.tool_call_id }];
     if (entry.role !== "assistant")
-      return entry.role === "user" ? [{ role: "user", text: entry.content }] : [];
+      return entry.role === "user" ? [{ role: "user", ...joined([entry.content].flat()) }] : [];
     if (entry.content == null && !entry.tool_calls)
       throw new Rejection("An assistant message needs content or calls");
     const calls = entry.tool_calls?.map(({ id, function: call }) => ({

@@ -7,6 +7,8 @@ export interface SeenMessage {
   calls?: { id: string; tool: string; args: Json }[];
   /** On a tool message: the call that it answers. */
   callId?: string;
+  /** On a user's message. `data` is base64. */
+  files?: { mediaType: string; data: string }[];
 }
 
 export interface SeenRequest {
@@ -48,6 +50,8 @@ export interface Api {
   /** Throws a `Rejection` or a `ZodError` where the service would answer 400. */
   read(body: JsonObject): Omit<SeenRequest, "body">;
   render(reply: Reply, body: JsonObject): Rendered;
+  /** By default an error has OpenAI's form. */
+  errorBody?(error: object, status: number): object;
 }
 
 export class Rejection extends Error {

@@ -2,14 +2,28 @@ import type { JsonObject } from "@holdpoint/core";
 import { z } from "zod";
 import { type Api, Rejection, type SeenMessage, type SeenRequest, seenArgs } from "./protocol.ts";
 import { firstItemId, renderResponse, sealOf } from "./responses-output.ts";
-import { callName, checkJsonMode, checkPairs, checkSchema, formatFields, toolFields } from "./rules.ts";
+import {
+  callName,
+  checkJsonMode,
+  checkPairs,
+  checkSchema,
+  formatFields,
+  imageUrl,
+  joined,
+  pdfFields,
+  toolFields,
+} from "./rules.ts";
 
 const id = z.string().optional();
 const callId = z.string().min(1).max(64);
-const content = z.union([
-  z.string(),
-  z.array(z.object({ text: z.string() })).transform((parts) => parts.map(({ text }) => text).join("")),
+const part = z.union([
+  z.object({ text: z.string() }).transform(({ text }) => text),
+  z
+    .object({ type: z.literal("input_image"), image_url: imageUrl, detail: z.string() })
+    .transform((one) => one.image_url),
+  z.object({ type: z.literal("input_file"), ...pdfFields }).transform((one) => one.file_data),
 ]);
+const content = z.union([z.string(), z.array(part)]).transform((given) => joined([given].flat()));
 const item = z.union([
   z.object({
     type: z.literal("message").default("message"),
@@ -68,8 +82,8 @@ function read(body: JsonObject): Omit<SeenRequest, "body"> {
       ];
     } else if (entry.type === "message") {
       if (entry.role === "user" || entry.role === "assistant")
-        messages.push({ role: entry.role, text: entry.content });
-      else system.push(entry.content);
+        messages.push({ role: entry.role, ...entry.content });
+      else system.push(entry.content.text);
     }
   }
   checkPairs(messages);

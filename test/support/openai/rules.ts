@@ -87,3 +87,24 @@ export function checkPairs(messages: SeenMessage[]): void {
     }
   }
 }
+
+/** A data URL of one of the types that the service takes there. */
+function dataUrl(types: RegExp) {
+  return z.string().transform((url, context) => {
+    const [start = "", mediaType = ""] = /^data:([\w/]+);base64,/.exec(url) ?? [];
+    if (!types.test(mediaType))
+      context.addIssue({ code: "custom", message: `Unsupported MIME type '${mediaType}'` });
+    return { mediaType, data: url.slice(start.length) };
+  });
+}
+export const imageUrl = dataUrl(/^image\/(png|jpeg|gif|webp)$/);
+export const pdfFields = { filename: z.string().endsWith(".pdf"), file_data: dataUrl(/^application\/pdf$/) };
+
+/** Joins the parts of a message, each of which is text or a file. */
+export function joined(parts): Pick<SeenMessage, "text" | "files"> {
+  const files = parts.filter((part) => typeof part !== "string");
+  return {
+    text: parts.filter((part) => typeof part === "string").join(""),
+    ...(files.length > 0 && { files }),
+  };
+}

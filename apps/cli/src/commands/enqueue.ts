@@ -55,7 +55,7 @@ async function start(transport: NodeTransport, { task, key, isKeyDerived }: Row)
         body: task,
         headers: { "idempotency-key": key },
       });
-      reply.on("error", () => {}).resume(); // The status is all that is needed.
+      reply.body.resume(); // The status is all that is needed.
       return reply.statusCode === 201;
     } catch (error) {
       // A derived idempotency key ignores Unicode normalisation, so a conflict means that the same row was sent before

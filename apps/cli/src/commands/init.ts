@@ -2,10 +2,11 @@ import { lstatSync, mkdirSync, readdirSync, readFileSync, statSync, writeFileSyn
 import { basename, dirname, join, resolve } from "node:path";
 import { HoldpointError, visible } from "@holdpoint/core";
 import { merged, type PackageJson, readPackageJson, specIn } from "../init/package-json.ts";
+import { forProvider, providers } from "../init/providers.ts";
 import { installsFromProject, packInto, remoteSpec, vendored } from "../init/this-copy.ts";
 import { packageFile } from "../package.ts";
 
-const nextSteps = `  npm install
+const nextSteps = (keyVariable: string): string => `  npm install
   npm test
   npx holdpoint dev
 
@@ -14,13 +15,14 @@ Open the console by the link that it prints. Then, in a second terminal:
 and approve the refund there or in the console.
 
 So far the agent follows a few rules and uses no LLM. For a real model, copy
-.env.example to .env, set OPENAI_API_KEY, and start \`holdpoint dev\` again.`;
+.env.example to .env, set ${keyVariable}, and start \`holdpoint dev\` again.`;
 
 const installVendored = `# package.json takes holdpoint from a place that this build cannot see. When you upgrade, replace this copy too.
 RUN npm pkg delete devDependencies.holdpoint && npm pkg set dependencies.holdpoint=file:${vendored}
 `;
 
-export function init(folder: string): void {
+export function init(folder: string, options: { provider: string }): void {
+  const provider = providers[options.provider];
   if (statSync(folder, { throwIfNoEntry: false })?.isDirectory() === false)
     throw new HoldpointError("invalid", `${folder} is a file: name a folder.`);
   const existing = readPackageJson(join(folder, "package.json"));
@@ -31,7 +33,8 @@ export function init(folder: string): void {
 
   const created = needsCopy && packInto(folder) ? [vendored] : [];
   const kept: string[] = [];
-  for (const [name, template] of templates()) {
+  for (const [name, forOpenAi] of templates()) {
+    const template = provider ? forProvider(name, forOpenAi, provider) : forOpenAi;
     const file = join(folder, name);
     const isTaken = lstatSync(file, { throwIfNoEntry: false }) !== undefined;
     (isTaken ? kept : created).push(name);
@@ -40,7 +43,11 @@ export function init(folder: string): void {
     mkdirSync(dirname(file), { recursive: true });
     writeFileSync(file, isAdapted ? template.replace(/^(?=RUN npm install)/m, installVendored) : template);
   }
-  const text = JSON.stringify(merged(given, holdpoint), null, existing?.indent ?? 2);
+  const text = JSON.stringify(
+    merged(given, holdpoint, provider ? [`@ai-sdk/${provider.name}`] : []),
+    null,
+    existing?.indent ?? 2,
+  );
   writeFileSync(join(folder, "package.json"), `${text}\n`);
   if (!existing) created.push("package.json");
 
@@ -48,7 +55,7 @@ export function init(folder: string): void {
     ...created.map((name) => `created  ${name}`),
     ...kept.map((name) => `kept     ${name}`),
     ...(existing ? ["merged   package.json"] : []),
-    `\nNext${resolve(folder) === process.cwd() ? "" : `, in ${folder}`}:\n${nextSteps}`,
+    `\nNext${resolve(folder) === process.cwd() ? "" : `, in ${folder}`}:\n${nextSteps(provider?.keyVariable ?? "OPENAI_API_KEY")}`,
   ];
   console.log(visible(lines.join("\n")));
 }

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Client, callRoute, type ThreadHandle } from "@holdpoint/client";
 import { HoldpointError, hasEnded, isRefusal, type Json, type Manifest, messageOf } from "@holdpoint/core";
+import { openFile } from "../files/open-file.ts";
 import { connect } from "../process/connect.ts";
 import { askInTerminal } from "../terminal/ask.ts";
 import { explainWaits } from "../terminal/explain-waits.ts";
@@ -13,19 +14,21 @@ const stillWaitingExitCode = 3;
 interface RunOptions extends Output {
   metadata?: Record<string, string>;
   requester?: string;
+  file?: string[];
   ask: boolean;
 }
 
 export async function run(
   agent: string,
   text: string,
-  { metadata, requester, ask, json }: RunOptions,
+  { metadata, requester, file, ask, json }: RunOptions,
 ): Promise<void> {
+  const files = file?.map(openFile);
   const { client, transport } = connect();
   const manifest = await callRoute<Manifest>(transport, `/v1/agents/${encodeURIComponent(agent)}`).catch(
     () => undefined,
   );
-  const thread = await client.start(agent, inputFor(manifest, text), { metadata, requester });
+  const thread = await client.start(agent, inputFor(manifest, text), { metadata, requester, files });
   console.error(`Thread ${thread.id}. Ctrl-C leaves it running.`);
 
   const done = new AbortController();

@@ -35,7 +35,7 @@ export function specIn(fields: PackageJson | undefined, name: string): string | 
  * Adds the scripts and packages that the templates need, in the versions that this copy of Holdpoint is tested with.
  * Existing entries are kept.
  */
-export function merged(given: PackageJson, holdpoint: string): PackageJson {
+export function merged(given: PackageJson, holdpoint: string, forModel: string[]): PackageJson {
   const own = readPackageJson(packageFile("package.json"))?.fields;
   const missing = (wanted: string[]): Record<string, string> =>
     Object.fromEntries(
@@ -47,7 +47,7 @@ export function merged(given: PackageJson, holdpoint: string): PackageJson {
   return {
     ...given,
     scripts: { ...Object.fromEntries(kept), ...scripts, ...Object.fromEntries(kept) },
-    dependencies: { ...given.dependencies, ...missing(["holdpoint", "zod"]) },
+    dependencies: { ...given.dependencies, ...missing([...forModel, "holdpoint", "zod"]) },
     devDependencies: { ...given.devDependencies, ...missing(devTools) },
   };
 }

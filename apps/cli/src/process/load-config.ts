@@ -2,8 +2,10 @@ import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, relative, resolve } from "node:path";
 import { HoldpointError, isRefusal, messageOf } from "@holdpoint/core";
+import { closeMcpConnections } from "@holdpoint/runtime";
 import { type Config, defineConfig } from "@holdpoint/sdk";
 import { packageFile } from "../package.ts";
+import { beforeExit } from "./before-exit.ts";
 
 const defaultNames = ["ts", "mts", "mjs", "js"].map((ending) => `holdpoint.config.${ending}`);
 
@@ -20,6 +22,7 @@ export function findConfig(given: string | undefined): string {
 
 /** Imports a user's TypeScript or JavaScript module, and returns its default export. */
 export async function importDefault(file: string): Promise<unknown> {
+  beforeExit.add(closeMcpConnections);
   const { createJiti } = await import("jiti");
   // `holdpoint` must not be in `nativeModules`. jiti matches those by path, so it would leave the installed examples to
   // Node, which refuses TypeScript under node_modules.

@@ -49,13 +49,15 @@ export async function askInTerminal({
   message,
   call,
   editable,
+  files = [],
   options,
   schema,
-}: Pick<RequestView, "kind" | "editable" | "message" | "options" | "schema"> & {
+}: Pick<RequestView, "kind" | "editable" | "files" | "message" | "options" | "schema"> & {
   call?: { tool: string; args: unknown };
 }): Promise<AnswerBody> {
   console.log(visible(message));
   if (call) console.log(visible(`${call.tool} ${JSON.stringify(call.args, null, 2)}`));
+  if (files.length > 0) console.log(visible(`Files: ${files.map(({ name }) => name).join(", ")}`));
 
   if (kind === "question") {
     if (options) console.log(visible(`Options: ${options.map(({ name }) => name).join(", ")}`));

@@ -173,11 +173,12 @@ function chatSpan(key: string, event: EventOf<"step_decided" | "step_failed">): 
     startAt: event.at - (event.type === "step_decided" ? event.durationMs : 0),
     attributes: {
       "gen_ai.operation.name": "chat",
-      "gen_ai.provider.name": "openai",
+      "gen_ai.provider.name": (event.type === "step_decided" && event.provider) || "openai",
       "gen_ai.request.model": model,
       "gen_ai.usage.input_tokens": usage?.inputTokens,
       "gen_ai.usage.output_tokens": usage?.outputTokens,
       "gen_ai.usage.cache_read.input_tokens": usage?.cachedTokens,
+      "gen_ai.usage.cache_creation.input_tokens": usage?.cacheWriteTokens,
       "gen_ai.usage.reasoning.output_tokens": usage?.reasoningTokens,
     },
     errorType: event.type === "step_failed" ? event.error.code : undefined,

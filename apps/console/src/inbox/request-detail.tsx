@@ -6,6 +6,7 @@ import { useResource } from "../data/use-resource.ts";
 import { Diff } from "../form/diff.tsx";
 import { Badge } from "../parts/badge.tsx";
 import { Button } from "../parts/button.tsx";
+import { Files } from "../parts/files.tsx";
 import { roughly } from "../parts/format.ts";
 import { Loaded } from "../parts/states.tsx";
 import { Ago, useNow } from "../parts/time.tsx";
@@ -86,6 +87,7 @@ function Request({ request, me, onAnswered }: DetailProps & { request: RequestVi
             <Value value={call.args} />
           </section>
         )}
+        <Files files={request.files} requestId={id} previewed={3} />
         <Votes request={request} />
         {edit && (
           <section className="note stack" role="alert">

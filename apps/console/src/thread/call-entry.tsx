@@ -4,6 +4,7 @@ import { linkTo } from "../data/route.ts";
 import { Diff } from "../form/diff.tsx";
 import { sentenceOf } from "../inbox/wording.ts";
 import { Badge } from "../parts/badge.tsx";
+import { Files } from "../parts/files.tsx";
 import { duration, unpacked } from "../parts/format.ts";
 import { Icon } from "../parts/icon.tsx";
 import { Moment } from "../parts/moment.tsx";
@@ -86,6 +87,7 @@ export function CallEntry({ callHistory, at }: { callHistory: CallHistory; at: n
         <section>
           <h3>Result</h3>
           <Value value={unpacked(result)} />
+          <Files files={callHistory.files} />
         </section>
       )}
     </div>

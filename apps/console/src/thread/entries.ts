@@ -1,4 +1,12 @@
-import type { EventOf, Json, ProposedCall, RequestKind, ThreadEvent, Verdict } from "@holdpoint/core";
+import type {
+  EventOf,
+  FileRef,
+  Json,
+  ProposedCall,
+  RequestKind,
+  ThreadEvent,
+  Verdict,
+} from "@holdpoint/core";
 
 export interface AskedRequest {
   id: string;
@@ -21,6 +29,7 @@ export interface CallHistory {
   wakeAt?: number;
   childId?: string;
   result?: Json;
+  files?: FileRef[];
   problem?: string;
   /** Where user code last threw. */
   stack?: string;
@@ -144,6 +153,7 @@ function applyCallEvent(callHistory: CallHistory, event: ThreadEvent, seq: numbe
     set({
       status: isTimeout ? "timed out" : "succeeded",
       result: event.result,
+      files: event.files,
       endedAt: at,
       problem: undefined,
     });

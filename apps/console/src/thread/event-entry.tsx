@@ -2,10 +2,11 @@ import { type ThreadEvent, visible } from "@holdpoint/core";
 import type { ReactNode } from "react";
 import { linkTo } from "../data/route.ts";
 import { Button } from "../parts/button.tsx";
+import { Files } from "../parts/files.tsx";
 import { count, dollars, duration } from "../parts/format.ts";
 import { Icon } from "../parts/icon.tsx";
 import { Moment } from "../parts/moment.tsx";
-import { Text, Value } from "../parts/value.tsx";
+import { preview, Text, Value } from "../parts/value.tsx";
 import { Decision } from "./call-entry.tsx";
 import type { Entry } from "./entries.ts";
 import { Stack } from "./stack.tsx";
@@ -38,6 +39,7 @@ export function EventEntry({
         <Moment icon="message" title={seq === 1 ? "Task" : "Message"} aside={by} tools={fork} at={at}>
           <div className="bubble">
             <Value value={event.input} />
+            <Files files={event.files} />
           </div>
         </Moment>
       );
@@ -67,6 +69,12 @@ export function EventEntry({
           tools={tools}
           at={at}
         >
+          {event.providerCalls?.map(({ tool, args }, index) => (
+            // biome-ignore lint/suspicious/noArrayIndexKey: these calls have no ids, and no state.
+            <p key={index} className="soft clip">
+              The provider ran <code>{visible(tool)}</code> {preview(args)}
+            </p>
+          ))}
           {text && <Text>{text}</Text>}
         </Moment>
       );

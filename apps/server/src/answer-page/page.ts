@@ -1,5 +1,12 @@
 import { deadlineOf, findings, outcomeOf, pretty, timeOf, titleOf } from "@holdpoint/channels";
-import { isJsonObject, type Json, type RequestView, visible } from "@holdpoint/core";
+import {
+  type FileRef,
+  isJsonObject,
+  type Json,
+  type RequestView,
+  viewableTypes,
+  visible,
+} from "@holdpoint/core";
 import { html, raw } from "hono/html";
 import { style } from "./style.ts";
 
@@ -7,6 +14,8 @@ import { style } from "./style.ts";
 type Markup = ReturnType<typeof html>;
 
 export interface PageOptions {
+  /** The link's token, below which its files are served. */
+  token: string;
   voterId: string;
   problem?: string;
   /** What was typed, so that a refused answer is not lost. */
@@ -24,7 +33,10 @@ export function problemPage(message: string): Markup {
   return layout("This cannot be opened", html`<p class="note bad" role="alert">${message}</p>`);
 }
 
-export function requestPage(request: RequestView, { voterId, problem, typed = {} }: PageOptions): Markup {
+export function requestPage(
+  request: RequestView,
+  { token, voterId, problem, typed = {} }: PageOptions,
+): Markup {
   const { kind, status, call, votes, quorum } = request;
   const voted = votes.some(({ by }) => by === voterId);
   return layout(
@@ -34,11 +46,24 @@ ${status !== "pending" && html`<p class="note text" role="status">${visible(outc
 ${status === "pending" && voted && html`<p class="note" role="status">Your approval is counted.</p>`}
 <p class="text">${visible(request.message)}</p>
 ${call && argumentTable(call.args, kind === "doubt" || status !== "pending" ? "Arguments" : "It will run with exactly these arguments")}
+${request.files?.map((file, index, all) => fileFigure(file, token, index >= all.length - filesPreviewed))}
 ${request.revision > 0 && html`<p class="soft">A person has edited these arguments.</p>`}
 ${quorum > 1 && html`<p class="soft">${votes.length} of ${quorum} approvals${votes.length > 0 && `: ${votes.map(({ by }) => by).join(", ")}`}</p>`}
 ${status === "pending" && form(request, typed)}
 <p class="soft">Asked ${timeOf(request.createdAt)}. ${deadlineOf(request)}${request.threadId && html`<br>Thread ${request.threadId}`}</p>`,
   );
+}
+
+/** Older files are only linked, so that the page stays quick to load. */
+const filesPreviewed = 3;
+
+function fileFigure({ id, name, mediaType }: FileRef, token: string, isPreviewed: boolean): Markup {
+  const [url, label] = [`${token}/files/${id}`, visible(name)];
+  const preview =
+    mediaType === "application/pdf"
+      ? html`<iframe src="${url}#navpanes=0" title="${label}"></iframe>`
+      : html`<img src="${url}" alt="${label}">`;
+  return html`<figure><figcaption><a href="${url}" target="_blank" rel="noreferrer">${label}</a></figcaption>${isPreviewed && viewableTypes.includes(mediaType) && preview}</figure>`;
 }
 
 function argumentTable(args: Json, caption: string): Markup {

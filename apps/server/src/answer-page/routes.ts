@@ -1,14 +1,15 @@
 import type { LinkClaim } from "@holdpoint/channels";
 import { type AnswerBody, answerBody, parse } from "@holdpoint/core";
-import { answerByLink, getLinkedRequest } from "@holdpoint/operations";
+import { answerByLink, getLinkedRequest, readLinkedFile } from "@holdpoint/operations";
 import type { Context, Hono } from "hono";
 import { parseJson, readBytes, readJson } from "../body.ts";
+import { fileResponse } from "../file-response.ts";
 import { refusalFor } from "../refusals.ts";
 import type { ServerServices } from "../services.ts";
 import { problemPage, requestPage } from "./page.ts";
 import { styleHash } from "./style.ts";
 
-const policy = `default-src 'none'; style-src 'sha256-${styleHash}'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`;
+const policy = `default-src 'none'; style-src 'sha256-${styleHash}'; img-src 'self'; frame-src 'self'; form-action 'self'; frame-ancestors 'none'; base-uri 'none'`;
 
 /**
  * The routes of a signed answer link: an HTML page for people, and JSON for the receiver of a webhook. Only a POST
@@ -35,7 +36,12 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
       // After someone else's edit, show their arguments instead of those that were typed here.
       const kept = refusal?.error.code === "outdated" ? { ...typed, args: undefined } : typed;
       return c.html(
-        requestPage(request, { voterId, problem: refusal?.error.message, typed: kept }),
+        requestPage(request, {
+          token: c.req.param("token") ?? "",
+          voterId,
+          problem: refusal?.error.message,
+          typed: kept,
+        }),
         refusal?.status,
       );
     } catch (error) {
@@ -45,6 +51,10 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
   }
 
   app.get("/answer/:token", (c) => show(c));
+
+  app.get("/answer/:token/files/:id", async (c) =>
+    fileResponse(await readLinkedFile(services, verifiedLink(c), c.req.param("id"))),
+  );
 
   app.post("/answer/:token", async (c) => {
     if (c.req.header("content-type")?.includes("json")) {

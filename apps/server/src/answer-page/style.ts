@@ -12,6 +12,10 @@ h1{margin:2px 0 12px;font-size:22px;line-height:1.25}
 .note{padding:10px 14px;border-left:3px solid var(--accent);background:var(--well);border-radius:4px}
 .bad{border-color:var(--bad)}
 table{width:100%;margin:16px 0;border-collapse:collapse}
+a{color:var(--accent)}
+figure{margin:16px 0}
+img,iframe{display:block;max-width:100%;margin-top:6px;border:1px solid var(--line);border-radius:6px}
+iframe{width:100%;height:420px}
 caption{text-align:left;padding-bottom:6px;color:var(--soft);font-size:14px}
 th,td{padding:8px 0;border-top:1px solid var(--line);text-align:left;vertical-align:top}
 th{width:30%;padding-right:12px;font-weight:500;color:var(--soft)}

@@ -124,7 +124,7 @@ export function threadRoutes(api: Api): void {
       summary: "Send a message",
       operation: sendMessage,
       reply,
-      body: z.strictObject({ input, requester: task.shape.requester }),
+      body: z.strictObject({ input, files: task.shape.files, requester: task.shape.requester }),
       idempotent: true,
     },
     ({ run, id, body, idempotencyKey }) => run({ id, ...body, idempotencyKey }),

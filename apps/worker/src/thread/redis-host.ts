@@ -4,6 +4,7 @@ import type { Embedder } from "@holdpoint/models";
 import type { Host } from "@holdpoint/runtime";
 import { CoolDowns, Limiter, type Store } from "@holdpoint/store";
 import type { Logger } from "pino";
+import type { Lifecycle } from "../lifecycle.ts";
 
 /**
  * The host of a real worker. It gives effects the limits, directory, logs and memory that the fleet shares in Redis.
@@ -11,12 +12,22 @@ import type { Logger } from "pino";
 export class RedisHost implements Host {
   readonly limiter: Limiter;
   readonly coolDowns: CoolDowns;
+  readonly files: Host["files"];
   readonly lines: Store["lines"];
   private readonly store: Store;
   private readonly logger: Logger;
   private readonly memories = new Map<string, RedisMemory>();
 
-  constructor(store: Store, leaseMs: number, logger: Logger) {
+  constructor(store: Store, lifecycle: Lifecycle) {
+    const { leaseMs, logger } = lifecycle;
+    this.files = {
+      read: (file) => lifecycle.retryUntilRedisIsBack(() => store.files.read(file)),
+      async save(threadId, file, blob): Promise<void> {
+        // Writing again would make the file expire, so that is not retried together with the hold.
+        await lifecycle.retryUntilRedisIsBack(() => store.files.save(file, blob.stream()));
+        await lifecycle.retryUntilRedisIsBack(() => store.files.hold(threadId, [file.id]));
+      },
+    };
     this.store = store;
     this.logger = logger;
     this.lines = store.lines;

@@ -97,7 +97,8 @@ export function emailChannel({ smtpUrl, from, to, mailbox }: EmailOptions): Chan
     name: "email",
     address: "A mail address",
     defaultRoute: to ? { address: to } : undefined,
-    maxBodyBytes: 10 * 1024 * 1024,
+    // This has room for the largest file, which takes a third more in a mail.
+    maxBodyBytes: 36 * 1024 * 1024,
     readAddress,
     send,
     post,

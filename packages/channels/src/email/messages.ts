@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Inbound } from "../channel.ts";
 import { type Arrival, subjectOf, threadingOf, writerOf } from "./arrival.ts";
+import { attachmentsOf } from "./attachments.ts";
 import { count, quietMs } from "./notes.ts";
 import { textOfMail } from "./reading/mail-text.ts";
 import { messageText } from "./reading/message-text.ts";
@@ -41,8 +42,17 @@ export async function takeMessage(
   const subject = subjectOf(arrival);
   const isReply =
     named !== undefined || (mail.inReplyTo !== undefined && !/^(fwd?|wg|tr|rv):/i.test(subject));
-  const text = isReply ? await wordsOf(arrival) : `${subject}\n\n${await textOfMail(mail)}`.trim();
-  const reaction = await inbound.converse({ id: `${address} ${id}`, conversation, address, text, replyTo });
+  const words = isReply ? await wordsOf(arrival) : `${subject}\n\n${await textOfMail(mail)}`.trim();
+  const { files, notes } = attachmentsOf(mail);
+  const text = [words || files.map(({ name }) => name).join(", "), ...notes].filter(Boolean).join("\n\n");
+  const reaction = await inbound.converse({
+    id: `${address} ${id}`,
+    conversation,
+    address,
+    text,
+    files,
+    replyTo,
+  });
   if (!reaction || reaction.refusal === "forbidden") return reaction?.refusal ?? "no_agent";
   await inbound.notes.set(`email known ${address}`, "yes", quietMs);
   if (reaction.refusal) await inbound.say(replyTo, reaction.text);

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { fileIds, fileRefs } from "../files.ts";
 import { isTooDeep, limits } from "../limits.ts";
 import { requestStatus } from "../request/state.ts";
 import { option, requestKind, rule, shownCall, verdict } from "../request/terms.ts";
@@ -37,6 +38,7 @@ export const traceparent = z
 export const task = z.strictObject({
   agent: z.string().min(1).max(limits.idLength),
   input,
+  files: fileIds,
   id: identifier.optional(),
   metadata: jsonObject
     .refine(
@@ -83,6 +85,7 @@ export const threadView = z.object({
   parentId: z.string().optional(),
   forkedFrom: threadState.shape.forkedFrom,
   requester: z.string().optional(),
+  files: fileRefs,
   steps: z.number(),
   usage,
   metadata: jsonObject,
@@ -103,6 +106,7 @@ export const requestView = z.object({
   subject: z.string().optional(),
   message: z.string(),
   call: shownCall.optional(),
+  files: fileRefs,
   /** The arguments that may be edited. If absent, all of them may be. */
   editable: rule.shape.editable,
   options: z.array(option).optional(),

@@ -1,4 +1,5 @@
 import { hasEnded } from "../api/choices.ts";
+import { filesNamedIn } from "../files.ts";
 import type { EventOf, ThreadEvent } from "../thread/events.ts";
 import { hasOpenCalls, type ThreadState } from "../thread/state.ts";
 import { startOf, type ThreadChange } from "./change.ts";
@@ -8,7 +9,7 @@ import { startOf, type ThreadChange } from "./change.ts";
 export function childStart(
   { id, metadata, priority, requester, contributors, contributorsSeen, trace }: ThreadState,
   { at, callId }: EventOf<"call_started">,
-  { threadId, agent, input, budget }: NonNullable<EventOf<"call_started">["child"]>,
+  { threadId, agent, input, files, budget }: NonNullable<EventOf<"call_started">["child"]>,
 ): ThreadChange {
   return startOf({
     type: "thread_started",
@@ -16,6 +17,7 @@ export function childStart(
     threadId,
     agent,
     input,
+    files,
     metadata,
     priority,
     requester,
@@ -27,11 +29,12 @@ export function childStart(
 
 /** The result of the parent's call, once the child has ended. */
 export function childResult(
-  { agent, phase, output = null, error, usage, contributors, updatedAt }: ThreadState,
+  { agent, phase, output = null, error, usage, contributors, files, updatedAt }: ThreadState,
   callId: string,
 ): ThreadEvent {
   const about = { at: updatedAt, callId, attempt: 1, usage, contributors: contributors?.slice() };
-  if (phase === "completed") return { type: "call_succeeded", ...about, result: output };
+  if (phase === "completed")
+    return { type: "call_succeeded", ...about, result: output, files: filesNamedIn(output, files) };
   return {
     type: "call_failed",
     ...about,

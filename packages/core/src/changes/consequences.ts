@@ -8,7 +8,13 @@ import type { Route } from "../request/terms.ts";
 import type { EventOf, ThreadEvent } from "../thread/events.ts";
 import { lineageOf } from "../thread/ids.ts";
 import { reduce } from "../thread/reduce.ts";
-import { awaitedChildren, awaitedRequests, isCancelled, type ThreadState } from "../thread/state.ts";
+import {
+  awaitedChildren,
+  awaitedRequests,
+  filesOfCall,
+  isCancelled,
+  type ThreadState,
+} from "../thread/state.ts";
 import type { Base, Change, RequestChange, ThreadChange } from "./change.ts";
 import { ChangeList } from "./change-list.ts";
 import { childResult, childStart, isUnfinished } from "./children.ts";
@@ -104,8 +110,17 @@ function* openFor(
   thread: ThreadState,
   { at, requestId, callId, ask }: EventOf<"request_opened">,
 ): WithLookups<void> {
+  const call = thread.calls.find(({ id }) => id === callId);
+  const files = call ? filesOfCall(thread, call) : thread.files;
   const state = openRequest(
-    { id: requestId, createdAt: at, threadId: thread.id, callId, agent: thread.agent },
+    {
+      id: requestId,
+      createdAt: at,
+      threadId: thread.id,
+      callId,
+      agent: thread.agent,
+      files: files?.length ? files : undefined,
+    },
     ask,
   );
   // A late result can resolve a doubt in the same commit that opens it. The request is then withdrawn at once.

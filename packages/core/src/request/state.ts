@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { fileRefs } from "../files.ts";
 import { json, jsonObject } from "../values.ts";
 import { type Ask, ask, recipient, route, verdict } from "./terms.ts";
 
@@ -32,6 +33,8 @@ const origin = z.object({
   threadId: z.string().optional(),
   callId: z.string().optional(),
   agent: z.string().optional(),
+  /** The files of its thread that it is about. */
+  files: fileRefs,
   /** `runId`, `replyTo` and `outside` are for requests without a thread. `runId` groups those of one outside run. */
   runId: z.string().optional(),
   /** The routes that get a letter once the request is settled. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { fileRefs } from "../files.ts";
 import { route, verdict } from "../request/terms.ts";
 import { budget, failure, json, jsonObject, priority } from "../values.ts";
 import { callEvents } from "./events/calls.ts";
@@ -19,6 +20,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     threadId: z.string(),
     agent: z.string(),
     input: json,
+    files: fileRefs,
     metadata: jsonObject,
     priority,
     requester,
@@ -54,7 +56,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     rating: z.enum(["good", "bad"]),
     comment: z.string().optional(),
   }),
-  z.object({ type: z.literal("message_received"), at, input: json, by, requester }),
+  z.object({ type: z.literal("message_received"), at, input: json, files: fileRefs, by, requester }),
   z.object({ type: z.literal("signal_received"), at, name: z.string(), data: json, by, requester }),
   z.object({ type: z.literal("thread_paused"), at, by }),
   z.object({ type: z.literal("thread_resumed"), at, by }),

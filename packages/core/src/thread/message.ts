@@ -1,15 +1,16 @@
 import { z } from "zod";
+import { type FileRef, fileRefs } from "../files.ts";
 import { json, proposedCall } from "../values.ts";
 
 export const message = z.discriminatedUnion("role", [
-  z.object({ role: z.literal("user"), text: z.string() }),
+  z.object({ role: z.literal("user"), text: z.string(), files: fileRefs }),
   z.object({
     role: z.literal("assistant"),
     text: z.string(),
     calls: z.array(proposedCall),
     opaque: json.optional(),
   }),
-  z.object({ role: z.literal("tool"), callId: z.string(), text: z.string() }),
+  z.object({ role: z.literal("tool"), callId: z.string(), text: z.string(), files: fileRefs }),
 ]);
 
 /**
@@ -28,10 +29,15 @@ export function isPaired(messages: readonly Message[]): boolean {
   return unanswered.length === 0;
 }
 
+export function filesOfMessage(entry: Message): FileRef[] {
+  return (entry.role !== "assistant" && entry.files) || [];
+}
+
+/** What a file costs cannot be told without reading it. This is about a page of a PDF, or a large image. */
+const charactersPerFile = 8_000;
+
 /** The size of a message, in characters. */
 export function sizeOf(entry: Message): number {
-  return (
-    entry.text.length +
-    (entry.role === "assistant" && entry.calls.length > 0 ? JSON.stringify(entry.calls).length : 0)
-  );
+  if (entry.role !== "assistant") return entry.text.length + (entry.files?.length ?? 0) * charactersPerFile;
+  return entry.text.length + (entry.calls.length > 0 ? JSON.stringify(entry.calls).length : 0);
 }

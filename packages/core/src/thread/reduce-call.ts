@@ -37,7 +37,7 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
       return call.request?.id === event.requestId ? applyVerdict(call, event.verdict) : call;
     case "call_started": {
       if (!proposed || event.attempt !== call.attempts + 1) return call;
-      const { id, name, tool, undo, approval, edited, pinned } = call;
+      const { id, name, tool, undo, approval, edited, pinned, files } = call;
       const { args = call.args, parsed } = approval ? call : event;
       const { attempt: attempts, repeatable, wakeAt, signal, child } = event;
       if (child) return { id, name, tool, args: null, phase: "away", attempts, childId: child.threadId };
@@ -56,6 +56,7 @@ export function reduceCall(call: Call, event: CallEvent): CallChange {
         approval,
         edited,
         pinned,
+        files,
       };
     }
     case "signal_refused":

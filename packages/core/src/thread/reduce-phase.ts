@@ -87,6 +87,7 @@ export function fork(state: ThreadState, { from, closed }: EventOf<"thread_forke
         args,
         edited,
         phase: "proposed",
+        files: state.files?.length,
         attempts: 0,
       }),
     );

@@ -1,6 +1,6 @@
 import { hasEnded } from "../api/choices.ts";
 import { digestOf } from "../digest.ts";
-import type { Usage } from "../values.ts";
+import { sumOfUsage, type Usage } from "../values.ts";
 import type { EventOf } from "./events.ts";
 import { reduceReplay } from "./reduce-replay.ts";
 import { type Call, hasOpenCalls, type ThreadState } from "./state.ts";
@@ -59,6 +59,7 @@ function decide(state: ThreadState, event: EventOf<"step_decided">): ThreadState
       again,
       phase: "proposed",
       attempts: 0,
+      files: state.files?.length,
     }),
   );
   // During a rollback, a late result of an abandoned call may still add an undo step.
@@ -93,10 +94,7 @@ function decide(state: ThreadState, event: EventOf<"step_decided">): ThreadState
 
 export function addUsage(state: ThreadState, used: Usage | undefined): ThreadState {
   if (!used) return state;
-  const usage = { ...state.usage };
-  for (const key of ["inputTokens", "outputTokens", "cachedTokens", "reasoningTokens", "costUsd"] as const) {
-    if (used[key]) usage[key] = (usage[key] ?? 0) + used[key];
-  }
+  const usage = sumOfUsage(state.usage, used);
   const tokens = state.spent.tokens + used.inputTokens + used.outputTokens;
   return { ...state, usage, spent: { ...state.spent, tokens, cost: state.spent.cost + (used.costUsd ?? 0) } };
 }

@@ -22,7 +22,7 @@ export function reduce(state: ThreadState, event: ThreadEvent): ThreadState {
   const current = withContributors(state, event);
   const applied = apply(current, event);
   if (applied === current) return state;
-  const next = withOverdueTimers(withPlaceInStep(applied), event.at);
+  const next = withOverdueTimers(withPlaceInStep(withFiles(applied, event)), event.at);
   const { learning } = next;
   if (!learning || !isLesson(event)) return { ...next, updatedAt: event.at };
   return { ...next, updatedAt: event.at, learning: { ...learning, lessons: learning.lessons + 1 } };
@@ -32,6 +32,15 @@ function withContributors(state: ThreadState, event: ThreadEvent): ThreadState {
   const known = contributorsOf(state);
   const added = addContributors(known, event).slice(known.length);
   return added.length === 0 ? state : { ...state, contributors: [...(state.contributors ?? []), ...added] };
+}
+
+function withFiles(state: ThreadState, event: ThreadEvent): ThreadState {
+  if ((event.type !== "message_received" && event.type !== "call_succeeded") || !event.files) return state;
+  const { files = [] } = state;
+  return {
+    ...state,
+    files: [...files, ...event.files.filter(({ id }) => !files.some((known) => known.id === id))],
+  };
 }
 
 /** Whether an agent's memory may learn something from this event. */

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { threadStatuses } from "../api/choices.ts";
+import { type FileRef, fileRefs } from "../files.ts";
 import { type Rule, requestKind, route, rule, verdict } from "../request/terms.ts";
 import { budget, failure, json, jsonObject, priority, usage } from "../values.ts";
 import { type EventOf, limit, placeStage } from "./events.ts";
@@ -49,6 +50,8 @@ const call = z.object({
   overdue: z.boolean().optional(),
   signal: z.object({ name: z.string(), schema: jsonObject.optional() }).optional(),
   childId: z.string().optional(),
+  /** How many files the thread had when the call was proposed. */
+  files: z.number().optional(),
 });
 export type Call = z.infer<typeof call>;
 
@@ -86,6 +89,8 @@ export const threadState = z.object({
   /** Messages received, the first input included. Those beyond `messagesSeen` are the inbox. */
   messages: z.number(),
   messagesSeen: z.number(),
+  /** The files of its task, its messages and its results, oldest first. */
+  files: fileRefs,
   calls: z.array(call),
   /** Signals that no call has taken yet, oldest first. */
   signals: z.array(z.object({ name: z.string(), data: json, at: z.number() })).optional(),
@@ -165,11 +170,20 @@ export function initialState(event: EventOf<"thread_started">): ThreadState {
     usage: { inputTokens: 0, outputTokens: 0 },
     messages: 1,
     messagesSeen: 0,
+    files: event.files,
     calls: [],
     next: { failures: 0, model: 0 },
     spent: { steps: 0, tokens: 0, cost: 0, repeats: 0, errors: 0 },
     crashes: 0,
   };
+}
+
+/**
+ * The files that a call is about. Its approvers are shown exactly those that its tool gets, so a file that arrives
+ * while it waits cannot change what they agreed to.
+ */
+export function filesOfCall({ files = [] }: ThreadState, call: Call): FileRef[] {
+  return files.slice(0, call.files ?? 0);
 }
 
 export function hasOpenCalls(state: ThreadState): boolean {

@@ -1,3 +1,5 @@
+import { viewableTypes } from "../file-types.ts";
+import type { FileRef } from "../files.ts";
 import type { Verdict } from "../request/terms.ts";
 import { type Json, textOf } from "../values.ts";
 import type { EventOf, ResultEvent, ThreadEvent } from "./events.ts";
@@ -58,7 +60,11 @@ export class Transcript {
         this.inputs.push(event.input);
         this.inbox.push({
           seq: this.length,
-          message: this.counted({ role: "user", text: textOf(event.input) }),
+          message: this.counted({
+            role: "user",
+            text: textOf(event.input),
+            ...(event.files && { files: event.files }),
+          }),
         });
         break;
       case "step_decided":
@@ -133,10 +139,10 @@ export class Transcript {
 
   /** May be called ahead of `add`, for a result that is about to be stored. */
   showResult(event: ResultEvent): void {
-    this.close(
-      event.callId,
-      event.type === "call_failed" ? wording.error(event.message) : textOf(event.result),
-    );
+    // A tool may return any file. One that models cannot read stays a reference in the result's text.
+    const isViewable = ({ mediaType }: FileRef): boolean => viewableTypes.includes(mediaType);
+    if (event.type === "call_failed") this.close(event.callId, wording.error(event.message));
+    else this.close(event.callId, textOf(event.result), event.files?.filter(isViewable));
   }
 
   private addStep(event: EventOf<"step_decided">): void {
@@ -177,12 +183,14 @@ export class Transcript {
     this.close(callId, wording.verdict(verdict, slot.started));
   }
 
-  private close(callId: string, text: string): void {
+  private close(callId: string, text: string, files: FileRef[] = []): void {
     const slot = this.slots.get(callId);
     if (!slot) return;
     slot.closed = true;
-    this.size -= this.history[slot.index]?.text.length ?? 0;
-    this.history[slot.index] = this.counted({ role: "tool", callId, text: slot.preface + text });
+    const earlier = this.history[slot.index];
+    if (earlier) this.size -= sizeOf(earlier);
+    const result = { role: "tool", callId, text: slot.preface + text } as const;
+    this.history[slot.index] = this.counted(files.length > 0 ? { ...result, files } : result);
   }
 
   private counted(message: Message): Message {

@@ -1,3 +1,4 @@
+import type { FileRef } from "../files.ts";
 import { addContributors } from "../thread/contributors.ts";
 import type { EventOf, ThreadEvent } from "../thread/events.ts";
 import { wording } from "../thread/wording.ts";
@@ -13,6 +14,8 @@ export class WorkflowHistory extends StepHistory {
   /** How many of the messages the code sees from its first line, rather than from when they arrived. */
   messagesFromStart = 0;
   input: Json = null;
+  /** The files of the task. */
+  files: FileRef[] = [];
   /** What the input's schema made of it on the first pass. */
   parsedInput: Json | undefined;
   /** Whether the code has not run since the thread was started, or was continued after its end. */
@@ -36,6 +39,7 @@ export class WorkflowHistory extends StepHistory {
       case "thread_started":
         this.threadId = event.threadId;
         this.input = event.input;
+        this.files = event.files ?? [];
         break;
       case "message_received":
         this.entries.push({ at, message: event.input, index: this.messages.push(event.input) - 1 });

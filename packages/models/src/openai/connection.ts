@@ -30,6 +30,7 @@ export async function connect(settings: Settings): Promise<Connection> {
     );
   }
   const { OpenAI } = await import("openai");
+  const send = settings.fetch ?? (await plainFetch());
   const client = new OpenAI({
     baseURL: baseURL ?? null,
     // The SDK requires an API key, but allows the Authorization header to be removed.
@@ -40,7 +41,7 @@ export async function connect(settings: Settings): Promise<Connection> {
     timeout: settings.timeoutMs,
     // A redirect would carry the prompt, and a key in a custom header, to another host.
     fetchOptions: { redirect: "manual" },
-    fetch: async (url, init) => keepingErrorBody(await (settings.fetch ?? plainFetch)(url, init)),
+    fetch: async (url, init) => keepingErrorBody(await send(url, init)),
   });
   const secrets = [settings.headers, settings.query, { apiKey: apiKey ?? "" }].flatMap(credentialsIn);
   return { client, origin: new URL(client.baseURL).origin, secrets };

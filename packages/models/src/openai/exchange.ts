@@ -1,8 +1,8 @@
 import type { JsonObject } from "@holdpoint/core";
+import { providerError, rootCause, tooLarge } from "../errors.ts";
 import { ModelError } from "../model.ts";
 import { parseJson } from "../parse-json.ts";
 import type { Connection } from "./connection.ts";
-import { providerError } from "./errors.ts";
 import type { Settings } from "./options.ts";
 import { bodyParser } from "./reply-body.ts";
 import { bodyOf } from "./transport.ts";
@@ -71,13 +71,6 @@ export async function exchange(
   }
 }
 
-export function tooLarge({ maxReplyBytes }: Settings): ModelError {
-  return new ModelError(
-    "permanent",
-    `The model's reply is larger than ${maxReplyBytes} bytes. Limit its output tokens, or raise maxReplyBytes.`,
-  );
-}
-
 function requestError(error: unknown, origin: string): ModelError {
   if (!(error instanceof Error)) return new ModelError("transient", String(error));
   if ("status" in error && typeof error.status === "number") {
@@ -93,11 +86,8 @@ function requestError(error: unknown, origin: string): ModelError {
   }
   // An API key or header that is not valid in HTTP would fail in every retry too.
   const kind =
-    error instanceof TypeError && /header|ByteString/i.test(error.message) ? "permanent" : "transient";
+    /^(TypeError|InvalidArgumentError)$/.test(error.name) && /header|ByteString/i.test(error.message)
+      ? "permanent"
+      : "transient";
   return new ModelError(kind, `The request to ${origin} failed: ${rootCause(error)}`);
-}
-
-function rootCause(error: Error): string {
-  const cause = error instanceof AggregateError ? error.errors[0] : error.cause;
-  return cause instanceof Error ? rootCause(cause) : error.message;
 }

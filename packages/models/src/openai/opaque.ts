@@ -25,13 +25,3 @@ export const chatOpaque = z.object({
   parts: z.array(jsonObject).optional(),
 });
 export type ChatOpaque = z.infer<typeof chatOpaque>;
-
-/** Parses a step's stored `opaque`. Returns undefined if it is absent, or was written for another API or model. */
-export function ownOpaque<Opaque extends { model: string }>(
-  schema: z.ZodType<Opaque>,
-  model: string,
-  stored: unknown,
-): Opaque | undefined {
-  const opaque = stored === undefined ? undefined : schema.safeParse(stored).data;
-  return opaque?.model === model ? opaque : undefined;
-}

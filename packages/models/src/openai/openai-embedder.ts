@@ -1,16 +1,14 @@
 import type { JsonObject } from "@holdpoint/core";
 import { z } from "zod";
 import type { Embedder } from "../embedder.ts";
-import { EmbeddingBatcher } from "../embedding-batcher.ts";
+import { batchedEmbedder, EmbeddingBatcher } from "../embedding-batcher.ts";
+import { brokenReply, redactedError } from "../errors.ts";
 import { ModelError } from "../model.ts";
+import { parseOptions } from "../options.ts";
 import { type Connection, connect } from "./connection.ts";
-import { brokenReply, redactedError } from "./errors.ts";
 import { exchange } from "./exchange.ts";
-import { modelOptions, type OpenAiModelOptions, parseOptions } from "./options.ts";
+import { modelOptions, type OpenAiModelOptions } from "./options.ts";
 import type { BodyReader } from "./wire.ts";
-
-/** OpenAI allows 300,000 tokens, and no token is shorter than a byte. */
-const maxRequestBytes = 300_000;
 
 export interface OpenAiEmbedderOptions
   extends Pick<OpenAiModelOptions, "model" | "baseURL" | "apiKey" | "headers" | "query" | "fetch"> {
@@ -65,26 +63,11 @@ export function openaiEmbedder(options: OpenAiEmbedderOptions): Embedder {
     }
   }
 
-  const batcher = new EmbeddingBatcher({
-    maxTexts: batchSize,
-    maxBytes: maxRequestBytes,
-    send,
-    blamesInput,
-  });
-  return {
-    name: `${settings.name ?? settings.model}${dimensions ? `@${dimensions}` : ""}`,
-    async embed(texts: readonly string[], signal: AbortSignal): Promise<Float32Array[]> {
-      if (texts.includes("")) throw new ModelError("permanent", "An empty text cannot be embedded.");
-      // Encoding as UTF-8 and back replaces any lone surrogate, which would make the request invalid.
-      const wellFormed = texts.map((text) => Buffer.from(text).toString());
-      return batcher.embed(wellFormed, signal);
-    },
-  };
-}
-
-function blamesInput(error: unknown): boolean {
-  if (!(error instanceof ModelError)) return false;
-  return error.kind === "overflow" || /^HTTP (400|422)\b/.test(error.message);
+  const batcher = new EmbeddingBatcher({ maxTexts: batchSize, send });
+  return batchedEmbedder(
+    `${settings.name ?? settings.model}${dimensions ? `@${dimensions}` : ""}`,
+    () => batcher,
+  );
 }
 
 function vectorsOf(body: JsonObject | undefined, count: number, dimensions?: number): Float32Array[] {

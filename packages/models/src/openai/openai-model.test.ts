@@ -1,3 +1,4 @@
+import { gzipSync } from "node:zlib";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import { hello, modes, schemaOf, serve, step, tool } from "../../test/harness.ts";
@@ -185,4 +186,63 @@ describe.each(modes)("$api, stream: $stream", (mode) => {
     });
     expect(server.requests).toHaveLength(1);
   });
+});
+
+test("a model without reasoning refuses `include` once, and is not sent it again", async () => {
+  const error = { message: "Encrypted content is not supported with this model.", param: "include" };
+  const { ask, server } = await serve({}, { status: 400, error }, { text: "Hi" });
+  expect([(await ask()).text, (await ask()).text]).toEqual(["Hi", "Hi"]);
+  expect(server.requests.map(({ include }) => include?.length)).toEqual([1, undefined, undefined]);
+});
+
+test("reasoning that another Azure resource made is left out", async () => {
+  const error =
+    "The requested item was created under a different Azure OpenAI resource. Use the same resource.";
+  const { ask, server } = await serve(
+    {},
+    { reasoning: "Hm", text: "One" },
+    { status: 400, error },
+    { text: "Two" },
+  );
+  expect((await ask({ messages: [hello, ...step(await ask())] })).text).toBe("Two");
+  expect(server.requests.map(({ input }) => input.some(({ type }) => type === "reasoning"))).toEqual([
+    false,
+    true,
+    false,
+  ]);
+});
+
+test.each([
+  [{ error: { message: "Rate limit reached. Please try again in 1m20.5s. Visit" } }, 80_500],
+  [{ error: { message: "Please try again in 250ms." } }, 250],
+  [{ error: { code: "429", message: "Please retry after 6 seconds. Please go here" } }, 6_000],
+  [[{ error: { code: 429, message: "Quota", details: [{ retryDelay: "37s" }] } }], 37_000],
+])("the delay in the body %j is heeded", async (body, retryAfterMs) => {
+  const { failure } = await serve({}, { status: 429, raw: JSON.stringify(body) });
+  expect(await failure()).toMatchObject({ kind: "rate_limited", retryAfterMs });
+});
+
+test("tokens that were written to the cache are counted", async () => {
+  const usage = { prompt_tokens: 9, completion_tokens: 1, prompt_tokens_details: { cache_write_tokens: 8 } };
+  const raw = JSON.stringify({ choices: [{ message: { content: "Hi" }, finish_reason: "stop" }], usage });
+  const { ask } = await serve({ api: "chat", stream: false }, { raw });
+  expect((await ask()).usage).toEqual({ inputTokens: 9, outputTokens: 1, cacheWriteTokens: 8 });
+});
+
+test("a reply or an error that is compressed is read, and its limit counts what it unpacks to", async () => {
+  const packed = (body, status = 200) => ({
+    raw: gzipSync(JSON.stringify(body)),
+    status,
+    headers: { "content-encoding": "gzip" },
+  });
+  const saying = (content) => packed({ choices: [{ message: { content }, finish_reason: "stop" }] });
+  const { ask, failure } = await serve(
+    { api: "chat", stream: false, maxReplyBytes: 10_000 },
+    saying("Hi"),
+    packed({ error: { message: "Bad key" } }, 401),
+    saying("x".repeat(5_000_000)),
+  );
+  expect((await ask()).text).toBe("Hi");
+  expect((await failure()).message).toContain("Bad key");
+  expect((await failure()).message).toContain("maxReplyBytes");
 });

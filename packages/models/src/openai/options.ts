@@ -1,7 +1,8 @@
-import { explain, HoldpointError, isJsonObject, type JsonObject } from "@holdpoint/core";
+import { isJsonObject, type JsonObject } from "@holdpoint/core";
 import { z } from "zod";
+import { type ReplyLimits, replyLimits } from "../options.ts";
 
-export interface OpenAiModelOptions {
+export interface OpenAiModelOptions extends ReplyLimits {
   /** The provider's id for the model. */
   model: string;
   /** `responses` by default. Most compatible servers only have `chat`. */
@@ -31,19 +32,11 @@ export interface OpenAiModelOptions {
   structuredOutput?: "json_schema" | "json_object" | "prompt";
   /** The field that limits output tokens, for the chat API only. Some servers support only the older `max_tokens`. */
   maxTokensField?: "max_completion_tokens" | "max_tokens";
-  /** The longest that one request may take. Ten minutes by default. */
-  timeoutMs?: number;
-  /** The longest that a stream may be silent. Five minutes by default. */
-  idleTimeoutMs?: number;
-  /** The largest reply, with its calls and reasoning. 4 MiB by default. */
-  maxReplyBytes?: number;
-  /** Sends the requests in place of node:http, for a proxy or for credentials that expire. */
+  /** Sends the requests in place of the built-in client, as for credentials that expire. */
   fetch?: typeof fetch;
 }
 
 const ownFields = ["model", "input", "messages", "instructions", "tools", "stream"];
-const longestTimerMs = 2 ** 31 - 1;
-const durationMs = z.int().positive().max(longestTimerMs);
 
 export const modelOptions = z.strictObject({
   model: z.string().min(1),
@@ -63,18 +56,7 @@ export const modelOptions = z.strictObject({
   strict: z.boolean().default(true),
   structuredOutput: z.enum(["json_schema", "json_object", "prompt"]).default("json_schema"),
   maxTokensField: z.enum(["max_completion_tokens", "max_tokens"]).default("max_completion_tokens"),
-  timeoutMs: durationMs.default(600_000),
-  idleTimeoutMs: durationMs.default(300_000),
-  maxReplyBytes: z
-    .int()
-    .positive()
-    .default(4 * 2 ** 20),
+  ...replyLimits,
   fetch: z.custom<typeof fetch>((value) => typeof value === "function", "Expected a function").optional(),
 });
 export type Settings = z.infer<typeof modelOptions>;
-
-export function parseOptions<Parsed>(schema: z.ZodType<Parsed>, options: unknown, owner: string): Parsed {
-  const parsed = schema.safeParse(options);
-  if (parsed.success) return parsed.data;
-  throw new HoldpointError("bad_config", `The options of ${owner} are not valid: ${explain(parsed.error)}.`);
-}

@@ -1,9 +1,8 @@
-import type { Json, JsonObject } from "@holdpoint/core";
+import type { FileRef, JsonObject } from "@holdpoint/core";
+import type { FileData } from "../files.ts";
 import type { ModelRequest } from "../model.ts";
-import { parseJson } from "../parse-json.ts";
 import { objectRooted, outputInstructions } from "../schema/output-schema.ts";
 import { wireSchema } from "../schema/strict-schema.ts";
-import { stripNulls } from "../schema/strip-nulls.ts";
 import type { Settings } from "./options.ts";
 import type { Prompt } from "./wire.ts";
 
@@ -11,9 +10,16 @@ import type { Prompt } from "./wire.ts";
 export interface Faults {
   history?: string;
   schema?: string;
+  /** The model has no reasoning, and refuses to be asked for it. */
+  include?: string;
 }
 
-export function promptOf(request: ModelRequest, settings: Settings, faults: Faults): Prompt {
+export function promptOf(
+  request: ModelRequest,
+  dataOf: FileData,
+  settings: Settings,
+  faults: Faults,
+): Prompt {
   const wantStrict = settings.strict && !faults.schema;
   const tools = request.tools.map(({ name, description, parameters }) => {
     const { schema, strict } = wireSchema(parameters, wantStrict);
@@ -22,7 +28,15 @@ export function promptOf(request: ModelRequest, settings: Settings, faults: Faul
     return { name, description, parameters: schema, ...(omitsFlag ? {} : { strict }) };
   });
   const { instructions, messages, maxOutputTokens, outputSchema } = request;
-  const prompt = { instructions, messages, tools, maxOutputTokens, historyFault: faults.history };
+  const prompt = {
+    instructions,
+    messages,
+    tools,
+    maxOutputTokens,
+    historyFault: faults.history,
+    dataOf,
+    wantsReasoning: !faults.include,
+  };
   if (!outputSchema) return { ...prompt, output: undefined };
   const schema = objectRooted(outputSchema);
   if (settings.structuredOutput === "json_schema")
@@ -43,10 +57,7 @@ export function withParams(body: JsonObject, params: JsonObject): JsonObject {
   );
 }
 
-export function readArgs(written: string, parameters: JsonObject | undefined): Json {
-  if (/^\s*(null\s*)?$/.test(written)) return {};
-  const parsed = parseJson(written) ?? written;
-  // Some servers encode the arguments twice.
-  const args = typeof parsed === "string" && parsed.startsWith("{") ? (parseJson(parsed) ?? parsed) : parsed;
-  return parameters ? stripNulls(args, parameters) : args;
+/** OpenAI tells a file's type by its name. */
+export function pdfName({ name }: FileRef): string {
+  return `${name.replace(/\.pdf$/i, "")}.pdf`;
 }

@@ -1,7 +1,7 @@
 import { isJsonObject, type JsonObject } from "@holdpoint/core";
 import { createParser, type EventSourceMessage } from "eventsource-parser";
+import { brokenReply, providerError, throwIfError } from "../errors.ts";
 import { parseJson } from "../parse-json.ts";
-import { brokenReply, providerError, throwIfError } from "./errors.ts";
 import type { BodyReader } from "./wire.ts";
 
 export interface BodyParser {

@@ -1,29 +1,36 @@
-import { type IncomingMessage, request as plainRequest } from "node:http";
-import { request as secureRequest } from "node:https";
+import { pipeline, type Readable, type Transform } from "node:stream";
+import { createBrotliDecompress, createUnzip } from "node:zlib";
 
-const ignore = (): void => {};
-const bodies = new WeakMap<Response, IncomingMessage>();
+const bodies = new WeakMap<Response, Readable>();
+const decoders: Record<string, () => Transform> = {
+  gzip: createUnzip,
+  deflate: createUnzip,
+  br: createBrotliDecompress,
+};
 
 /**
- * Implements as much of `fetch` as the SDK needs, over node:http. The built-in `fetch` uses several times the CPU and
- * memory, and gives up on a reply after five minutes whatever `timeoutMs` says. Read the body with `bodyOf`.
+ * Returns as much of `fetch` as the SDK needs, over undici's plain client, which follows HTTPS_PROXY, HTTP_PROXY and
+ * NO_PROXY. A full `fetch` uses several times the CPU and memory. Read the body with `bodyOf`.
  */
-export async function plainFetch(url: string | URL | Request, init: RequestInit = {}): Promise<Response> {
-  const { method, signal, body } = init;
-  const headers = { ...Object.fromEntries(new Headers(init.headers)), "accept-encoding": "identity" };
-  const send = String(url).toLowerCase().startsWith("https:") ? secureRequest : plainRequest;
-  const incoming = await new Promise<IncomingMessage>((resolve, reject) => {
-    send(String(url), { method, headers, signal: signal ?? undefined }, resolve)
-      .on("error", reject)
-      // Node leaves a kept-alive socket without an error listener for one tick, and an abort during that tick would
-      // crash the process.
-      .on("socket", (socket) => socket.off("error", ignore).on("error", ignore))
-      .end(body);
-  });
-  const fields = Object.entries(incoming.headers).map(([name, value]) => [name, String(value)]);
-  const response = new Response(null, { status: incoming.statusCode, headers: fields });
-  bodies.set(response, incoming);
-  return response;
+export async function plainFetch(): Promise<typeof fetch> {
+  const { EnvHttpProxyAgent, request } = await import("undici");
+  // The model's own timeouts apply instead of undici's five minutes.
+  const dispatcher = new EnvHttpProxyAgent({ headersTimeout: 0, bodyTimeout: 0, proxyTunnel: false });
+  return async (url, { method = "POST", signal, body, headers: given } = {}) => {
+    // Compression would make some gateways hold a stream back. Others compress all the same.
+    const headers = { ...Object.fromEntries(new Headers(given)), "accept-encoding": "identity" };
+    const reply = await request(String(url), { dispatcher, method, headers, signal, body: String(body) });
+    const fields = Object.entries(reply.headers).map(([name, value]): [string, string] => [
+      name,
+      String(value),
+    ]);
+    const response = new Response(null, { status: reply.statusCode, headers: fields });
+    const decoder = decoders[response.headers.get("content-encoding")?.toLowerCase() ?? ""];
+    // Whoever reads the body gets its errors. One that comes before or after must not end the process.
+    reply.body.on("error", () => {});
+    bodies.set(response, decoder ? pipeline(reply.body, decoder(), () => {}) : reply.body);
+    return response;
+  };
 }
 
 /** Returns the body of a response from `plainFetch` or from a user's own `fetch`. */

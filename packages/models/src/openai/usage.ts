@@ -1,8 +1,10 @@
 import type { Usage } from "@holdpoint/core";
 import { z } from "zod";
-import { maybe, maybeCount } from "./lenient.ts";
+import { maybe, maybeCount } from "../lenient.ts";
 
-const details = maybe(z.object({ cached_tokens: maybeCount, reasoning_tokens: maybeCount }));
+const details = maybe(
+  z.object({ cached_tokens: maybeCount, cache_write_tokens: maybeCount, reasoning_tokens: maybeCount }),
+);
 
 /** Reads the usage of either API. */
 export const wireUsage = maybe(
@@ -18,6 +20,7 @@ export const wireUsage = maybe(
       output_tokens_details: details,
       completion_tokens_details: details,
       prompt_cache_hit_tokens: maybeCount,
+      cache_creation_input_tokens: maybeCount,
       cost: maybeCount,
     })
     .transform((wire): Usage | undefined => {
@@ -31,12 +34,16 @@ export const wireUsage = maybe(
       const cachedTokens =
         (wire.input_tokens_details ?? wire.prompt_tokens_details)?.cached_tokens ??
         wire.prompt_cache_hit_tokens;
+      const cacheWriteTokens =
+        (wire.input_tokens_details ?? wire.prompt_tokens_details)?.cache_write_tokens ??
+        wire.cache_creation_input_tokens;
       const reasoningTokens = (wire.output_tokens_details ?? wire.completion_tokens_details)
         ?.reasoning_tokens;
       return {
         inputTokens,
         outputTokens,
         ...(cachedTokens ? { cachedTokens } : {}),
+        ...(cacheWriteTokens ? { cacheWriteTokens } : {}),
         ...(reasoningTokens ? { reasoningTokens } : {}),
         ...(wire.cost ? { costUsd: wire.cost } : {}),
       };

@@ -1,4 +1,5 @@
 import type { Json, JsonObject, Message, Usage } from "@holdpoint/core";
+import type { FileData } from "../files.ts";
 import type { ModelReply } from "../model.ts";
 import type { WireSchema } from "../schema/strict-schema.ts";
 import type { Settings } from "./options.ts";
@@ -16,6 +17,8 @@ export interface WireApi {
 export interface Prompt {
   instructions: string;
   messages: readonly Message[];
+  dataOf: FileData;
+  wantsReasoning: boolean;
   tools: JsonObject[];
   output: WireSchema | "json_object" | undefined;
   maxOutputTokens: number | undefined;

@@ -1,6 +1,7 @@
 import type { ConversationMessage, Inbound, Reaction } from "@holdpoint/channels";
 import { input, isRefusal, limits, parse, voterFor } from "@holdpoint/core";
 import { threadIdFor } from "@holdpoint/store";
+import { uploadFile } from "../files.ts";
 import type { Caller, Services } from "../operation.ts";
 import { forwarderOf } from "../outside/forwarding.ts";
 import { humanAt } from "../requests/voters.ts";
@@ -39,11 +40,15 @@ export async function converse(
   if (forward) return forward(human.id);
   // Whoever is in the directory may start and continue their own conversations, as a producer could.
   const caller: Caller = { keyId: channel, role: "producer", humanId: human.id };
+  const files: string[] = [];
+  for (const { data, ...about } of message.files?.slice(0, limits.filesAtOnce) ?? [])
+    files.push((await uploadFile(services, caller, { ...about, bytes: [data] })).id);
   if (!thread && agent) {
     const task = {
       id,
       agent,
       input: text,
+      files,
       metadata: { channel },
       idempotencyKey,
       replyTo: [{ ...replyTo, channel }],
@@ -63,7 +68,8 @@ export async function converse(
     order: "oldest",
   });
   const question = data.find(({ kind, recipients }) => kind === "question" && recipients !== undefined);
-  if (question) return inbound.reply(question.id, { address }, message.text, 0);
-  await sendMessage(services, caller, { id, input: text, idempotencyKey });
-  return { text: "Passed on." };
+  // An answer cannot carry files, so they go ahead of it in a message.
+  if (!question || files.length > 0)
+    await sendMessage(services, caller, { id, input: text, files, idempotencyKey });
+  return question ? inbound.reply(question.id, { address }, message.text, 0) : { text: "Passed on." };
 }

@@ -9,6 +9,8 @@ import {
   viewOfRequest,
 } from "@holdpoint/core";
 import type { Store } from "@holdpoint/store";
+import { noFile } from "@holdpoint/store";
+import type { OpenFile } from "../files.ts";
 import { type ById, defineOperation, type Services } from "../operation.ts";
 import { takeAnswer } from "./answer.ts";
 import { voterOfHuman } from "./voters.ts";
@@ -42,6 +44,12 @@ export async function getLinkedRequest(
   const request = await store.requests.get(claim.requestId);
   if (mayAnswer(request, voter)) return { request: viewOfRequest(request), voterId: voter.id };
   throw new HoldpointError("forbidden", "You are not among those who may answer this request.");
+}
+
+export async function readLinkedFile(services: Services, claim: LinkClaim, id: string): Promise<OpenFile> {
+  const file = (await getLinkedRequest(services, claim)).request.files?.find((shown) => shown.id === id);
+  if (!file) throw noFile(id);
+  return { ...file, chunks: services.store.files.chunksOf(file) };
 }
 
 /** `via` is "web" for the answer page's form, and "link" for JSON. */

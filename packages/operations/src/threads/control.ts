@@ -10,6 +10,7 @@ import {
   viewOfThread,
 } from "@holdpoint/core";
 import { type ApplyOptions, clock, deleteFamily } from "@holdpoint/store";
+import { holdFiles } from "../files.ts";
 import {
   type ById,
   type Caller,
@@ -36,19 +37,21 @@ function stamp(caller: Caller): { at: number; by: string } {
   return { at: clock.now(), by: nameOf(caller) };
 }
 
+interface NewMessage extends ById, Idempotent {
+  input: Json;
+  files?: string[];
+  requester?: string;
+}
+
 export const sendMessage = defineOperation({
   roles,
-  run: (
-    services: Services,
-    caller,
-    { id, idempotencyKey, ...message }: ById & Idempotent & { input: Json; requester?: string },
-  ) =>
-    apply(
-      services,
-      id,
-      { type: "message_received", ...stamp(caller), ...message },
-      { idempotencyKey, check: checkRoom },
-    ),
+  async run(services: Services, caller, { id, idempotencyKey, ...message }: NewMessage): Promise<ThreadView> {
+    // The thread is looked up first, because a hold for one that does not exist would end the upload's life early.
+    if (message.files?.length) await services.store.threads.head(id);
+    const files = await holdFiles(services.store, id, message.files);
+    const event = { type: "message_received", ...stamp(caller), ...message, files } as const;
+    return apply(services, id, event, { idempotencyKey, check: checkRoom });
+  },
 });
 
 export const sendSignal = defineOperation({
@@ -91,6 +94,11 @@ function checkRoom(before: ThreadState, after: ThreadState): void {
       `This thread has ${limits.inboxLength} unread messages. Send more once it has taken a step.`,
     );
   }
+  if ((after.files?.length ?? 0) > Math.max(limits.filesPerThread, before.files?.length ?? 0))
+    throw new HoldpointError(
+      "too_large",
+      `A thread may have at most ${limits.filesPerThread} files. Start a new one.`,
+    );
   checkContributors(before, after);
 }
 

@@ -1,4 +1,5 @@
 import {
+  type FileRef,
   forkLog,
   HoldpointError,
   type Json,
@@ -14,6 +15,7 @@ import {
   viewOfThread,
 } from "@holdpoint/core";
 import { clock, newCallId, type Store, schemaViolation, threadIdFor } from "@holdpoint/store";
+import { holdFiles } from "../files.ts";
 import { type ById, defineOperation, type Idempotent, nameOf, type Services } from "../operation.ts";
 
 /** A thread that has been started, now or by an earlier call with the same id or idempotency key. */
@@ -52,12 +54,14 @@ export const startThread = defineOperation({
     const { concurrency } = await checkInput(store, start);
     const threadId = id ?? threadIdFor(idempotencyKey);
     const routes = callback === undefined ? replyTo : [...replyTo, { channel: "webhook", address: callback }];
+    const files = start.files && (await holdFiles(store, threadId, start.files));
     const change = startOf({
       type: "thread_started",
       at: clock.now(),
       threadId,
       agent,
       input,
+      files,
       metadata,
       priority,
       requester: caller.humanId ?? start.requester,
@@ -71,7 +75,12 @@ export const startThread = defineOperation({
       return created(change);
 
     const [first] = await store.threads.events(threadId, 0, 1);
-    if (first?.type === "thread_started" && first.agent === agent && sameJson(first.input, input))
+    if (
+      first?.type === "thread_started" &&
+      first.agent === agent &&
+      sameJson(first.input, input) &&
+      lookAlike(first.files, files)
+    )
       return existing(store, threadId);
     const what = id === undefined ? "idempotency key" : "id";
     throw new HoldpointError(
@@ -80,6 +89,14 @@ export const startThread = defineOperation({
     );
   },
 });
+
+/** A producer that repeats a start may have uploaded its files again, so their ids are not compared. */
+function lookAlike(a: FileRef[] = [], b: FileRef[] = []): boolean {
+  return (
+    a.length === b.length &&
+    a.every(({ name, size }, index) => b[index]?.name === name && b[index]?.size === size)
+  );
+}
 
 interface Fork extends ById, Idempotent {
   /** The last event to copy, counted from 1. By default the last that there is. */
@@ -109,6 +126,11 @@ export const forkThread = defineOperation({
       newCallId,
     });
     const state = replay(events);
+    await holdFiles(
+      store,
+      threadId,
+      state.files?.map((file) => file.id),
+    );
     // The requests and children in the copied events belong to the original, so none is created for the fork.
     const change = { type: "thread", before: { state, version: 0 }, after: state, events } as const;
     return (await store.threads.create(change)) ? created(change) : existing(store, threadId);

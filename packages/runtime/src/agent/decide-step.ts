@@ -2,9 +2,11 @@ import { type EventOf, type Message, messageOf } from "@holdpoint/core";
 import type { Agent } from "@holdpoint/sdk";
 import { withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
+import { readerOf } from "../files.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
 import { askModel } from "./ask-model.ts";
+import { withRoomForFiles } from "./file-budget.ts";
 import { readReply } from "./read-reply.ts";
 import { diffOf, render } from "./render.ts";
 import { shrinkHistory } from "./summarise.ts";
@@ -37,13 +39,22 @@ export async function decideStep(
   }
   const { instructions, messages, recorded } = prepared;
   const { tools, outputSchema } = prompt;
-  const { maxOutputTokens } = definition;
+  const { maxOutputTokens, providerTools } = definition;
+  const request = {
+    instructions,
+    messages,
+    tools,
+    providerTools,
+    outputSchema,
+    maxOutputTokens,
+    readFile: readerOf(ctx),
+  };
   return askModel(ctx, {
     step,
     purpose: "step",
     size: promptSize + ctx.transcript.size,
     ask: (model, signal, onText) =>
-      model.respond({ instructions, messages, tools, outputSchema, maxOutputTokens, signal, onText }),
+      withRoomForFiles(messages, signal, () => model.respond({ ...request, signal, onText })),
     read: (attempt, reply) =>
       readReply(ctx, attempt, reply).map((event) =>
         event.type === "step_decided" ? { ...event, ...recorded } : event,

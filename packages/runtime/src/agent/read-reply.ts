@@ -6,6 +6,8 @@ import {
   type Json,
   limits,
   messageOf,
+  type ProviderCall,
+  providerCall,
   type ThreadEvent,
   type Usage,
 } from "@holdpoint/core";
@@ -35,6 +37,7 @@ export const reportedUsage = z.object({
   inputTokens: amount,
   outputTokens: amount,
   cachedTokens: amount.optional(),
+  cacheWriteTokens: amount.optional(),
   reasoningTokens: amount.optional(),
   costUsd: amount.optional(),
 });
@@ -54,6 +57,7 @@ const modelReply = z.object({
   finish: z.enum(["complete", "truncated", "refused"]).optional(),
   usage: reportedUsage.optional(),
   opaque: storable.optional(),
+  providerCalls: z.array(providerCall.extend({ args: storable })).optional(),
 });
 
 /** Errors are recognised by their shape, because a config file may have loaded a second copy of the class. */
@@ -81,10 +85,10 @@ export function readReply(ctx: EffectContext, attempt: ModelAttempt, returned: u
   const parsed = compiled(modelReply).safeParse(returned);
   if (!parsed.success)
     return readFailure(ctx, attempt, `The model's reply is not valid: ${explain(parsed.error)}.`);
-  const { text, calls, finish, opaque } = parsed.data;
+  const { text, calls, finish, opaque, providerCalls } = parsed.data;
   const used = priced(parsed.data.usage, attempt.settings);
   const fail = (code: keyof typeof tries, message: string): ThreadEvent[] => {
-    return failure(ctx, { ...attempt, text }, { code, message, usage: used });
+    return failure(ctx, { ...attempt, text }, { code, message, usage: used, providerCalls });
   };
 
   if (finish === "refused") return fail("refused", `The model refused${text ? `: ${text}` : "."}`);
@@ -113,7 +117,9 @@ export function readReply(ctx: EffectContext, attempt: ModelAttempt, returned: u
       at,
       step: attempt.step,
       model: attempt.model.name,
+      provider: attempt.model.provider,
       text,
+      providerCalls,
       usage: used,
       opaque,
       messagesSeen: ctx.state.messages,
@@ -132,6 +138,7 @@ interface Cause {
   code: keyof typeof tries;
   message: string;
   usage?: Usage;
+  providerCalls?: ProviderCall[];
   retryAfterMs?: number;
 }
 
@@ -151,6 +158,7 @@ function failure(
     model: model.name,
     error,
     text: text || undefined,
+    providerCalls: cause.providerCalls,
     usage: cause.usage,
   } as const;
   const retryAt =

@@ -1,4 +1,4 @@
-import { isPaired, type Message, message, textOf } from "@holdpoint/core";
+import { filesOfMessage, isPaired, type Message, message, textOf } from "@holdpoint/core";
 import type { Renderer, ThreadContext } from "@holdpoint/sdk";
 import { z } from "zod";
 
@@ -9,12 +9,13 @@ export async function render(
   messages: Message[],
   context: ThreadContext,
 ): Promise<Message[]> {
-  if (typeof renderer === "string")
-    return [{ role: "user", text: (renderer === "xml" ? asXml : asJsonLines)(messages) }];
+  const files = messages.flatMap(filesOfMessage);
+  const asOne = (text: string): Message[] => [{ role: "user", text, ...(files.length > 0 && { files }) }];
+  if (typeof renderer === "string") return asOne((renderer === "xml" ? asXml : asJsonLines)(messages));
   const { data } = rendering.safeParse(await renderer(structuredClone(messages), context));
   if (data === undefined)
     throw new Error("`render` must return text, or messages in which each call is followed by its result.");
-  return typeof data === "string" ? [{ role: "user", text: data }] : data;
+  return typeof data === "string" ? asOne(data) : data;
 }
 
 interface Turn {
@@ -34,7 +35,10 @@ function turnsOf(messages: readonly Message[]): Turn[] {
     for (const { id, tool, args } of entry.role === "assistant" ? entry.calls : []) {
       calls.set(id, { type: "call", tool, text: textOf(args) });
     }
-    return entry.text ? [{ type: entry.role, text: entry.text }] : [];
+    const names = filesOfMessage(entry).map(
+      ({ id, name }) => `\n[The file ${JSON.stringify(name)}, with the id ${id}]`,
+    );
+    return entry.text ? [{ type: entry.role, text: entry.text + names.join("") }] : [];
   });
 }
 

@@ -1,11 +1,19 @@
-import { cut, type Message, sizeOf, type ThreadEvent, type Usage, wording } from "@holdpoint/core";
+import {
+  cut,
+  type Message,
+  sizeOf,
+  sumOfUsage,
+  type ThreadEvent,
+  type Usage,
+  wording,
+} from "@holdpoint/core";
 import { type Model, ModelError, type ModelReply } from "@holdpoint/models";
 import type { Agent } from "@holdpoint/sdk";
 import { clock } from "@holdpoint/store/without-redis";
 import type { EffectContext } from "../effect-context.ts";
 import { type ThreadOutcome, threadFailed } from "../outcome.ts";
 import { askModel, charactersPerToken } from "./ask-model.ts";
-import { readReply } from "./read-reply.ts";
+import { readReply, reportedUsage } from "./read-reply.ts";
 import { asXml } from "./render.ts";
 import { summaryPrompt } from "./summary-prompt.ts";
 
@@ -107,7 +115,7 @@ async function writeSummary(
 ): Promise<ModelReply> {
   const instructions = summaryPrompt(Math.min(1_500, Math.ceil(room / 50)));
   const pieceLength = Math.ceil(Math.max(room * 0.8, record.length / maxPieces));
-  const usage = { inputTokens: 0, outputTokens: 0 };
+  let usage: Usage = { inputTokens: 0, outputTokens: 0 };
   let summary = "";
   for (const piece of record.match(new RegExp(`[^]{1,${pieceLength}}`, "gu")) ?? []) {
     const text = summary ? `${asXml([{ role: "user", text: wording.summary(summary) }])}\n${piece}` : piece;
@@ -118,11 +126,10 @@ async function writeSummary(
       signal,
       onText: () => {},
     });
-    if (reply.finish === "refused") return reply;
+    usage = sumOfUsage(usage, reportedUsage.safeParse(reply.usage).data);
+    if (reply.finish === "refused") return { ...reply, usage };
     if (!reply.text.trim()) throw new ModelError("transient", "The model wrote an empty summary.");
     summary = cut(reply.text, Math.ceil(room / 6));
-    usage.inputTokens += reply.usage?.inputTokens ?? 0;
-    usage.outputTokens += reply.usage?.outputTokens ?? 0;
   }
   return { text: summary, calls: [], usage };
 }

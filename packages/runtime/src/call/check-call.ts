@@ -1,4 +1,13 @@
-import { type Call, childIdOf, childResult, isJsonObject, messageOf, replay } from "@holdpoint/core";
+import {
+  type Call,
+  childIdOf,
+  childResult,
+  filesNamedIn,
+  filesOfCall,
+  isJsonObject,
+  messageOf,
+  replay,
+} from "@holdpoint/core";
 import { clock } from "@holdpoint/store/without-redis";
 import { budgetForChild } from "../budgets.ts";
 import { withShortDeadline } from "../deadline.ts";
@@ -60,6 +69,7 @@ export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadO
       threadId,
       agent: tool.name,
       input,
+      files: filesNamedIn(input, filesOfCall(state, call)),
       budget: budgetForChild(ctx),
       resumed: earlier && true,
     };

@@ -5,6 +5,7 @@ import { z } from "zod";
 import { backoffMs } from "../backoff.ts";
 import { type Ending, withDeadline, withShortDeadline } from "../deadline.ts";
 import type { EffectContext } from "../effect-context.ts";
+import { filesForTool, ReturnedFiles } from "../files.ts";
 import type { ThreadOutcome } from "../outcome.ts";
 import { contextOf } from "../thread-context.ts";
 import { causeOf, stackOf } from "../thrown.ts";
@@ -26,15 +27,22 @@ export async function runCall(
   if (!tool) throw new Error(`A call of "${call.tool}" was started without its tool.`);
   const ending = await invoke(ctx, call, tool, (args, context) => tool.execute(args, context));
   const about = { at: clock.now(), callId: call.id, attempt: call.attempts };
-  const success = (value: unknown): ThreadEvent => {
-    return { type: "call_succeeded", ...about, at: clock.now(), result: resultFor(ctx, tool, value) };
+  const success = async (value: unknown): Promise<ThreadEvent> => {
+    const returned = new ReturnedFiles(ctx);
+    const result = resultFor(ctx, tool, value, returned);
+    const event = { type: "call_succeeded", ...about, at: clock.now(), result } as const;
+    // The call has taken effect, so a file that cannot be read must not make it look as if it had not.
+    return returned.save().then(
+      (files) => (files ? { ...event, files } : event),
+      () => ({ ...event, result: resultFor(ctx, tool, value) }),
+    );
   };
 
-  if (ending.how === "returned") return { events: [success(ending.value)] };
+  if (ending.how === "returned") return { events: [await success(ending.value)] };
   if (ending.how === "threw") return { events: await handleError(ctx, call, tool, ending.error) };
   // A late error is ignored, since our own abort probably caused it. A late result proves that the call took effect.
   ending.late.then(
-    (value) => onLate(success(value)),
+    async (value) => onLate(await success(value)),
     () => {},
   );
   return {
@@ -102,8 +110,15 @@ export async function recoverCall(ctx: EffectContext, call: Call): Promise<Threa
 }
 
 /** Results are cut only for a model. A workflow gets the whole value, and an error if it reads a part that was lost. */
-function resultFor({ agent }: EffectContext, tool: Tool | undefined, value: unknown): Json {
-  return agent.definition.kind === "workflow" ? toMarkedJson(value) : toJson(value, tool?.maxResultLength);
+function resultFor(
+  { agent }: EffectContext,
+  tool: Tool | undefined,
+  value: unknown,
+  files?: ReturnedFiles,
+): Json {
+  return agent.definition.kind === "workflow"
+    ? toMarkedJson(value, files?.take)
+    : toJson(value, tool?.maxResultLength, files?.take);
 }
 
 function toolOf({ agent }: EffectContext, call: Call): Tool | undefined {
@@ -112,22 +127,24 @@ function toolOf({ agent }: EffectContext, call: Call): Tool | undefined {
 }
 
 function invoke(
-  { state, signal }: EffectContext,
+  ctx: EffectContext,
   call: Call,
   tool: Tool,
   code: (args: unknown, context: ToolContext) => unknown,
 ): Promise<Ending<unknown>> {
   return withDeadline(
     tool.timeout === undefined ? defaultTimeoutMs : toMs(tool.timeout),
-    signal,
+    ctx.signal,
     async (inner) => {
       const args = await argumentsOf(tool.parameters, call);
-      const { threadId, agent, requester, metadata } = contextOf(state);
+      const { threadId, agent, requester, metadata } = contextOf(ctx.state);
       return runningTool.run({ tool: tool.name, threadId }, code, args, {
         threadId,
         agent,
         requester,
         metadata,
+        files: filesForTool(ctx, call),
+        calledBy: ctx.agent.definition.kind,
         idempotencyKey: call.id,
         attempt: call.attempts,
         approval: call.approval && { by: [...call.approval.by], edited: call.edited ?? false },

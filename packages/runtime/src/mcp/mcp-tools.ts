@@ -1,15 +1,13 @@
 import { HoldpointError, isRefusal, type JsonObject } from "@holdpoint/core";
-import { check, defineTool, name, type Tool, type ToolOptions, toolOptions } from "@holdpoint/sdk";
+import type { ToolRules } from "@holdpoint/sdk";
+import { check, defineTool, name, type Tool, toolOptions } from "@holdpoint/sdk";
 import { z } from "zod";
 import { Connection, type ListedTool } from "./connection.ts";
 import { httpServer, type McpServer, stdioServer } from "./server.ts";
 import { parametersOf, resultOf, validName } from "./translate.ts";
 
 /** The same options as for `defineTool`, except that `approval` is true by default. */
-export type McpToolRules = Omit<
-  ToolOptions<string, z.ZodType<JsonObject>, unknown>,
-  "name" | "description" | "parameters" | "execute"
->;
+export type McpToolRules = ToolRules<JsonObject>;
 
 /** Tools are referred to by the server's names for them. The top-level rules apply to every tool. */
 export interface McpOptions extends McpToolRules {
@@ -83,7 +81,7 @@ async function toolOf(connection: Connection, listed: ListedTool, options: McpOp
     description: own.description ?? listed.description ?? "",
     approval: own.approval ?? shared.approval ?? true,
     parameters,
-    execute: async (args, { signal }) =>
-      resultOf(await connection.call(listed.name, args, signal), connection.redact),
+    execute: async (args, { signal, calledBy }) =>
+      resultOf(await connection.call(listed, args, signal), connection.redact, calledBy),
   });
 }

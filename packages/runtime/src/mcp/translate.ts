@@ -1,5 +1,6 @@
-import { isJsonObject, type Json, type JsonObject, json, textOf } from "@holdpoint/core";
-import { OutcomeUnknownError } from "@holdpoint/sdk";
+import { isJsonObject, type JsonObject, json, textOf } from "@holdpoint/core";
+import type { ToolContext } from "@holdpoint/sdk";
+import { OutcomeUnknownError, ownJsonSchema } from "@holdpoint/sdk";
 import { checkSchema, schemaViolation, sha256 } from "@holdpoint/store/without-redis";
 import { z } from "zod";
 
@@ -11,16 +12,7 @@ export function validName(name: string): string {
 
 /** Wraps the server's JSON Schema, which checks arguments and is shown to the model. Throws if it cannot be used. */
 export async function parametersOf(inputSchema: JsonObject): Promise<z.ZodType<JsonObject>> {
-  const { $schema: _dialect, $id: _uri, id: _id, ...given } = inputSchema;
-  const schema: JsonObject = JSON.parse(JSON.stringify(given), (_key, value: Json) => {
-    // Many servers still write draft 7, whose tuples mean something else today.
-    if (!isJsonObject(value) || value.type !== "array" || !Array.isArray(value.items)) return value;
-    const { items, additionalItems = true, ...rest } = value;
-    return { ...rest, prefixItems: items, items: additionalItems };
-  });
-  // Unknown keys are refused, as for our own tools, unless other parts of the schema may declare more keys.
-  const hasParts = ["allOf", "anyOf", "oneOf", "if", "dependentSchemas", "$ref"].some((key) => key in schema);
-  if (schema.properties && !hasParts) schema.additionalProperties ??= false;
+  const schema = ownJsonSchema(inputSchema);
   await checkSchema(schema);
   return z
     .custom<JsonObject>(isJsonObject)
@@ -31,27 +23,52 @@ export async function parametersOf(inputSchema: JsonObject): Promise<z.ZodType<J
     .meta(schema);
 }
 
-const block = z.object({
-  type: z.string(),
-  text: z.string().optional(),
+const embedded = z.object({
+  data: z.string().optional(),
+  blob: z.string().optional(),
+  mimeType: z.string().optional(),
   uri: z.string().optional(),
-  resource: z.object({ text: z.string().optional() }).optional(),
+  text: z.string().optional(),
 });
+const block = embedded.extend({ type: z.string(), resource: embedded.optional() });
 const callResult = z.object({
   content: z.array(block).default([]),
   structuredContent: json.optional(),
   isError: z.boolean().optional(),
 });
 
-/** Converts a reply to the result that the model is shown. Throws if the server reports a failure. */
-export function resultOf(reply: unknown, redact: (text: string) => string): Json {
+/**
+ * Converts a reply to the call's result. A model is shown the text, and a workflow gets the structured content. Throws
+ * if the server reports a failure.
+ */
+export function resultOf(
+  reply: unknown,
+  redact: (text: string) => string,
+  calledBy: ToolContext["calledBy"],
+): unknown {
   const result = callResult.safeParse(reply).data;
   if (!result) throw new OutcomeUnknownError("The MCP server's reply is not the result of a call.");
   const { content, structuredContent, isError } = result;
-  const parts = content.map(
-    ({ type, text, uri, resource }) => text ?? resource?.text ?? uri ?? `[${type} left out]`,
-  );
-  const shown = parts.length > 0 ? parts.join("\n") : (structuredContent ?? "");
-  if (isError) throw new Error(redact(textOf(shown)) || "The tool failed, and gave no reason.");
-  return shown;
+  const parts = content.map(({ type, resource, ...own }) => {
+    const { text, uri, mimeType, blob, data = blob } = resource ?? own;
+    if (data === undefined) return text ?? uri ?? `[${type} left out]`;
+    return new File([Buffer.from(data, "base64")], uri ?? type, { type: mimeType });
+  });
+  const [texts, files] = [
+    parts.filter((part) => typeof part === "string"),
+    parts.filter((part) => part instanceof File),
+  ];
+  const text = texts.length > 0 ? texts.join("\n") : undefined;
+  if (isError)
+    throw new Error(
+      redact(textOf(text ?? structuredContent ?? "")) || "The tool failed, and gave no reason.",
+    );
+  // A server may repeat its files as base64 in the structured content, which a model must not be sent as text.
+  if (files.length > 0)
+    return {
+      text: text ?? "",
+      files,
+      structuredContent: calledBy === "workflow" ? structuredContent : undefined,
+    };
+  return (calledBy === "workflow" ? (structuredContent ?? text) : (text ?? structuredContent)) ?? "";
 }

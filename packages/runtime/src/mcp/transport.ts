@@ -1,7 +1,5 @@
-import type { Client, Transport } from "@modelcontextprotocol/client";
+import type { Transport } from "@modelcontextprotocol/client";
 import type { McpServer } from "./server.ts";
-
-const pingMs = 60_000;
 
 const children = new Set<{ pid: number | null }>();
 
@@ -31,24 +29,27 @@ export async function transportTo(server: McpServer): Promise<Transport> {
 }
 
 /**
- * Pings the server after an error, and closes the client if the ping fails. The client only reports a broken stream, so
- * its call would otherwise wait for its whole timeout.
+ * Fails a request as soon as its stream has ended for good without a reply. The client would otherwise keep waiting for
+ * the whole timeout. Call it once the client is connected.
  */
-export async function closeOnceDead(client: Client): Promise<void> {
-  const { InsufficientScopeError, ProtocolError, SdkHttpError } = await import(
-    "@modelcontextprotocol/client"
-  );
-  let isProbing = false;
-  client.onerror = (error) => {
-    // An HTTP error fails only its own request, and says nothing about the other calls in flight.
-    if (isProbing || error instanceof SdkHttpError || error instanceof InsufficientScopeError) return;
-    isProbing = true;
-    // The ping is deferred, so that the call which hit the error is first rejected with its own, more exact error.
-    setImmediate(async () => {
-      await client
-        .ping({ timeout: pingMs })
-        .catch((error) => (error instanceof ProtocolError ? undefined : client.close().catch(() => {})));
-      isProbing = false;
+export function failOnCutStreams(transport: Transport, code: number): void {
+  const unanswered = new Set<unknown>();
+  const [send, receive] = [transport.send.bind(transport), transport.onmessage];
+  transport.onmessage = (message, extra) => {
+    if ("id" in message && !("method" in message)) unanswered.delete(message.id);
+    receive?.(message, extra);
+  };
+  transport.send = (message, options) => {
+    if (!("id" in message && "method" in message)) return send(message, options);
+    const { id } = message;
+    const onRequestStreamEnd = (): void => {
+      const error = { code, message: "its stream ended without a reply" };
+      if (unanswered.delete(id)) receive?.({ jsonrpc: "2.0", id, error });
+    };
+    unanswered.add(id);
+    return send(message, { onRequestStreamEnd, ...options }).catch((error: unknown) => {
+      unanswered.delete(id);
+      throw error;
     });
   };
 }

@@ -10,7 +10,7 @@ import {
   textOf,
 } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
-import { type Embedder, openaiEmbedder } from "@holdpoint/models";
+import { aiSdkEmbedder, type Embedder, openaiEmbedder } from "@holdpoint/models";
 import { defineTool, type MemoryOptions, type ThreadContext, type Tool } from "@holdpoint/sdk";
 import { clock } from "@holdpoint/store/without-redis";
 import { z } from "zod";
@@ -26,7 +26,8 @@ const retryRecallForMs = 3 * 60_000;
 const retryLearningForMs = 86_400_000;
 
 export function embedderOf({ embedder = "text-embedding-3-small" }: MemoryOptions): Embedder {
-  return typeof embedder === "string" ? openaiEmbedder({ model: embedder }) : embedder;
+  if (typeof embedder === "string") return openaiEmbedder({ model: embedder });
+  return "embed" in embedder ? embedder : aiSdkEmbedder(embedder);
 }
 
 /** One agent's long-term memory: its tools, what is recalled before a step, and what is learnt after. */

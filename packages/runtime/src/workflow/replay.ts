@@ -27,7 +27,7 @@ export async function replayWorkflow(ctx: EffectContext, workflow: Workflow): Pr
     const { value, toStore } = await inputFor(ctx, workflow);
     const pass = new Pass(ctx, messagesFromStart);
     await pass.run(askRule, (steps, messages) =>
-      workflow.run(value, steps, { ...contextOf(state), messages }),
+      workflow.run(value, steps, { ...contextOf(state), messages, files: structuredClone(history.files) }),
     );
     return { pass, input: toStore };
   };

@@ -38,6 +38,10 @@ export function newLetterId(beside: RecordName = `thread:${randomId()}`): string
   return slotted("let", slotOf(beside));
 }
 
+export function newFileId(): string {
+  return `file_${randomId(26)}`;
+}
+
 export function newCallId(): string {
   return `call_${randomId()}`;
 }

@@ -3,6 +3,7 @@ import claim from "./claim.lua";
 import commit from "./commit.lua";
 import endLeases from "./end-leases.lua";
 import family from "./family.lua";
+import fileHold from "./file-hold.lua";
 import hasten from "./hasten.lua";
 import hold from "./hold.lua";
 import inspect from "./inspect.lua";
@@ -25,6 +26,7 @@ export const lua = {
   commit: defineScript(commit),
   endLeases: defineScript(endLeases),
   family: defineScript(family),
+  fileHold: defineScript(fileHold),
   hasten: defineScript(hasten),
   hold: defineScript(hold),
   inspect: defineScript(inspect),

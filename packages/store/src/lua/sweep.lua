@@ -1,10 +1,11 @@
--- Queues the records whose timer is due or whose lease has run out. ARGV: the queue, and the most records to move.
+-- Queues the records whose timer is due or whose lease has run out. ARGV: the queue, the most records to move, and the
+-- time at which this was sent.
 -- Returns the ms until the next due time (-1 for none), and how many records were queued before and are queued now.
 local queue = ARGV[1]
 local due = base .. "due:" .. queue
 local queuedBefore = redis.call("ZCARD", base .. "queued:" .. queue)
 
-local dueNow = redis.call("ZRANGEBYSCORE", due, "-inf", now, "LIMIT", 0, ARGV[2])
+local dueNow = redis.call("ZRANGEBYSCORE", due, "-inf", math.min(now, tonumber(ARGV[3])), "LIMIT", 0, ARGV[2])
 for _, name in ipairs(dueNow) do
   local fields = readOrEmpty("HMGET", base .. name, "owner", "priority")
   stage("ZREM", due, name)

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { clock } from "../clock.ts";
 import type { Records } from "../commit/records.ts";
 import { isUnavailable } from "../connection/connection.ts";
 import { lua } from "../lua/index.ts";
@@ -19,6 +20,7 @@ export class Sweeper {
   private nextAt = Infinity;
   /** When sweeps resume for each partition that was unreachable. Infinity means that it has not answered since. */
   private readonly pausedUntil = new Map<string, number>();
+  private readonly unanswered = new Set<string>();
   private closed = false;
 
   constructor(records: Records, queues: Queues, names: readonly string[], leaseMs: number) {
@@ -64,16 +66,27 @@ export class Sweeper {
       // Renewing an empty list of leases tests whether the owners can reach the partition again.
       await lua.renew(this.records.redis, base, [this.leaseMs]);
       this.pause(base);
+    } else if (this.unanswered.has(base)) {
+      this.sweepWithin(shortestPauseMs);
     } else if (performance.now() >= pausedUntil) {
-      await Promise.all(this.names.map((queue) => this.sweep(base, queue)));
+      // A Redis that was frozen runs what it was sent meanwhile, when every lease looks expired. So only one sweep is
+      // under way at a time, and it takes only what was due when it was sent.
+      const sentAt = performance.now();
+      this.unanswered.add(base);
+      await Promise.allSettled(this.names.map((queue) => this.sweep(base, queue)));
+      this.unanswered.delete(base);
+      if (performance.now() - sentAt > this.leaseMs / 2 && this.pausedUntil.get(base) !== Infinity)
+        this.pause(base);
     }
   }
 
   private async sweep(base: string, queue: string): Promise<void> {
-    const reply = await lua.sweep(this.records.redis, base, [queue, batchSize]).catch((error: unknown) => {
-      if (isUnavailable(error)) this.pausedUntil.set(base, Infinity);
-      throw error;
-    });
+    const reply = await lua
+      .sweep(this.records.redis, base, [queue, batchSize, clock.now()])
+      .catch((error: unknown) => {
+        if (isUnavailable(error)) this.pausedUntil.set(base, Infinity);
+        throw error;
+      });
     const [nextInMs, queuedBefore, queued] = sweepReply.parse(reply);
     if (nextInMs >= 0) this.sweepWithin(nextInMs);
     if (queued === 0) return;

@@ -6,6 +6,7 @@ import {
   requestStatus,
   type ThreadStatus,
 } from "@holdpoint/core";
+import { clock } from "../clock.ts";
 import { loadSnapshot, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import type { Writes } from "../commit/writes.ts";
@@ -39,8 +40,21 @@ export async function removalOf({ redis, keys }: Store, name: RecordName): Promi
   };
 }
 
-/** The writes that delete a thread and its descendants, or undefined if any of them has changed since `endedBefore`. */
-async function removalsOfTree(store: Store, id: string, endedBefore: number): Promise<Writes | undefined> {
+/** A hold is timed by its own node of a cluster, whose clock may be a little ahead. */
+const clockSlackMs = 1_000;
+
+type Held = [threadId: string, fileId: string];
+
+/**
+ * The writes that delete a thread and its descendants, or undefined if any of them has changed since `endedBefore`.
+ * Their files are added to `held`.
+ */
+async function removalsOfTree(
+  store: Store,
+  id: string,
+  endedBefore: number,
+  held: Held[],
+): Promise<Writes | undefined> {
   // The version is read first, so that the commit conflicts if the thread changes after that.
   const writes: Writes = [await removalOf(store, `thread:${id}`)];
   const { status, updatedAt } = await store.lists.thread(id);
@@ -48,10 +62,15 @@ async function removalsOfTree(store: Store, id: string, endedBefore: number): Pr
   if (!hasEnded(status))
     throw new HoldpointError("conflict", `Thread ${id} is ${status}. Cancel it, then delete it.`);
   // A thread that has just ended may not have passed its place on yet, and cannot do so once it is gone.
-  const { agent = "", place } = (await loadSnapshot(store.records, id).catch(skipBroken))?.state ?? {};
+  const {
+    agent = "",
+    place,
+    files = [],
+  } = (await loadSnapshot(store.records, id).catch(skipBroken))?.state ?? {};
+  held.push(...files.map((file): Held => [id, file.id]));
   if (place) await store.lines.offerNext(agent, place.key);
   for await (const entry of store.records.walk([childIndex(id)])) {
-    const below = await removalsOfTree(store, partsOfEntry(entry).id, endedBefore);
+    const below = await removalsOfTree(store, partsOfEntry(entry).id, endedBefore, held);
     if (!below) return undefined;
     writes.push(...below);
   }
@@ -65,12 +84,18 @@ export async function deleteFamily(store: Store, id: string, endedBefore = Infin
   if (root !== id)
     throw new HoldpointError("conflict", `A child is deleted with its root thread: delete ${root}.`);
   return records.change(`thread:${id}`, async () => {
-    const writes = await removalsOfTree(store, id, endedBefore);
+    const held: Held[] = [];
+    const writes = await removalsOfTree(store, id, endedBefore, held);
     if (!writes) return false;
     for await (const entry of records.walk(requestIndexes(requestStatus.options, [["thread", id]]))) {
       writes.push(await removalOf(store, `request:${partsOfEntry(entry).id}`));
     }
-    return (await records.commit(writes)) === "committed" ? true : "conflict";
+    if ((await records.commit(writes)) !== "committed") return "conflict";
+    // A release that fails is made up for when the hold is next checked.
+    await Promise.allSettled(
+      held.map(([threadId, fileId]) => store.files.release(threadId, fileId, clock.now() + clockSlackMs)),
+    );
+    return true;
   });
 }
 

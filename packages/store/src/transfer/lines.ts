@@ -5,7 +5,8 @@ import type { Table } from "../directory/table.ts";
 import { nextFiring, Schedules, storedSchedule } from "../queue/schedules.ts";
 import { removal, type Store } from "../store.ts";
 import { allFamilies } from "./families.ts";
-import { exportRecord, importFamily, writesOfLine } from "./record-lines.ts";
+import { exportFile, fileLine, importFile } from "./file-lines.ts";
+import { exportRecord, filesOf, importFamily, writesOfLine } from "./record-lines.ts";
 import { exportTasks, importTask, taskLine } from "./task-lines.ts";
 
 /** Stores one line, and says whether it was new. It never overwrites. */
@@ -44,7 +45,12 @@ export async function* exportLines(store: Store, onLeftOut: (why: string) => voi
   }
   // Tasks are exported before threads, so that a task which leaves the queue meanwhile is found as a thread.
   yield* exportTasks(store);
+  const exported = new Set<string>();
   for await (const family of allFamilies(store)) {
+    for (const file of filesOf(family)) {
+      if (!exported.has(file.id)) yield* readable(() => exportFile(store, file));
+      exported.add(file.id);
+    }
     yield* readable(() => ({ type: family[0].name.split(":")[0], records: family.map(exportRecord) }));
   }
 }
@@ -79,6 +85,10 @@ export async function insertionOf(line: JsonObject, format: number): Promise<Ins
         await schedules.catchUp(value, nextAt);
         return schedules.table.add(value.name, value);
       };
+    }
+    case "file": {
+      const file = fileLine.parse(line);
+      return (store) => importFile(store, file);
     }
     case "task": {
       const task = taskLine.parse(line);

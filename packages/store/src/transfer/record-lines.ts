@@ -1,5 +1,6 @@
 import {
   auditEntry,
+  type FileRef,
   HoldpointError,
   jsonObject,
   letterState,
@@ -7,9 +8,10 @@ import {
   replay,
   requestState,
   threadEvent,
+  threadState,
 } from "@holdpoint/core";
 import { z } from "zod";
-import { decodeLog, decodeRecord } from "../commit/load.ts";
+import { decodeLog, decodeRecord, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import { type Writes, writeOf } from "../commit/writes.ts";
 import { decode, encode, refuseNewerFormat, upgradeEvent, upgradeState } from "../format/format.ts";
@@ -17,6 +19,7 @@ import { idOf, type RecordName, recordName } from "../format/ids.ts";
 import { indexesOfAudit } from "../format/indexes.ts";
 import type { Store } from "../store.ts";
 import type { WholeRecord } from "./families.ts";
+import { holdFilesOf } from "./file-lines.ts";
 
 const exportedRecord = z.object({
   name: recordName,
@@ -58,8 +61,27 @@ export function writesOfLine(line: unknown, format: number): Writes {
   ];
 }
 
-export async function importFamily({ records }: Store, writes: Writes): Promise<boolean> {
-  return (await records.commit(writes)) === "committed";
+export async function importFamily(store: Store, writes: Writes): Promise<boolean> {
+  const threads = writes.filter(({ name, state }) => name.startsWith("thread:") && state !== undefined);
+  await holdFilesOf(
+    store,
+    threads.map(({ name, state = "" }) => decode(threadState, state, name)),
+  );
+  return (await store.records.commit(writes)) === "committed";
+}
+
+/** The files of a family's threads. A thread that cannot be read is reported when the family is exported. */
+export function filesOf(family: readonly WholeRecord[]): FileRef[] {
+  return family.flatMap((record) => {
+    try {
+      return (
+        (record.name.startsWith("thread:") && decodeRecord(threadState, record.name, record).state.files) ||
+        []
+      );
+    } catch (error) {
+      return skipBroken(error) ?? [];
+    }
+  });
 }
 
 function writesOfRecord(record: ExportedRecord, root: RecordName, format: number): Writes {

@@ -1,8 +1,16 @@
 import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
-import { type Effect, effectsOf, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import {
+  describeFile,
+  type Effect,
+  effectsOf,
+  type FileRef,
+  type ThreadEvent,
+  type ThreadState,
+} from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
 import { type Host, type LoadedAgent, loadAgents, Runner, wakeCall } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
+import { newFileId } from "@holdpoint/store/without-redis";
 import { InMemoryRecords } from "./records.ts";
 import { Timers } from "./timers.ts";
 
@@ -23,6 +31,7 @@ export class Engine {
   private readonly backsOff: boolean;
   private readonly signal: AbortSignal;
   private readonly runners = new Map<string, Runner>();
+  private readonly files = new Map<string, Blob>();
   private readonly timers = new Timers();
   private readonly inFlight = new Set<string>();
   /** Functions that store the outcomes of finished effects. One loop runs them, so that changes never overlap. */
@@ -38,9 +47,24 @@ export class Engine {
       publish: () => {},
       humans: async () => [...(config.humans ?? [])],
       events: async (id) => [...this.records.thread(id).log],
+      files: {
+        read: async ({ id }) => new Uint8Array(await (this.files.get(id) ?? new Blob([])).arrayBuffer()),
+        save: async (_threadId, { id }, bytes) => void this.files.set(id, bytes),
+      },
       memory: () => memory,
     };
     this.agents = new Map(loadAgents(config, this.host).map((agent) => [agent.definition.name, agent]));
+  }
+
+  /** Stands in for uploading the files of a task or a message. */
+  upload(given: readonly Blob[] = []): FileRef[] | undefined {
+    const files = given.map((blob) => {
+      const name = "name" in blob ? String(blob.name) : undefined;
+      const file = { id: newFileId(), ...describeFile(name, blob.type), size: blob.size };
+      this.files.set(file.id, blob);
+      return file;
+    });
+    return files.length > 0 ? files : undefined;
   }
 
   /** Runs until every thread has ended or needs the test to act. Before that, `passingMs` go by. */

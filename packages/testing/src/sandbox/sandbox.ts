@@ -57,7 +57,10 @@ export class Sandbox {
     this.records = this.engine.records;
   }
 
-  start(given: { input: unknown } & Pick<Task, "metadata" | "requester">): Promise<void> {
+  start({
+    files: blobs,
+    ...given
+  }: { input: unknown; files?: readonly Blob[] } & Pick<Task, "metadata" | "requester">): Promise<void> {
     return this.applyAndSettle(async () => {
       // The task goes through JSON, as it would over HTTP.
       const parsed = task.safeParse(JSON.parse(JSON.stringify({ ...given, agent: this.agent.name })));
@@ -69,15 +72,27 @@ export class Sandbox {
       if (violation)
         throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${violation}.`);
       const about = { at: Date.now(), threadId: this.id, priority: "normal" } as const;
-      this.records.store([startOf({ type: "thread_started", ...about, agent, input, metadata, requester })]);
+      this.records.store([
+        startOf({
+          type: "thread_started",
+          ...about,
+          agent,
+          input,
+          files: this.engine.upload(blobs),
+          metadata,
+          requester,
+        }),
+      ]);
     });
   }
 
-  message(input: Json, requester?: string): Promise<void> {
+  message(input: Json, requester?: string, blobs?: readonly Blob[]): Promise<void> {
     return this.applyAndSettle(() => {
       if (this.records.thread(this.id).state.rollback)
         throw new HoldpointError("conflict", "This thread was cancelled, which undoes its steps.");
-      return this.records.apply(this.id, [{ type: "message_received", at: Date.now(), input, requester }]);
+      return this.records.apply(this.id, [
+        { type: "message_received", at: Date.now(), input, files: this.engine.upload(blobs), requester },
+      ]);
     });
   }
 

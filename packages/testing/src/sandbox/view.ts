@@ -14,7 +14,7 @@ export function testThreadOf<A extends Runnable>(sandbox: Sandbox): TestThread<A
   const thread: TestThread<A> = {
     ...fieldsOf<A>(sandbox),
     answer: (reply, request) => after(sandbox.answer(reply, request?.id)),
-    message: (input, options) => after(sandbox.message(input, options?.requester)),
+    message: (input, options) => after(sandbox.message(input, options?.requester, options?.files)),
     signal: (name, data, child) => after(sandbox.signal(name, data, child?.id)),
     advance: (time) => after(sandbox.advance(time)),
     resume: () => after(sandbox.apply({ type: "thread_resumed", at: Date.now() })),

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { fileRefs } from "../../files.ts";
 import { ask, verdict } from "../../request/terms.ts";
 import { budget, json, jsonObject, usage } from "../../values.ts";
 import { at, attempt, callId, contributors, draftStep, stack } from "./fields.ts";
@@ -46,6 +47,7 @@ export const callEvents = [
         threadId: z.string(),
         agent: z.string(),
         input: json,
+        files: fileRefs,
         budget: budget.optional(),
         resumed: z.boolean().optional(),
       })
@@ -58,6 +60,7 @@ export const callEvents = [
     callId,
     attempt,
     result: json,
+    files: fileRefs,
     /** When the signal arrived that ends this wait. Absent if the wait timed out. */
     signalAt: at.optional(),
     usage: usage.optional(),

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { failure, json, proposedCall, usage } from "../../values.ts";
+import { failure, json, proposedCall, providerCall, usage } from "../../values.ts";
 import { message } from "../message.ts";
 import { at, callId, draftStep, stack, step } from "./fields.ts";
 
@@ -33,6 +33,9 @@ export const stepEvents = [
     messagesSeen: z.number(),
     text: z.string(),
     calls: z.array(proposedCall),
+    providerCalls: z.array(providerCall).optional(),
+    /** The provider of an AI SDK model. */
+    provider: z.string().optional(),
     usage: usage.optional(),
     opaque: json.optional(),
     durationMs: z.number(),
@@ -82,6 +85,7 @@ export const stepEvents = [
     error: failure,
     /** The text that the model had written when the step failed. */
     text: z.string().optional(),
+    providerCalls: z.array(providerCall).optional(),
     usage: usage.optional(),
     retryAt: at.optional(),
     /** The next try goes to the next fallback model. */

@@ -1,7 +1,7 @@
 import type { JsonObject } from "@holdpoint/core";
 import { z } from "zod";
+import { argumentsText, maybe, maybeCount, maybeText } from "../../lenient.ts";
 import { parseJson } from "../../parse-json.ts";
-import { argumentsText, maybe, maybeCount, maybeText } from "../lenient.ts";
 import { extrasOf, joinFields } from "./extras.ts";
 
 /** A tool call, or a streamed piece of one. */

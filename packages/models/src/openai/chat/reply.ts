@@ -1,9 +1,9 @@
 import { compiled, type Json, type JsonObject, jsonObject, type Usage } from "@holdpoint/core";
 import { z } from "zod";
+import { brokenReply, providerError } from "../../errors.ts";
+import { maybe, maybeCount, maybeText } from "../../lenient.ts";
 import { ModelError, type ModelReply } from "../../model.ts";
 import { objectOf } from "../../schema/keywords.ts";
-import { brokenReply, providerError } from "../errors.ts";
-import { maybe, maybeCount, maybeText } from "../lenient.ts";
 import type { ChatOpaque } from "../opaque.ts";
 import { wireUsage } from "../usage.ts";
 import { type ReadContext, type ReplyReader, unfinishedReply } from "../wire.ts";

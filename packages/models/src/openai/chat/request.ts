@@ -1,8 +1,9 @@
-import type { JsonObject } from "@holdpoint/core";
-import { type Turn, turnsOf } from "../history.ts";
-import { type ChatOpaque, chatOpaque, ownOpaque } from "../opaque.ts";
+import type { FileRef, Json, JsonObject } from "@holdpoint/core";
+import { type FileData, labelOf } from "../../files.ts";
+import { ownOpaque, type Turn, turnsOf } from "../../history.ts";
+import { type ChatOpaque, chatOpaque } from "../opaque.ts";
 import type { Settings } from "../options.ts";
-import { withParams } from "../prompt.ts";
+import { pdfName, withParams } from "../prompt.ts";
 import type { Prompt } from "../wire.ts";
 
 // The errors with which Gemini, DeepSeek and Mistral, in that order, refuse a step that another model made.
@@ -24,7 +25,7 @@ export function chatBody(prompt: Prompt, { model, stream, params, maxTokensField
     (stored) => ownOpaque(chatOpaque, model, stored),
     !needsShortIds.test(historyFault),
   );
-  const messages = turns.flatMap((turn) => messagesOf(turn, historyFault));
+  const messages = turns.flatMap((turn) => messagesOf(turn, historyFault, prompt.dataOf));
   if (instructions) messages.unshift({ role: "system", content: instructions });
   const body: JsonObject = { model, messages, stream };
   if (stream) body.stream_options = { include_usage: true };
@@ -35,8 +36,8 @@ export function chatBody(prompt: Prompt, { model, stream, params, maxTokensField
   return withParams(body, params);
 }
 
-function messagesOf(turn: Turn<ChatOpaque>, fault: string): JsonObject[] {
-  if (turn.role === "user") return [{ role: "user", content: turn.text }];
+function messagesOf(turn: Turn<ChatOpaque>, fault: string, dataOf: FileData): JsonObject[] {
+  if (turn.role === "user") return [{ role: "user", content: contentOf(turn.text, turn.files, dataOf) }];
   if (turn.role === "tool") return [{ role: "tool", tool_call_id: turn.id, content: turn.text }];
   const { text, calls, opaque } = turn;
   // Several servers refuse a message with nothing in it.
@@ -56,4 +57,18 @@ function messagesOf(turn: Turn<ChatOpaque>, fault: string): JsonObject[] {
     function: call,
   }));
   return [{ ...message, tool_calls: toolCalls }];
+}
+
+function contentOf(text: string, files: FileRef[], dataOf: FileData): Json {
+  if (files.length === 0) return text;
+  const parts = files.flatMap((file): JsonObject[] => {
+    const url = `data:${file.mediaType};base64,${dataOf(file)}`;
+    return [
+      { type: "text", text: labelOf(file) },
+      file.mediaType.startsWith("image/")
+        ? { type: "image_url", image_url: { url } }
+        : { type: "file", file: { filename: pdfName(file), file_data: url } },
+    ];
+  });
+  return [...parts, { type: "text", text }];
 }

@@ -1,8 +1,8 @@
 import { isJsonObject, type Json, type JsonObject } from "@holdpoint/core";
+import type { WireCall } from "../../history.ts";
 import type { ModelReply } from "../../model.ts";
 import { parseJson } from "../../parse-json.ts";
 import { listOf, objectOf } from "../../schema/keywords.ts";
-import type { WireCall } from "../history.ts";
 
 interface Step {
   text: string;

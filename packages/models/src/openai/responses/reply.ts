@@ -1,9 +1,9 @@
 import { compiled, type JsonObject, jsonObject } from "@holdpoint/core";
 import { z } from "zod";
+import { brokenReply, providerError } from "../../errors.ts";
+import { argumentsText, maybe, maybeCount, maybeText } from "../../lenient.ts";
 import type { ModelReply } from "../../model.ts";
 import { listOf, objectOf } from "../../schema/keywords.ts";
-import { brokenReply, providerError } from "../errors.ts";
-import { argumentsText, maybe, maybeCount, maybeText } from "../lenient.ts";
 import type { ResponsesOpaque } from "../opaque.ts";
 import { wireUsage } from "../usage.ts";
 import { type ReadContext, type ReplyReader, unfinishedReply } from "../wire.ts";

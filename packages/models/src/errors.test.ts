@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { delta, json, serve, sse, testKey } from "../../test/harness.ts";
+import { delta, json, serve, sse, testKey } from "../test/harness.ts";
 
 const chat = { api: "chat" };
 

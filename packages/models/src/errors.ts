@@ -1,8 +1,8 @@
 import { isJsonObject, type Json, textOf } from "@holdpoint/core";
 import { z } from "zod";
-import { ModelError, type ModelErrorKind } from "../model.ts";
-import { redacted } from "../secrets.ts";
 import { maybe, maybeText } from "./lenient.ts";
+import { ModelError, type ModelErrorKind } from "./model.ts";
+import { redacted } from "./secrets.ts";
 
 const maxMessageLength = 2_000;
 const maxRetryAfterMs = 24 * 60 * 60 * 1_000;
@@ -32,7 +32,7 @@ export function providerError(body: Json, status?: number, headers?: Headers): M
   return new ModelError(
     kindOf(httpStatus, `${code} ${type}`, said.slice(0, maxMessageLength)),
     label.length > 0 ? `${label.join(" ")}: ${said}` : said,
-    { retryAfterMs: headers && retryAfterMs(headers) },
+    { retryAfterMs: retryAfterMs(headers, JSON.stringify(body)) },
   );
 }
 
@@ -53,14 +53,35 @@ function kindOf(status: number | undefined, codes: string, message: string): Mod
   return [408, 409, 425].includes(status) || (status >= 498 && status !== 501) ? "transient" : "permanent";
 }
 
-function retryAfterMs(headers: Headers): number | undefined {
-  const after = headers.get("retry-after") || undefined;
+function retryAfterMs(headers: Headers | undefined, body: string): number | undefined {
+  const after = headers?.get("retry-after") || undefined;
   const waitMs = [
-    Number(headers.get("retry-after-ms") || undefined),
+    Number(headers?.get("retry-after-ms") || undefined),
     Number(after) * 1_000,
     Date.parse(after ?? "") - Date.now(),
+    delayIn(body.slice(0, 16_000)),
   ].find(Number.isFinite);
   return waitMs === undefined ? undefined : Math.min(Math.max(Math.ceil(waitMs), 0), maxRetryAfterMs);
+}
+
+const amountOfTime =
+  /(\d{1,9}(?:\.\d{1,12})?) ?(ms|milliseconds?|s|sec(?:ond)?s?|m|min(?:ute)?s?|h|hours?)(?![a-z])/gi;
+
+/**
+ * Reads a wait from an error's body: Gemini's `retryDelay`, a `retry_after` in seconds, or words such as OpenAI's "try
+ * again in 1m20s" and Azure's "retry after 6 seconds". A gateway may quote another server's JSON.
+ */
+function delayIn(body: string): number {
+  const seconds = /"retry_?(?:delay|after(?:_seconds)?)\\?":\s*\\?"?(\d+(?:\.\d+)?)/i.exec(body)?.[1];
+  if (seconds) return Number(seconds) * 1_000;
+  const words = /(?:try again|retry) (?:in|after) (\d[^"]{0,30})/i.exec(body)?.[1] ?? "";
+  const amounts = [...words.matchAll(amountOfTime)].map(([, count, unit = ""]) => {
+    return (
+      Number(count) *
+      (/^(ms|mil)/i.test(unit) ? 1 : /^s/i.test(unit) ? 1_000 : /^m/i.test(unit) ? 60_000 : 3_600_000)
+    );
+  });
+  return amounts.length > 0 ? amounts.reduce((sum, ms) => sum + ms) : Number.NaN;
 }
 
 /** Throws the error that a 200 body or an event of a stream carries, if it does. */
@@ -73,6 +94,18 @@ export function throwIfError(payload: Json): void {
 
 export function brokenReply(fault: string): ModelError {
   return new ModelError("transient", `The model's reply ${fault}`);
+}
+
+export function rootCause(error: Error): string {
+  const cause = error instanceof AggregateError ? error.errors[0] : error.cause;
+  return cause instanceof Error ? rootCause(cause) : error.message;
+}
+
+export function tooLarge({ maxReplyBytes }: { maxReplyBytes: number }): ModelError {
+  return new ModelError(
+    "permanent",
+    `The model's reply is larger than ${maxReplyBytes} bytes. Limit its output tokens, or raise maxReplyBytes.`,
+  );
 }
 
 /** Returns an error that is safe to store and show. Both servers and `fetch` quote credentials that they refuse. */

@@ -1,0 +1,161 @@
+import { type FileRef, fileRef, fileTooLarge, HoldpointError, isRefusal, limits } from "@holdpoint/core";
+import { z } from "zod";
+import { clock } from "../clock.ts";
+import { loadSnapshot } from "../commit/load.ts";
+import type { Records } from "../commit/records.ts";
+import { decode } from "../format/format.ts";
+import { lua } from "../lua/index.ts";
+
+// A file's threads can lie in different partitions, so no commit can count them. Instead a thread takes a hold on the
+// file before the commit that mentions it, and the last release deletes the file. A crash can leave a hold that no
+// thread needs, and never a thread without its file. So each hold is checked against its thread from time to time.
+
+/** Small enough that other commands on the same connection are hardly delayed. */
+const chunkBytes = 512 * 1024;
+const unusedKeptMs = 24 * 3_600_000;
+const firstCheckMs = 3_600_000;
+const laterCheckMs = 7 * 86_400_000;
+const checksPerRound = 200;
+
+const stored = fileRef.extend({ uploader: z.string().optional() });
+export type StoredFile = z.infer<typeof stored>;
+export type Bytes = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
+
+export class Files {
+  private readonly records: Records;
+  private readonly checks: string;
+
+  constructor(records: Records) {
+    this.records = records;
+    this.checks = records.keys.shared("file-holds");
+  }
+
+  /** Stores a new file piece by piece. It expires unless a thread takes a hold on it. */
+  async save(about: Omit<StoredFile, "size">, bytes: Bytes): Promise<FileRef> {
+    const { redis } = this.records;
+    const key = this.contentOf(about.id);
+    const write = async (field: string | number, value: string | Buffer): Promise<void> => {
+      const replies = await redis
+        .multi()
+        .hset(key, field, value)
+        .pexpire(key, unusedKeptMs)
+        .exec()
+        .catch(causeOfAbort);
+      for (const [error] of replies ?? []) if (error) throw error;
+    };
+    let size = 0;
+    try {
+      for await (const chunk of inChunks(bytes)) {
+        if (size + chunk.length > limits.fileBytes) throw fileTooLarge();
+        await write(size / chunkBytes, chunk);
+        size += chunk.length;
+      }
+      // The file exists only once this last field does.
+      await write("ref", JSON.stringify({ ...about, size }));
+    } catch (error) {
+      await redis.unlink(key).catch(() => {});
+      throw error;
+    }
+    return fileRef.parse({ ...about, size });
+  }
+
+  async find(id: string): Promise<StoredFile | undefined> {
+    const text = await this.records.redis.hget(this.contentOf(id), "ref");
+    return text === null ? undefined : decode(stored, text, `The file ${id}`);
+  }
+
+  async *chunksOf({ id, size }: FileRef): AsyncGenerator<Buffer> {
+    for (let index = 0; index * chunkBytes < size; index++) {
+      const chunk = await this.records.redis.hgetBuffer(this.contentOf(id), String(index));
+      if (!chunk) throw noFile(id);
+      yield chunk;
+    }
+  }
+
+  async read(file: FileRef): Promise<Buffer> {
+    const whole = Buffer.alloc(file.size);
+    let at = 0;
+    for await (const chunk of this.chunksOf(file)) at += chunk.copy(whole, at);
+    return whole;
+  }
+
+  /** The threads that took a hold last, newest first. */
+  holdersOf(id: string, count: number): Promise<string[]> {
+    return this.records.redis.zrevrange(`${this.baseOf(id)}holders`, 0, count - 1);
+  }
+
+  /** Keeps files for as long as this thread has them. Call it before the commit that gives them to the thread. */
+  hold(threadId: string, ids: readonly string[]): Promise<FileRef[]> {
+    const { redis } = this.records;
+    const held = [...new Set(ids)].map(async (id) => {
+      const file = await this.find(id);
+      if (!file) throw noFile(id);
+      await redis.zadd(this.checks, clock.now() + firstCheckMs, `${id} ${threadId}`);
+      if ((await lua.fileHold(redis, this.baseOf(id), ["take", threadId])) === 0) throw noFile(id);
+      return fileRef.parse(file);
+    });
+    return Promise.all(held);
+  }
+
+  /** Ends a hold that was taken no later than `heldBy`. */
+  async release(threadId: string, id: string, heldBy: number): Promise<void> {
+    const { redis } = this.records;
+    if ((await lua.fileHold(redis, this.baseOf(id), ["release", threadId, heldBy])) === 0)
+      await redis.zrem(this.checks, `${id} ${threadId}`);
+  }
+
+  /** Releases the holds that are due for a check, and whose thread is gone or does not have the file. */
+  async releaseUnneeded(): Promise<void> {
+    const { redis } = this.records;
+    const now = clock.now();
+    for (const hold of await redis.zrangebyscore(this.checks, "-inf", now, "LIMIT", 0, checksPerRound)) {
+      const [id = "", threadId = ""] = hold.split(" ");
+      if (await this.isNeeded(threadId, id)) await redis.zadd(this.checks, now + laterCheckMs, hold);
+      else await this.release(threadId, id, now - firstCheckMs / 2);
+    }
+  }
+
+  /** A thread that cannot be read may only be waiting for a repair, so it keeps its files. */
+  private async isNeeded(threadId: string, id: string): Promise<boolean> {
+    try {
+      const { files = [] } = (await loadSnapshot(this.records, threadId)).state;
+      return files.some((file) => file.id === id);
+    } catch (error) {
+      if (isRefusal(error)) return error.code !== "not_found";
+      throw error;
+    }
+  }
+
+  private baseOf(id: string): string {
+    return `${this.records.keys.prefix}:{${id}}:`;
+  }
+
+  private contentOf(id: string): string {
+    return `${this.baseOf(id)}content`;
+  }
+}
+
+export function noFile(id: string): HoldpointError {
+  return new HoldpointError(
+    "not_found",
+    `There is no file "${id}". An upload that no thread uses expires after a day.`,
+  );
+}
+
+/** Redis reports a transaction with a refused command as aborted, which hides why, such as that it is full. */
+function causeOfAbort(error: unknown): never {
+  throw z.object({ previousErrors: z.array(z.unknown()) }).safeParse(error).data?.previousErrors[0] ?? error;
+}
+
+async function* inChunks(bytes: Bytes): AsyncGenerator<Buffer> {
+  let [pieces, length]: [Uint8Array[], number] = [[], 0];
+  for await (const piece of bytes) {
+    pieces.push(piece);
+    length += piece.length;
+    if (length < chunkBytes) continue;
+    let rest = Buffer.concat(pieces);
+    for (; rest.length >= chunkBytes; rest = rest.subarray(chunkBytes)) yield rest.subarray(0, chunkBytes);
+    [pieces, length] = [[rest], rest.length];
+  }
+  if (length > 0) yield Buffer.concat(pieces);
+}
