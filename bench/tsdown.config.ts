@@ -8,6 +8,7 @@ export default defineConfig({
     agents: "src/engines/holdpoint-agents.ts",
     "growth-agents": "src/engines/growth-agents.ts",
     "crowding-agents": "src/engines/crowding-agents.ts",
+    "files-agents": "src/engines/files-agents.ts",
   },
   platform: "node",
   tsconfig: false,

@@ -1,7 +1,15 @@
 import type { EngineName, Place } from "./engines/engine.ts";
 
 export const comparative = ["throughput", "latency", "steps"] as const;
-export const workloadNames = [...comparative, "waiting", "scaling", "growth", "crowding", "soak"] as const;
+export const workloadNames = [
+  ...comparative,
+  "waiting",
+  "scaling",
+  "growth",
+  "crowding",
+  "files",
+  "soak",
+] as const;
 export type WorkloadName = (typeof workloadNames)[number];
 
 /** One workload on one engine, once, in a process and a store of its own. */

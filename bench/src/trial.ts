@@ -12,6 +12,7 @@ const workloads = {
   scaling: async () => (await import("./workloads/scaling.ts")).scaling,
   growth: async () => (await import("./workloads/growth.ts")).growth,
   crowding: async () => (await import("./workloads/crowding.ts")).crowding,
+  files: async () => (await import("./workloads/files.ts")).files,
   soak: async () => (await import("./workloads/soak.ts")).soak,
 };
 
@@ -27,7 +28,7 @@ async function main(trial: Trial): Promise<void> {
   const orders = new Orders();
   const outcome = await (await workloads[trial.workload]())(trial, orders);
   // These run no orders, and check their own threads.
-  if (!["growth", "crowding"].includes(trial.workload))
+  if (!["growth", "crowding", "files"].includes(trial.workload))
     console.error(`    checked ${orders.check()} threads`);
   writeFileSync(join(trial.dir, "outcome.json"), JSON.stringify(outcome));
   process.exit(0);

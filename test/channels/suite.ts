@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { pdf } from "../files/scene.ts";
 import { refundCall, report } from "../support/shop.ts";
 import { startScene } from "./scene.ts";
 
@@ -55,6 +56,12 @@ export function channelSuite(adapter: Adapter): void {
   const unless = (lack) => test.skipIf(adapter.cannot?.[lack]);
 
   describe(`${adapter.name}, like every channel`, () => {
+    test("says that a request has a file", async () => {
+      const { service, fleet } = await startScene(adapter);
+      await fleet.client.start("support", "Pay", { files: [pdf()] });
+      await expect.poll(() => service.sent[0]?.text).toMatch(/See its file on the page first|invoice\.pdf/);
+    });
+
     test("shows the full arguments, and runs the call once it is approved", async () => {
       const { service, refund, reply, audit, ran } = await startScene(adapter);
       const { thread, message } = await refund();

@@ -11,6 +11,11 @@ export const faults = {
       ["request.stillHolds?.(record) ?? true", "true"],
     ],
   },
+  "late-file": {
+    promise: 2,
+    what: "A tool gets a file that arrived after its approvers were asked",
+    changes: [["files.slice(0, call.files ?? 0)", "files"]],
+  },
   "retry-alone": {
     promise: 2,
     what: "One person's `retry` runs a call again",

@@ -133,7 +133,7 @@ export class Oracle {
     this.runs.set(callId, { ...this.runs.get(callId), audited: args });
   }
 
-  toolRan(tool, args, { threadId, idempotencyKey: key, approval }, version) {
+  toolRan(tool, args, { threadId, idempotencyKey: key, approval, files }, version) {
     const thread = this.threads.get(threadId);
     const earlier = this.runs.get(key);
     const said = () => `${tool} ran with ${JSON.stringify(args)}`;
@@ -148,8 +148,10 @@ export class Oracle {
     if (tool === "look_up") return;
 
     const asked = [...this.requests.values()].filter(({ screen }) => screen.callId === key);
+    const idsOf = (given = []) => given.map(({ id }) => id);
+    if (files.length > 0 && asked.length > 0) this.reached.add("an approved call ran with files");
     const terms = {
-      matches: (screen) => equal(argumentsOn(screen), args),
+      matches: (screen) => equal(argumentsOn(screen), args) && equal(idsOf(screen.files), idsOf(files)),
       suppliers: this.suppliersOf(args.ref.replace("fee", ""), thread),
       since: earlier.tick,
       now: this.now(),

@@ -23,6 +23,7 @@ test("no story breaks a promise, and the stories reach what matters", async () =
     "a thread stalled",
     "a thread waited in line",
     "an answer passed its review",
+    "an approved call ran with files",
     "an edited call ran",
     "an order ended as bounced",
     "an order ended as failed",

@@ -21,6 +21,13 @@ const admins = ["key:one", "key:two"].map((id) => ({ id, admin: true, groups: []
 const stored = (value) => JSON.parse(JSON.stringify(value));
 
 /** People, callers and operators around one fleet. Each method that takes dice is a move of a story. */
+/** Every other text comes with a file. This takes no dice, so that the seeds of the tests keep their stories. */
+function filesWith(token) {
+  return /[02468]$/.test(token)
+    ? [{ id: `file_${token}`, name: token, mediaType: "image/png", size: 1 }]
+    : undefined;
+}
+
 export class World {
   now = 0;
   oracle = new Oracle(() => this.now);
@@ -50,7 +57,9 @@ export class World {
     const threadId = this.newThreadId();
     const about = { at: this.now, threadId, metadata: {}, priority: "normal" };
     this.tell(`${requester} starts ${agent} as ${threadId}: ${input}`);
-    this.fleet.records.store([startOf({ type: "thread_started", ...about, agent, input, requester })]);
+    this.fleet.records.store([
+      startOf({ type: "thread_started", ...about, agent, input, files: filesWith(token), requester }),
+    ]);
     this.oracle.textAccepted(threadId, token);
   }
 
@@ -101,7 +110,13 @@ export class World {
     const [id, { id: by }] = [this.anyThread(dice), pick(dice, this.people)];
     const { text, token } = this.textBy(by, dice, dice(4) === 0);
     if (id && this.fleet.view(id).rollback) return;
-    if (await this.apply(id, { type: "message_received", input: text, by }, `${by} sends "${text}" to`))
+    if (
+      await this.apply(
+        id,
+        { type: "message_received", input: text, files: filesWith(token), by },
+        `${by} sends "${text}" to`,
+      )
+    )
       this.oracle.textAccepted(id, token);
   }
 

@@ -4,8 +4,6 @@ import type { AddressInfo } from "node:net";
 import { text as readText } from "node:stream/consumers";
 import type { JsonObject } from "@holdpoint/core";
 import { z } from "zod";
-import { anthropicApi } from "./native/anthropic.ts";
-import { geminiApi } from "./native/gemini.ts";
 import { chatApi } from "./openai/chat.ts";
 import {
   type Api,
@@ -22,8 +20,6 @@ export type { Decide, Decision, Reply, SeenMessage, SeenRequest } from "./openai
 const apis: [RegExp, Api][] = [
   [/^\/v1\/responses$/, responsesApi],
   [/^\/v1\/chat\/completions$/, chatApi],
-  [/^\/v1\/messages$/, anthropicApi],
-  [/^\/v1\/models\/[\w.-]+:(streamG|g)enerateContent$/, geminiApi],
 ];
 
 export interface OpenAiServer {
@@ -40,8 +36,8 @@ export interface OpenAiServer {
   close(): Promise<void>;
 }
 
-/** A stand-in on loopback for OpenAI, and for Anthropic and Gemini too. It checks each request as the service would, then asks `decide`. */
-export async function startOpenAiServer(decide: Decide): Promise<OpenAiServer> {
+/** A stand-in on loopback for OpenAI, and for any `otherApis`. It checks each request as the service would, then asks `decide`. */
+export async function startOpenAiServer(decide: Decide, otherApis: typeof apis = []): Promise<OpenAiServer> {
   const seen: Pick<OpenAiServer, "requests" | "envelopes" | "rejections"> = {
     requests: [],
     envelopes: [],
@@ -51,7 +47,7 @@ export async function startOpenAiServer(decide: Decide): Promise<OpenAiServer> {
 
   async function handle(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { url = "", headers, method } = request;
-    const api = apis.find(([path]) => path.test(url.replace(/\?.*/, "")))?.[1];
+    const api = [...apis, ...otherApis].find(([path]) => path.test(url.replace(/\?.*/, "")))?.[1];
     if (!api || method !== "POST") return sendError(response, { status: 404, error: `Invalid URL ${url}` });
     const body: JsonObject = JSON.parse(await readText(request));
     seen.requests.push(body);

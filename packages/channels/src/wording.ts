@@ -34,6 +34,14 @@ export function deadlineOf({ status, expiresAt, onTimeout }: RequestView): strin
   return `${onTimeout ? "Approved by default" : "Expires"} ${timeOf(expiresAt)}.`;
 }
 
+/** A notice carries no files, so it says that the page has some. */
+export function filesNote({ files = [] }: RequestView): string | undefined {
+  if (files.length === 0) return undefined;
+  return files.length === 1
+    ? "See its file on the page first"
+    : `See its ${files.length} files on the page first`;
+}
+
 export function timeOf(iso: string): string {
   return `${iso.slice(0, 16).replace("T", " ")} UTC`;
 }

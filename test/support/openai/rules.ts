@@ -101,7 +101,9 @@ export const imageUrl = dataUrl(/^image\/(png|jpeg|gif|webp)$/);
 export const pdfFields = { filename: z.string().endsWith(".pdf"), file_data: dataUrl(/^application\/pdf$/) };
 
 /** Joins the parts of a message, each of which is text or a file. */
-export function joined(parts): Pick<SeenMessage, "text" | "files"> {
+export function joined(
+  parts: (string | { mediaType: string; data: string })[],
+): Pick<SeenMessage, "text" | "files"> {
   const files = parts.filter((part) => typeof part !== "string");
   return {
     text: parts.filter((part) => typeof part === "string").join(""),

@@ -1,6 +1,6 @@
 import { cut, type RequestView, visible } from "@holdpoint/core";
 import type { Notice } from "../channel.ts";
-import { deadlineOf, followUps, howToReply, outcomeOf, pretty, titleOf } from "../wording.ts";
+import { deadlineOf, filesNote, followUps, howToReply, outcomeOf, pretty, titleOf } from "../wording.ts";
 
 /** The last line of every mail. In a reply, it shows where the quote of our mail ends. */
 export const footer = "Sent by Holdpoint.";
@@ -70,6 +70,7 @@ export function quotableNotice(request: RequestView, note: string | undefined): 
 function requestBody(request: RequestView, variable: VariableParts): Body {
   const { call, options = [], schema, quorum } = request;
   const args = call && pretty(call.args);
+  const files = filesNote(request);
   const choices = options.map(({ name, title, description }) => {
     return `- ${[name, title !== name && title, description].filter(Boolean).join(": ")}`;
   });
@@ -87,6 +88,7 @@ function requestBody(request: RequestView, variable: VariableParts): Body {
       Math.max(args?.length ?? 0, request.message.length) > shownLength &&
         "This is too long to show in full. Read all of it on the page before you answer.",
     ),
+    ...block("note", files && `${files}.`),
     ...block("text", choices.join("\n")),
     ...block("soft", schema && "The answer must fit this JSON Schema:"),
     ...block("code", schema && cut(pretty(schema), shownLength)),

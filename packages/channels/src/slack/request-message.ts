@@ -1,7 +1,7 @@
 import { jsonObject, type RequestView, visible } from "@holdpoint/core";
 import type { Button, KnownBlock } from "@slack/web-api";
 import type { Notice } from "../channel.ts";
-import { deadlineOf, findings, outcomeOf, pretty, titleOf } from "../wording.ts";
+import { deadlineOf, filesNote, findings, outcomeOf, pretty, titleOf } from "../wording.ts";
 import { type Content, code, content, fit, label, paragraph } from "./blocks.ts";
 
 /** These limits keep a message under Slack's 13,000 characters, even with 20 options. */
@@ -38,6 +38,8 @@ export function requestMessage(notice: Notice): Content {
     const outcome = fit(visible(outcomeOf(request)), room.outcome);
     return content(`${title} ${outcome}`, [...blocks, paragraph(outcome, { bold: true })]);
   }
+  const files = filesNote(request);
+  if (files) blocks.push(paragraph(`${files}: `, { bold: true, url: linkOf(notice) }));
   const terms = [request.quorum > 1 && `It takes ${request.quorum} approvals.`, deadlineOf(request)];
   if (terms.some(Boolean)) blocks.push(paragraph(terms.filter(Boolean).join(" ")));
   return content(title, [...blocks, buttonsOf(request)]);

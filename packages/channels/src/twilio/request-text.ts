@@ -1,6 +1,6 @@
 import { cut, type RequestView, visible } from "@holdpoint/core";
 import type { Notice } from "../channel.ts";
-import { deadlineOf, titleOf } from "../wording.ts";
+import { deadlineOf, filesNote, titleOf } from "../wording.ts";
 
 /** What one message can hold. */
 export interface Format {
@@ -49,7 +49,8 @@ export function requestText(notice: Notice, code: string, { length, unsafe }: Fo
   const title = openings[reason] + cut(visible(titleOf(request)), 200);
   const how = [deadlineOf(request), howToText(request, code)].filter(Boolean).join(" ");
 
-  const whole = [title, body, how].join("\n");
+  const files = filesNote(request);
+  const whole = [title, body, ...(files ? [`${files}: ${link ?? page}`] : []), how].join("\n");
   if (whole.length <= length) return whole;
   const end = `This is cut. See the whole request first: ${link ?? page}\n${how}`;
   return `${cut(`${title}\n${body}`, Math.max(0, length - end.length - marker))}\n${end}`;
