@@ -1,6 +1,6 @@
 import { anthropic } from "@ai-sdk/anthropic";
+import { defineAgent, defineTool } from "@holdpoint/sdk";
 import { jsonSchema, tool, zodSchema } from "ai";
-import { defineAgent, defineTool } from "holdpoint";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { z as z3 } from "zod/v3";
