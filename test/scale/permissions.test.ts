@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { Store, taskQueue } from "@holdpoint/store";
 import { expect, onTestFinished, test } from "vitest";
 import { checkOverdue, checkRecords, checkRedis, checkWorkers } from "../../apps/cli/src/data/checks.ts";
+import { pdf, statusOfFile } from "../files/scene.ts";
 import { gate, startFleet } from "../support/fleet.ts";
 import { holdpoint, repo } from "../support/processes.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
@@ -19,7 +20,7 @@ async function redisWith(...rules) {
   return { admin: redis, allow, url: `redis://app:secret@127.0.0.1:${port}` };
 }
 
-/** A task from a queue, a schedule, limits, memory, an approval, a stream, lists, a deletion and the doctor. */
+/** A task from a queue, a file, a schedule, limits, memory, an approval, a stream, lists, a deletion and the doctor. */
 async function useEverything(url) {
   const embedder = {
     name: "lengths",
@@ -33,8 +34,12 @@ async function useEverything(url) {
   const schedules = [{ name: "yearly", agent: "support", input: "Go", cron: "@yearly" }];
   const fleet = await startFleet({ ...config, schedules }, { url, prefix: "holdpoint" });
   const { store } = fleet;
-  await store.queues.queue(taskQueue).add("task", { agent: "support", input: "Go", id: "t" });
+  const file = await fleet.client.upload(pdf());
+  await store.queues
+    .queue(taskQueue)
+    .add("task", { agent: "support", input: "Go", id: "t", files: [file.id] });
   const { id } = await fleet.pending("t");
+  expect(await statusOfFile(fleet, file)).toBe(200);
   for await (const { type } of fleet.client.thread("t").stream())
     if (type === "request_opened") await fleet.answer(id, { decision: "approve" });
   expect(await fleet.client.thread("t").result()).toBe("refunded 4900");
@@ -43,6 +48,8 @@ async function useEverything(url) {
   for (const path of ["/metrics", "/readyz", "/v1/audit", "/v1/threads"])
     expect((await fleet.api("GET", path)).status).toBe(200);
   expect((await fleet.api("DELETE", "/v1/threads/t")).status).toBeLessThan(300);
+  await store.files.releaseUnneeded();
+  expect(await statusOfFile(fleet, file)).toBe(404);
   expect([
     ...checks.flat().filter(({ status }) => status === "failed"),
     ...fleet.logs.filter(({ level }) => level >= 40),
