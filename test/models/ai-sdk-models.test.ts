@@ -1,8 +1,9 @@
+import { createGoogleGenerativeAI } from "@ai-sdk/google";
 import { aiSdkModel, openaiModel } from "holdpoint";
 import { describe, expect, test } from "vitest";
 import { startFleet } from "../support/fleet.ts";
 import { nativeModels, provider } from "../support/native-models.ts";
-import { lookUpCall, refundCall, shop } from "../support/shop.ts";
+import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
 
 const thinking = { providerOptions: { anthropic: { thinking: { type: "enabled", budgetTokens: 2_000 } } } };
 const models = { ...nativeModels, openai: (baseURL) => openaiModel({ model: "gpt", baseURL, apiKey: "k" }) };
@@ -85,7 +86,7 @@ test.each(providers.flatMap((from) => providers.flatMap((to) => (from === to ? [
   },
 );
 
-test.each(providers.slice(1, 2).concat("anthropic v2", "anthropic v4"))(
+test.each(["anthropic v2", "anthropic v3", "anthropic v4"])(
   "on %s the cache is on, each request begins with the one before, and writing to it is paid for",
   async (name) => {
     const usage = { inputTokens: 1_000, outputTokens: 0, cacheWriteTokens: 1_000 };
@@ -141,4 +142,18 @@ test.each([
     model: "gemini-3.5-flash",
     provider: "google",
   });
+});
+
+test("a memory takes an embedding model of the AI SDK as it is", async () => {
+  const values = [1, 2];
+  const fetch = async (_url, { body }) =>
+    Response.json({ embedding: { values }, embeddings: JSON.parse(body).requests?.map(() => ({ values })) });
+  const embedder = createGoogleGenerativeAI({ apiKey: "k", fetch }).embedding("gemini-embedding-001");
+  const script = [
+    { tool: "remember", args: { text: "Ana likes tea" } },
+    { tool: "recall", args: { query: "Ana" } },
+    report,
+  ];
+  const fleet = await startFleet(shop({ script, memory: { scope: "agent", embedder } }).config);
+  expect(await (await fleet.client.start("support", "Go")).result()).toContain("Ana likes tea");
 });

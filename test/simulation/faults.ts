@@ -61,7 +61,7 @@ export const faults = {
     what: "A workflow gets a result cut",
     changes: [
       [
-        'agent.definition.kind === "workflow" ? toMarkedJson(value) : toJson(value, tool?.maxResultLength)',
+        'agent.definition.kind === "workflow" ? toMarkedJson(value, files?.take) : toJson(value, tool?.maxResultLength, files?.take)',
         "toJson(value, tool?.maxResultLength)",
       ],
       ["cutMarker.test(value.slice(-50))", "false"],

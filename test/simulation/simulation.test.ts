@@ -1,11 +1,17 @@
-import { readFileSync, rmSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, expect, test } from "vitest";
+import { afterAll, expect, onTestFinished, test } from "vitest";
 import { bundle } from "./bundle.ts";
 
 const folder = await bundle();
 afterAll(() => rmSync(folder, { recursive: true }));
 const { simulate } = await import(join(folder, "stories.mjs"));
+
+test("each planted fault still has its one place in the code", async () => {
+  const withFaults = await bundle({ withFaults: true });
+  onTestFinished(() => rmSync(withFaults, { recursive: true }));
+  expect(readdirSync(withFaults)).toContain("stories.mjs");
+});
 
 test("no story breaks a promise, and the stories reach what matters", async () => {
   const { failure, reached } = await simulate({ threads: 3_000 });
