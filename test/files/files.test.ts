@@ -40,6 +40,19 @@ test("files of a task, a message and a result reach the model, and the log holds
   expect(JSON.stringify(await fleet.events(thread.id))).not.toMatch(/JVBER|%PDF|iVBOR/);
 });
 
+test.each(["xml", () => "Rendered"])(
+  "with the renderer %s, the model still gets the files",
+  async (render) => {
+    const script = (request) => (fileNames(request).includes("dot") ? fileNames(request) : lookUpCall);
+    const fleet = await startFleet(
+      shop({ script, lookUp: { execute: () => png() }, context: { render } }).config,
+    );
+    const thread = await fleet.client.start("support", "Look", { files: [pdf()] });
+    expect(await thread.result()).toBe("invoice.pdf,dot.png");
+    expect(fileNames(await thread.sent(2))).toBe("invoice.pdf,dot.png");
+  },
+);
+
 test("a tool gets the files that its approver was shown, and none that came while it waited", async () => {
   const execute = async (_args, { files }) =>
     Promise.all(files.map(async (file) => [file.name, (await file.bytes()).length]));
