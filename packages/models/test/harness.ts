@@ -24,10 +24,14 @@ export const tool = (name, parameters = z.object({})) => ({
 export async function serve(options, ...decisions: Decision[]) {
   const server = await startOpenAiServer(() => (decisions.length > 1 ? decisions.shift() : decisions[0]));
   onTestFinished(server.close);
-  const deltas = [];
   const modelWith = (more) =>
     openaiModel({ model: "m", apiKey: testKey, ...options, baseURL: server.url, ...more });
-  const model = modelWith({});
+  return { server, modelWith, ...asking(modelWith({})) };
+}
+
+/** Asks a model a simple request, of which any field can be replaced. */
+export function asking(model) {
+  const deltas = [];
   const ask = (request = {}, asked = model) =>
     asked.respond({
       instructions: "Be brief.",
@@ -37,7 +41,7 @@ export async function serve(options, ...decisions: Decision[]) {
       onText: (delta) => deltas.push(delta),
       ...request,
     });
-  return { server, deltas, modelWith, ask, failure: (...args) => failureOf(ask(...args)) };
+  return { deltas, ask, failure: (...args) => failureOf(ask(...args)) };
 }
 
 async function failureOf(reply) {

@@ -16,6 +16,11 @@ export function filesForTool({ host, state }: EffectContext, call: Call): Thread
   return filesOfCall(state, call).map((file) => ({ ...file, bytes: () => host.files.read(file) }));
 }
 
+export function newFileRef(blob: Blob): FileRef {
+  const name = "name" in blob ? String(blob.name) : undefined;
+  return { id: newFileId(), ...describeFile(name, blob.type), size: blob.size };
+}
+
 /** Collects the files in what a tool has returned. */
 export class ReturnedFiles {
   private readonly ctx: EffectContext;
@@ -35,8 +40,7 @@ export class ReturnedFiles {
       return new Error(
         `a file beyond the ${limits.filesAtOnce} of a result or the ${limits.filesPerThread} of a thread`,
       );
-    const name = "name" in blob ? String(blob.name) : undefined;
-    const file = { id: newFileId(), ...describeFile(name, blob.type), size: blob.size };
+    const file = newFileRef(blob);
     this.found.set(blob, file);
     return file;
   };

@@ -5,6 +5,7 @@ export { runningTool } from "./call/running-tool.ts";
 export { wakeCall } from "./call/waits.ts";
 export { withDeadline } from "./deadline.ts";
 export { decodeText } from "./decode-text.ts";
+export { newFileRef } from "./files.ts";
 export { type Finding, forecastThread, loadForForecast } from "./forecast.ts";
 export type { Host } from "./host.ts";
 export { type LoadedAgent, loadAgents, modelOf } from "./load-agents.ts";

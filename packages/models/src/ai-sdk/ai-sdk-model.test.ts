@@ -3,24 +3,13 @@ import { createGoogleGenerativeAI } from "@ai-sdk/google";
 import { describe, expect, test, vi } from "vitest";
 import { z } from "zod";
 import { nativeModels, provider } from "../../../../test/support/native-models.ts";
-import { hello, schemaOf, step, tool } from "../../test/harness.ts";
+import { asking, hello, schemaOf, step, tool } from "../../test/harness.ts";
 import { aiSdkEmbedder } from "./ai-sdk-embedder.ts";
 import { aiSdkModel } from "./ai-sdk-model.ts";
 
 async function serve({ name, ...options }, ...decisions) {
   const server = await provider(...decisions);
-  const model = aiSdkModel(nativeModels[name](server.url), options);
-  const deltas = [];
-  const ask = (request = {}) =>
-    model.respond({
-      instructions: "Be brief.",
-      messages: [hello],
-      tools: [],
-      signal: new AbortController().signal,
-      onText: (delta) => deltas.push(delta),
-      ...request,
-    });
-  return { server, deltas, ask };
+  return { server, ...asking(aiSdkModel(nativeModels[name](server.url), options)) };
 }
 
 const modes = Object.keys(nativeModels).flatMap((name) => [true, false].map((stream) => ({ name, stream })));

@@ -1,5 +1,5 @@
 import { brokenReply, tooLarge } from "../errors.ts";
-import { ModelError } from "../model.ts";
+import { startTimeLimits } from "../time-limits.ts";
 import { modelErrorOf } from "./errors.ts";
 import type { Settings } from "./options.ts";
 import type { CallOptions } from "./request.ts";
@@ -26,20 +26,9 @@ export async function exchange(
   signal: AbortSignal,
   onText: ((delta: string) => void) | undefined,
 ): Promise<Reply> {
-  signal.throwIfAborted();
-  const controller = new AbortController();
-  const abort = (): void => controller.abort(signal.reason);
-  const limit = (option: "timeoutMs" | "idleTimeoutMs", fault: string): NodeJS.Timeout =>
-    setTimeout(() => {
-      controller.abort(
-        new ModelError("transient", `${model.provider} ${fault} ${settings[option]} ms (${option})`),
-      );
-    }, settings[option]);
-  const deadline = limit("timeoutMs", "did not finish its reply in");
-  const idle = onText && limit("idleTimeoutMs", "sent nothing for");
+  const { controller, heard, end } = startTimeLimits(model.provider, settings, signal, onText !== undefined);
   // A provider may not heed the abort, so we also stop waiting for it.
   const aborted = new Promise<never>((_, reject) => controller.signal.addEventListener("abort", reject));
-  signal.addEventListener("abort", abort);
 
   let isReading = false;
   async function call(): Promise<Reply> {
@@ -50,7 +39,7 @@ export async function exchange(
     const parts = new StreamedParts(onText, settings);
     for await (const value of stream as AsyncIterable<unknown>) {
       controller.signal.throwIfAborted();
-      idle?.refresh();
+      heard();
       parts.take(part.parse(value));
     }
     return parts.reply();
@@ -63,9 +52,7 @@ export async function exchange(
     controller.abort();
     throw modelErrorOf(error, isReading);
   } finally {
-    clearTimeout(deadline);
-    clearTimeout(idle);
-    signal.removeEventListener("abort", abort);
+    end();
   }
 }
 

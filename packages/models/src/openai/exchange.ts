@@ -2,6 +2,7 @@ import type { JsonObject } from "@holdpoint/core";
 import { providerError, rootCause, tooLarge } from "../errors.ts";
 import { ModelError } from "../model.ts";
 import { parseJson } from "../parse-json.ts";
+import { startTimeLimits } from "../time-limits.ts";
 import type { Connection } from "./connection.ts";
 import type { Settings } from "./options.ts";
 import { bodyParser } from "./reply-body.ts";
@@ -29,19 +30,10 @@ export async function exchange(
   settings: Settings,
   { path, body, reader, signal }: Exchange,
 ): Promise<void> {
-  signal.throwIfAborted();
-  const controller = new AbortController();
-  const abort = (): void => controller.abort(signal.reason);
-  const limit = (option: "timeoutMs" | "idleTimeoutMs", fault: string): NodeJS.Timeout =>
-    setTimeout(() => {
-      controller.abort(new ModelError("transient", `${origin} ${fault} ${settings[option]} ms (${option})`));
-    }, settings[option]);
+  const { controller, heard, end } = startTimeLimits(origin, settings, signal, settings.stream);
   const fail = (error: unknown): never => {
     throw controller.signal.aborted ? controller.signal.reason : requestError(error, origin);
   };
-  const deadline = limit("timeoutMs", "did not finish its reply in");
-  const idle = settings.stream ? limit("idleTimeoutMs", "sent nothing for") : undefined;
-  signal.addEventListener("abort", abort);
   try {
     // This reads the raw response, because the SDK's readers have no limits and treat a truncated stream as complete.
     const response = await client.post(path, { body, signal: controller.signal }).asResponse().catch(fail);
@@ -49,7 +41,7 @@ export async function exchange(
     const parser = bodyParser(reader);
     let bytes = 0;
     while (!reader.isDone()) {
-      idle?.refresh();
+      heard();
       const chunk = await chunks.next().catch(fail);
       if (chunk.done) return parser.end();
       bytes += chunk.value.length;
@@ -65,9 +57,7 @@ export async function exchange(
     controller.abort();
     throw error;
   } finally {
-    clearTimeout(deadline);
-    clearTimeout(idle);
-    signal.removeEventListener("abort", abort);
+    end();
   }
 }
 

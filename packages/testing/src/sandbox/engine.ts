@@ -1,16 +1,8 @@
 import { setImmediate as nextTick, setTimeout as sleep } from "node:timers/promises";
-import {
-  describeFile,
-  type Effect,
-  effectsOf,
-  type FileRef,
-  type ThreadEvent,
-  type ThreadState,
-} from "@holdpoint/core";
+import { type Effect, effectsOf, type FileRef, type ThreadEvent, type ThreadState } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
-import { type Host, type LoadedAgent, loadAgents, Runner, wakeCall } from "@holdpoint/runtime";
+import { type Host, type LoadedAgent, loadAgents, newFileRef, Runner, wakeCall } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import { newFileId } from "@holdpoint/store/without-redis";
 import { InMemoryRecords } from "./records.ts";
 import { Timers } from "./timers.ts";
 
@@ -59,8 +51,7 @@ export class Engine {
   /** Stands in for uploading the files of a task or a message. */
   upload(given: readonly Blob[] = []): FileRef[] | undefined {
     const files = given.map((blob) => {
-      const name = "name" in blob ? String(blob.name) : undefined;
-      const file = { id: newFileId(), ...describeFile(name, blob.type), size: blob.size };
+      const file = newFileRef(blob);
       this.files.set(file.id, blob);
       return file;
     });
