@@ -10,6 +10,7 @@ const belowApps = [
   "operations",
   "client",
   "holdpoint",
+  "setup",
   "testing",
 ];
 
@@ -25,9 +26,11 @@ const mayImport = {
   "packages/operations": ["core", "store", "channels"],
   "packages/client": ["core"],
   "packages/holdpoint": ["core", ...adapters, "sdk", "runtime", "client"],
+  "packages/setup": ["core", "store", "channels"],
   "packages/testing": ["core", "store", ...adapters, "sdk", "runtime", "operations", "client"],
-  "apps/server": ["core", "store", "channels", "operations"],
+  "apps/server": ["core", "store", "channels", "memory", "operations", "client"],
   "apps/worker": belowApps,
+  "apps/embed": [...belowApps, "server", "worker"],
   "apps/cli": [...belowApps, "server", "worker"],
   "apps/console": ["core", "client"],
 };
@@ -37,7 +40,7 @@ const inAWorkspace = "^(packages|apps)/";
 export default {
   forbidden: [
     { name: "no-circles", severity: "error", from: {}, to: { circular: true } },
-    { name: "unresolved", severity: "error", from: {}, to: { couldNotResolve: true } },
+    { name: "unresolved", severity: "error", from: {}, to: { couldNotResolve: true, pathNot: "^virtual:" } },
     ...Object.entries(mayImport).map(([folder, others]) => ({
       name: `imports-of-${folder}`,
       severity: "error",

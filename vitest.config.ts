@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defaultExclude, defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
+import { builtInModules } from "./scripts/built-in-modules.ts";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -31,6 +32,7 @@ function project(
 
 export default defineConfig({
   plugins: [
+    builtInModules,
     {
       name: "lua-as-text",
       load: (id: string): string | undefined =>
@@ -41,6 +43,8 @@ export default defineConfig({
     // The examples import the package by its name, as users do.
     alias: [
       { find: /^holdpoint$/, replacement: source("packages/holdpoint/src/index.ts") },
+      { find: /^holdpoint\/client$/, replacement: source("packages/client/src/browser.ts") },
+      { find: /^holdpoint\/embed$/, replacement: source("apps/embed/src/index.ts") },
       { find: /^holdpoint\/testing$/, replacement: source("packages/testing/src/index.ts") },
     ],
     // Tests of the examples use the stand-in, whatever key the shell has.

@@ -8,7 +8,7 @@ import { fileURLToPath } from "node:url";
 const OLDEST_NODE = { major: 20, minor: 19 };
 const PROGRAM = "dist/cli.js";
 const TYPES = "dist/index.d.ts";
-const CONSOLE = "dist/console/index.html";
+const CONSOLE = "apps/console/dist/index.html";
 const CONSOLE_SOURCES = [
   "apps/console/src",
   "apps/console/index.html",
@@ -47,8 +47,9 @@ if (!isInstalling && !isInstalled() && !npm("ci", "--include=dev", "--no-audit",
 }
 
 if (process.argv.includes("--no-types")) {
-  buildIfStale("build:program", [PROGRAM], SOURCES);
+  // The program holds the console's files, so it is built after them.
   buildIfStale("build:console", [CONSOLE], CONSOLE_SOURCES);
+  buildIfStale("build:program", [PROGRAM], [...SOURCES, CONSOLE]);
 } else if (!process.argv.includes("--no-build")) {
   buildIfStale("build", [PROGRAM, TYPES], SOURCES);
 }
@@ -59,7 +60,7 @@ function buildIfStale(script, outputs, sources) {
     for (const output of outputs) rmSync(output, { force: true }); // Or half a build would count as up to date.
     fail("The build failed. Its reason is above.");
   }
-  // The console is built last, and Vite's cache changes a folder among the sources.
+  // A build's cache may have changed a folder among the sources.
   for (const output of outputs) utimesSync(output, new Date(), new Date());
 }
 

@@ -20,9 +20,9 @@ function dependOn(...names: string[]) {
   const devDependencies = Object.fromEntries(names.map((name) => [name, `file:vendor/${name}`]));
   write("package.json", {
     scripts: {
-      build: "npm run build:program && npm run build:console && touch dist/index.d.ts",
+      build: "npm run build:console && npm run build:program && touch dist/index.d.ts",
       "build:program": "mkdir -p dist && cp apps/cli.js dist && node dist/cli.js",
-      "build:console": "mkdir -p dist/console && touch dist/console/index.html",
+      "build:console": "mkdir -p apps/console/dist && touch apps/console/dist/index.html",
       prepare: "node scripts/set-up.mjs --prepare",
     },
     devDependencies,
@@ -70,7 +70,7 @@ test("builds again after a change, and does not trust a build that failed", () =
 
 test("a build for tests leaves out the types, which a later full build makes up for", () => {
   expect(setUp({ flags: ["--no-build"] }).ran).toEqual(["ci"]);
-  expect(setUp({ flags: ["--no-types"] }).ran).toEqual(["run build:program", "run build:console"]);
+  expect(setUp({ flags: ["--no-types"] }).ran).toEqual(["run build:console", "run build:program"]);
   expect(setUp().ran).toEqual(["run build"]);
   write("apps/cli.js", "// changed");
   expect(setUp({ flags: ["--no-types"] }).ran).toEqual(["run build:program"]);

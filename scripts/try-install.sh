@@ -23,7 +23,8 @@ npm run typecheck
 npm test
 
 echo "Checking the public types, with none of them skipped"
-printf 'export * from "holdpoint";\nexport * from "holdpoint/testing";\n' >public.mts
+printf 'export * from "holdpoint%s";\n' "" /embed /testing >public.mts
+echo 'export * as browser from "holdpoint/client";' >>public.mts
 node_modules/.bin/tsc --noEmit --strict --module nodenext --target es2023 --types node public.mts
 
 PORT=0 $holdpoint dev >"$scratch/dev.log" 2>&1 &

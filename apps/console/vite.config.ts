@@ -5,8 +5,6 @@ export default defineConfig({
   base: "./",
   logLevel: "warn",
   build: {
-    outDir: "../../dist/console",
-    emptyOutDir: true,
     assetsInlineLimit: 0,
     modulePreload: false,
     reportCompressedSize: false,

@@ -8,7 +8,7 @@ import { RedisMemory } from "@holdpoint/memory";
 import type { Embedder } from "@holdpoint/models";
 import { Store } from "@holdpoint/store";
 import { z } from "zod";
-import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
 import { clustered, exactNearest } from "./vectors.ts";
 
 const dimensions = 1_536;

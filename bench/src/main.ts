@@ -1,7 +1,7 @@
 import { mkdirSync, statfsSync, writeFileSync } from "node:fs";
 import { loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
-import { findRedisServer } from "../../apps/cli/src/redis/find-redis-server.ts";
+import { findRedisServer } from "../../packages/setup/src/redis/find-redis-server.ts";
 import type { EngineName } from "./engines/engine.ts";
 import { findIsolation, launch } from "./launch.ts";
 import { type Options, readOptions } from "./options.ts";

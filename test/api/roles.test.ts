@@ -6,45 +6,49 @@ import { shop } from "../support/shop.ts";
 // Written out, and not read from the routes, so that a change of who may do what has to be made twice.
 const table = [
   {
-    roles: ["none", "unknown", "revoked", "producer", "approver", "admin"],
+    roles: ["none", "unknown", "revoked", "user", "producer", "approver", "admin"],
     // A channel checks its own service's signature, which test/channels covers.
     routes: ["GET /healthz", "GET /readyz", "POST /channels/{name}"],
   },
   {
-    roles: ["producer", "approver", "admin"],
-    routes: [
-      "GET /v1/requests",
-      "GET /v1/requests/{id}",
-      "GET /v1/requests/{id}/context",
-      "GET /v1/files/{id}",
-      "GET /v1/me",
-      "GET /v1/agents",
-      "GET /v1/agents/{id}",
-    ],
+    roles: ["user", "producer", "approver", "admin"],
+    routes: ["GET /v1/requests", "GET /v1/requests/{id}", "GET /v1/files/{id}", "GET /v1/me"],
   },
+  {
+    roles: ["producer", "approver", "admin"],
+    routes: ["GET /v1/requests/{id}/context", "GET /v1/agents", "GET /v1/agents/{id}"],
+  },
+  { roles: ["user", "approver", "admin"], routes: ["POST /v1/requests/{id}/answer"] },
   {
     roles: ["approver", "admin"],
     routes: [
-      "POST /v1/requests/{id}/answer",
       "POST /humanlayer/v1/agent/function_calls/{id}/respond",
       "POST /humanlayer/v1/agent/human_contacts/{id}/respond",
     ],
   },
   {
-    roles: ["producer", "admin"],
+    roles: ["user", "producer", "admin"],
     routes: [
       "POST /v1/files",
       "POST /v1/threads",
       "GET /v1/threads",
       "GET /v1/threads/{id}",
       "GET /v1/threads/{id}/events",
-      "GET /v1/threads/{id}/steps/{step}",
       "POST /v1/threads/{id}/feedback",
-      "POST /v1/threads/{id}/signals",
       "POST /v1/threads/{id}/messages",
+      "POST /v1/threads/{id}/cancel",
+      "POST /v1/chat/{agent}",
+      "GET /v1/chat/{agent}/{id}",
+      "GET /v1/chat/{agent}/{id}/stream",
+    ],
+  },
+  {
+    roles: ["producer", "admin"],
+    routes: [
+      "GET /v1/threads/{id}/steps/{step}",
+      "POST /v1/threads/{id}/signals",
       "POST /v1/threads/{id}/pause",
       "POST /v1/threads/{id}/resume",
-      "POST /v1/threads/{id}/cancel",
       "POST /v1/threads/{id}/fork",
       "GET /metrics",
       "GET /v1/schedules",
@@ -81,6 +85,9 @@ const table = [
       "POST /v1/keys",
       "GET /v1/keys",
       "DELETE /v1/keys/{id}",
+      "POST /v1/tokens",
+      "GET /v1/tenants",
+      "DELETE /v1/tenants/{id}",
       "GET /v1/audit",
       "GET /v1/fleet",
       "DELETE /v1/schedules/{id}",
@@ -100,11 +107,12 @@ test("the table has every route of the OpenAPI document, once", async () => {
 });
 
 test("each route lets in its roles, and refuses every other key and none", async () => {
-  const fleet = await startFleet(shop().config, { workers: 0 });
+  const fleet = await startFleet(shop().config);
   const revoked = (await fleet.api("POST", "/v1/keys", { role: "admin" })).body;
   await fleet.api("DELETE", `/v1/keys/${revoked.id}`);
   const invalid = { none: "", unknown: "no-such-key", revoked: revoked.key };
   const valid = {
+    user: (await fleet.client.createToken({ humanId: "uma", agents: ["1"] })).token,
     producer: await fleet.key("producer"),
     approver: await fleet.key("approver", "ana"),
     admin: adminKey,
@@ -116,7 +124,7 @@ test("each route lets in its roles, and refuses every other key and none", async
       for (const [role, key] of Object.entries({ ...invalid, ...valid })) {
         const { status, body } = await fleet.api(method, path, undefined, { key });
         // Whoever is let in may still hear that the body is missing, or that there is no such thing.
-        const expected = roles.includes(role) ? [200, 400, 404] : [role in valid ? 403 : 401];
+        const expected = roles.includes(role) ? [200, 204, 400, 404] : [role in valid ? 403 : 401];
         expect.soft(status, `${route} as ${role}`).toBeOneOf(expected);
         expect.soft(body.error?.message ?? "", route).not.toContain("no such route");
       }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 // By its path, because the package's index imports Lua files, which only the bundler can load.
-import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
 import { Service } from "./service.ts";
 
 const patienceMs = 60_000;

@@ -8,8 +8,8 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Queue } from "bullmq";
 import { Redis } from "ioredis";
-import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
 import { createClient } from "../../dist/index.js";
+import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
 import { Service } from "../chaos/service.ts";
 import { dump } from "./redis-dump.ts";
 

@@ -1,7 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { expect, test } from "vitest";
+import { startFleet } from "../support/fleet.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
-import { barriersOn, inBrowser, press, shows, startWithConsole } from "./browser.ts";
+import { barriersOn, inBrowser, press, shows } from "./browser.ts";
 
 const { visit } = inBrowser();
 
@@ -12,7 +13,7 @@ async function busyFleet() {
     refund: { approval: { timeout: "10m" } },
   });
   const yearly = { name: "yearly", agent, input: "Go", cron: "0 9 1 1 *", timezone: "Asia/Tokyo" };
-  const fleet = await startWithConsole({ agents: [agent], schedules: [yearly] });
+  const fleet = await startFleet({ agents: [agent], schedules: [yearly] });
   await fleet.api("POST", "/v1/humans", { id: "ana", name: "Ana" });
   for (const id of ["done", "waits"]) await fleet.client.start("support", "Refund A-1", { id });
   const edit = { decision: "approve", args: { orderId: "A-1", cents: 100 } };
@@ -22,7 +23,7 @@ async function busyFleet() {
 }
 
 test("a human gets a key, signs in with it, and is signed out when it is revoked", async () => {
-  const fleet = await startWithConsole(shop().config);
+  const fleet = await startFleet(shop().config);
   const page = await visit(fleet, "#/humans");
   for (const name of ["Ana", "Someone else"]) {
     await press(page, "New human");

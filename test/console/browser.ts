@@ -1,13 +1,10 @@
 import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import axe from "axe-core";
 import { type Browser, chromium } from "playwright-core";
 import { afterAll, beforeEach, expect, onTestFinished } from "vitest";
 import { adminKey } from "../support/api.ts";
-import { startFleet } from "../support/fleet.ts";
 
-const consoleDir = fileURLToPath(new URL("../../dist/console", import.meta.url));
 const folders = (process.env.PATH ?? "").split(delimiter);
 const executablePath =
   process.env.HOLDPOINT_TEST_BROWSER ||
@@ -67,10 +64,6 @@ export function inBrowser() {
   }
 
   return { newPage, visit };
-}
-
-export function startWithConsole(config, options = {}) {
-  return startFleet(config, { ...options, server: { consoleDir, ...options.server } });
 }
 
 /** Waits until that part of the page has this text. */

@@ -1,12 +1,13 @@
 import { expect, test } from "vitest";
 import { pdf, png } from "../files/scene.ts";
+import { startFleet } from "../support/fleet.ts";
 import { shop } from "../support/shop.ts";
-import { inBrowser, startWithConsole } from "./browser.ts";
+import { inBrowser } from "./browser.ts";
 
 const { visit, newPage } = inBrowser();
 
 test("an approver sees a request's files in the console and on the answer page, and none of them runs", async () => {
-  const fleet = await startWithConsole({ ...shop().config, humans: [{ id: "ana", name: "Ana" }] });
+  const fleet = await startFleet({ ...shop().config, humans: [{ id: "ana", name: "Ana" }] });
   const page = new File(["<script>document.title = 'ran'</script>"], "<b>page</b>.html", {
     type: "text/html",
   });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
+import { startFleet } from "../support/fleet.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
-import { inBrowser, press, shows, startWithConsole } from "./browser.ts";
+import { inBrowser, press, shows } from "./browser.ts";
 
 const { visit, newPage } = inBrowser();
 const detailOf = (page) => page.getByRole("region", { name: "The open request" });
@@ -12,7 +13,7 @@ async function refundFor(fleet, input = "Please refund A-1") {
 
 test("the refund story: a link signs in, a thread is started, and two keys approve it", async () => {
   const { config, ran } = shop({ script: [lookUpCall, refundCall, report] });
-  const fleet = await startWithConsole(config);
+  const fleet = await startFleet(config);
   const page = await newPage();
   await page.goto(await fleet.signInLink(await fleet.key("admin", "ana")));
   await shows(page.locator("main"), "Nothing waits for you");
@@ -38,7 +39,7 @@ test("the refund story: a link signs in, a thread is started, and two keys appro
 
 test("arguments are edited in a form made from the schema, with a diff before sending", async () => {
   const { config, ran } = shop();
-  const fleet = await startWithConsole(config);
+  const fleet = await startFleet(config);
   const { id, request } = await refundFor(fleet);
   const page = await visit(fleet, `#/requests/${request.id}`);
   await press(page, "Edit");
@@ -54,7 +55,7 @@ test("arguments are edited in a form made from the schema, with a diff before se
 });
 
 test("keys never reach another request when the open one is settled elsewhere, nor when one is held down", async () => {
-  const fleet = await startWithConsole(shop().config);
+  const fleet = await startFleet(shop().config);
   const [first, second, third] = [await refundFor(fleet), await refundFor(fleet), await refundFor(fleet)];
   const page = await visit(fleet);
   await press(page, "Approve");
@@ -84,7 +85,7 @@ test("keys never reach another request when the open one is settled elsewhere, n
 
 test("someone else's edit has to be seen before it can be approved", async () => {
   const { config, ran } = shop({ refund: { approval: { from: ["ana", "bo"], quorum: 2 } } });
-  const fleet = await startWithConsole(config);
+  const fleet = await startFleet(config);
   const { id, request } = await refundFor(fleet);
   const page = await visit(fleet, "", { key: await fleet.key("approver", "ana") });
   await press(page, "Approve");
@@ -103,7 +104,7 @@ test("someone else's edit has to be seen before it can be approved", async () =>
 });
 
 test("an approver on a phone sees only what is theirs, and answers a question and rejects a call", async () => {
-  const fleet = await startWithConsole(shop().config);
+  const fleet = await startFleet(shop().config);
   const open = async (body) => (await fleet.api("POST", "/v1/requests", body)).body;
   const schema = { type: "object", properties: { days: { type: "integer" }, paid: { type: "boolean" } } };
   await open({ kind: "question", message: "How long?", from: ["ana"], schema });
@@ -134,7 +135,7 @@ test("a doubt is settled in two keys", async () => {
   const { config, ran } = shop({
     refund: { approval: false, timeout: 50, execute: () => new Promise(() => {}) },
   });
-  const fleet = await startWithConsole(config);
+  const fleet = await startFleet(config);
   const { id } = await refundFor(fleet);
   const page = await visit(fleet);
   await shows(detailOf(page), "Did refund take effect?");
@@ -148,7 +149,7 @@ test("markup stays text, and hidden characters are spelt out", async () => {
   const markup = '<img src="x" onerror="document.title=1"><script>document.title=1</script><b>bold</b>';
   const call = { tool: "refund", args: { orderId: `A-1\u202e${markup}`, cents: 1 } };
   const { config } = shop({ script: [lookUpCall, call], lookUp: { execute: () => markup } });
-  const fleet = await startWithConsole(config);
+  const fleet = await startFleet(config);
   const { id, request } = await refundFor(fleet, markup);
   const page = await visit(fleet);
   await press(page, "Edit");

@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { adminKey } from "../support/api.ts";
+import { startFleet } from "../support/fleet.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
-import { startWithConsole } from "./browser.ts";
 
 const fromConsole = { "x-holdpoint-console": "1" };
 
@@ -18,7 +18,7 @@ async function signIn(server, proof, headers = {}) {
 }
 
 test("a session holds no key, works on any replica, expires, and ends on signing out", async () => {
-  const fleet = await startWithConsole(shop().config, { workers: 0 });
+  const fleet = await startFleet(shop().config, { workers: 0 });
   await fleet.api("POST", "/v1/humans", { id: "ana", name: "Ana" });
   const key = await fleet.key("approver", "ana");
   const { setCookie, cookie, as, me } = await signIn(fleet, { key });
@@ -39,7 +39,7 @@ test("a session holds no key, works on any replica, expires, and ends on signing
 });
 
 test("a session and a sign-in link die with their key", async () => {
-  const fleet = await startWithConsole(shop().config, { workers: 0 });
+  const fleet = await startFleet(shop().config, { workers: 0 });
   const { id, key } = (await fleet.api("POST", "/v1/keys", { role: "admin" })).body;
   const ticket = (await fleet.signInLink(key)).split("/#/sign-in/")[1];
   const { me } = await signIn(fleet, { ticket });
@@ -54,14 +54,14 @@ test("a session and a sign-in link die with their key", async () => {
 });
 
 test("behind https the cookie is Secure, and bound to the host", async () => {
-  const fleet = await startWithConsole(shop().config, { workers: 0 });
+  const fleet = await startFleet(shop().config, { workers: 0 });
   const { setCookie, me } = await signIn(fleet, { key: adminKey }, { "x-forwarded-proto": "https" });
   expect(setCookie).toMatch(/^__Host-holdpoint_session=.*; Secure/);
   expect((await me()).status).toBe(200);
 });
 
 test("no route changes anything on the cookie alone", async () => {
-  const fleet = await startWithConsole(shop().config, { workers: 0 });
+  const fleet = await startFleet(shop().config, { workers: 0 });
   const { as } = await signIn(fleet, { key: adminKey });
   const { paths } = (await fleet.api("GET", "/openapi.json")).body;
   const routes = Object.entries({ ...paths, "/console/session": { post: {}, delete: {} } })
@@ -78,7 +78,7 @@ test("no route changes anything on the cookie alone", async () => {
 });
 
 test("the console is served under a strict policy, and nothing else from its folder", async () => {
-  const fleet = await startWithConsole(shop().config, { workers: 0 });
+  const fleet = await startFleet(shop().config, { workers: 0 });
   const get = (path) => fleet.api("GET", path, undefined, { key: "" });
   const { body, headers } = await get("/");
   expect(headers.get("content-security-policy")).toMatch(/default-src 'none'.*frame-ancestors 'none'/);
@@ -100,7 +100,7 @@ test("a request's context is bounded, is for those who may read it, and stops wh
     lookUp: { execute: () => "x".repeat(5_000) },
     refund: { approval: { from: ["ana"] } },
   });
-  const fleet = await startWithConsole(config);
+  const fleet = await startFleet(config);
   const { id } = await fleet.client.start("support", "The task");
   const request = await fleet.pending(id);
   const read = (key) => fleet.api("GET", `/v1/requests/${request.id}/context`, undefined, { key });

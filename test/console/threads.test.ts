@@ -1,9 +1,9 @@
 import { defineAgent } from "@holdpoint/sdk";
 import { scriptedModel } from "@holdpoint/testing";
 import { expect, test } from "vitest";
-import { gate } from "../support/fleet.ts";
+import { gate, startFleet } from "../support/fleet.ts";
 import { report, shop } from "../support/shop.ts";
-import { inBrowser, press, shows, startWithConsole } from "./browser.ts";
+import { inBrowser, press, shows } from "./browser.ts";
 
 const { visit } = inBrowser();
 const timelineOf = (page) => page.getByRole("region", { name: "Timeline" });
@@ -16,7 +16,7 @@ test("text shows as it is written, and an ended thread comes alive again", async
     await seen.opened;
     return "Half a sentence.";
   };
-  const fleet = await startWithConsole(shop({ script: [write, report, report] }).config);
+  const fleet = await startFleet(shop({ script: [write, report, report] }).config);
   const { id } = await fleet.client.start("support", "Say something");
   const page = await visit(fleet, `#/threads/${id}`);
   await shows(timelineOf(page), "Say something");
@@ -34,7 +34,7 @@ test("text shows as it is written, and an ended thread comes alive again", async
 });
 
 test("a thread is paused, resumed, inspected, cancelled, rated and forked", async () => {
-  const fleet = await startWithConsole(shop().config);
+  const fleet = await startFleet(shop().config);
   const { id } = await fleet.client.start("support", "Refund A-1");
   await fleet.pending(id);
   const page = await visit(fleet, `#/threads/${id}`);
@@ -67,7 +67,7 @@ test("threads are filtered, and children unfold as a tree", async () => {
       tools: [child],
       model: scriptedModel([{ tool: child.name, args: { input: "Go" } }, report]),
     });
-  const fleet = await startWithConsole({ agents: [over("boss", over("deputy", shop().agent))] });
+  const fleet = await startFleet({ agents: [over("boss", over("deputy", shop().agent))] });
   await fleet.client.start("boss", "Go", { id: "one", metadata: { customer: "c7" } });
   await fleet.pending("one");
   const page = await visit(fleet, "#/threads");
@@ -86,7 +86,7 @@ test("threads are filtered, and children unfold as a tree", async () => {
 });
 
 test("an open thread outlives its server, and misses nothing", async () => {
-  const fleet = await startWithConsole(shop().config);
+  const fleet = await startFleet(shop().config);
   const other = await fleet.addServer();
   const { id } = await fleet.client.start("support", "Refund A-1");
   const page = await visit(fleet, `#/threads/${id}`);

@@ -1,7 +1,8 @@
 import { defineTool, defineWorkflow } from "@holdpoint/sdk";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { barriersOn, inBrowser, press, shows, startWithConsole } from "./browser.ts";
+import { startFleet } from "../support/fleet.ts";
+import { barriersOn, inBrowser, press, shows } from "./browser.ts";
 
 const { visit } = inBrowser();
 const timelineOf = (page) => page.getByRole("region", { name: "Timeline" });
@@ -26,7 +27,7 @@ test("a timeline shows a wait in line, a retry with its stack, a signal and a ro
       await step.waitFor("bank", { signal: "settled", timeout: "3d" });
     },
   });
-  const fleet = await startWithConsole({ agents: [trip] });
+  const fleet = await startFleet({ agents: [trip] });
   const first = await fleet.client.start("trip", "first");
   const second = await fleet.client.start("trip", "second");
   const page = await visit(fleet, `#/threads/${second.id}`);
@@ -52,7 +53,7 @@ test("a timeline shows a wait in line, a retry with its stack, a signal and a ro
 
 test("a stalled thread is counted in the fleet, and is resumed after a warning", async () => {
   const asking = defineWorkflow({ name: "letter", run: (_, step) => step.approve("check", "Send it?") });
-  const fleet = await startWithConsole({ agents: [asking] });
+  const fleet = await startFleet({ agents: [asking] });
   const { id } = await fleet.client.start("letter", "Go");
   const request = await fleet.pending(id);
   await fleet.workers[0].stop();

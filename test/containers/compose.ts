@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { parse } from "yaml";
-import { findRedisServer } from "../../apps/cli/src/redis/find-redis-server.ts";
+import { findRedisServer } from "../../packages/setup/src/redis/find-redis-server.ts";
 
 export interface Service {
   command: string[];

@@ -6,7 +6,7 @@ import { fileURLToPath } from "node:url";
 import { parseEnv } from "node:util";
 import { Redis } from "ioredis";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { choosePort } from "../../apps/cli/src/redis/port.ts";
+import { choosePort } from "../../packages/setup/src/redis/port.ts";
 import { Container, provideRedis, readServices } from "./compose.ts";
 import { buildImage, type Image, ignoredBy, SYSTEM_PATH } from "./image.ts";
 

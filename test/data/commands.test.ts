@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { exportMemories, RedisMemory } from "@holdpoint/memory";
 import { Store } from "@holdpoint/store";
 import { expect, test } from "vitest";
-import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
 import { startFleet } from "../support/fleet.ts";
 import { holdpoint, scratchDir } from "../support/processes.ts";
 import { shop } from "../support/shop.ts";

@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Redis } from "ioredis";
-import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
 import { Service } from "../chaos/service.ts";
 import { dump } from "../compatibility/redis-dump.ts";
 

@@ -56,7 +56,7 @@ test("everything moves to another prefix and partition count, and goes on from t
   const fresh = await empty(config);
   const { counts, warnings } = await importFile(fresh.store, first.file);
   expect(Object.keys(counts).join(" ")).toBe(
-    "secret agent prompt human key schedule task thread request letter memory",
+    "secret agent prompt key schedule task human thread request letter memory",
   );
   expect(warnings).toEqual([]);
   const butTasks = (lines) => lines.filter((line) => !line.startsWith('{"type":"task"'));

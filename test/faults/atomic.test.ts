@@ -48,7 +48,8 @@ const approve = ({ store, request }) =>
     voter: { id: "ana", admin: true },
     answer: { decision: "approve" },
   }));
-const claim = ({ leases, request }) => leases.claim(`thread:${request.threadId}`, "threads-support");
+const claim = ({ store, leases, request }) =>
+  leases.claim(store.keys, `thread:${request.threadId}`, "threads-support");
 const remember = ({ memory }, text = "new") => memory.remember("agent:a", [{ id: "1", text, createdAt: 1 }]);
 
 /** Each has a preparation, and then a change of several keys. */

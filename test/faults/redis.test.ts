@@ -2,7 +2,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { Store } from "@holdpoint/store";
 import { Redis } from "ioredis";
 import { expect, onTestFinished, test } from "vitest";
-import { startLocalRedis } from "../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
 import { Sweeper } from "../../packages/store/src/queue/sweeper.ts";
 import { scratchDir } from "../support/processes.ts";
 import { leaseMs, openBank } from "./bank.ts";

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { Store } from "@holdpoint/store";
 import { expect, inject, onTestFinished, test } from "vitest";
 import { checkRedis } from "../../apps/cli/src/data/checks.ts";
-import { choosePort } from "../../apps/cli/src/redis/port.ts";
+import { choosePort } from "../../packages/setup/src/redis/port.ts";
 import { startNode } from "../scale/redis-nodes.ts";
 import { startFleet } from "../support/fleet.ts";
 import { deployment, holdpoint, repo } from "../support/processes.ts";

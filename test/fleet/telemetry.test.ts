@@ -2,7 +2,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { expect, onTestFinished, test } from "vitest";
-import { choosePort } from "../../apps/cli/src/redis/port.ts";
+import { choosePort } from "../../packages/setup/src/redis/port.ts";
 import { startFleet } from "../support/fleet.ts";
 import { deployment, repo, scratchDir } from "../support/processes.ts";
 import { refundCall, shop } from "../support/shop.ts";

@@ -44,7 +44,7 @@ async function useEverything(url) {
     if (type === "request_opened") await fleet.answer(id, { decision: "approve" });
   expect(await fleet.client.thread("t").result()).toBe("refunded 4900");
   const checks = await Promise.all([checkWorkers(store, []), checkOverdue(store), checkRecords(store, true)]);
-  await store.stats.flush();
+  await store.statsWriter.flush();
   for (const path of ["/metrics", "/readyz", "/v1/audit", "/v1/threads"])
     expect((await fleet.api("GET", path)).status).toBe(200);
   expect((await fleet.api("DELETE", "/v1/threads/t")).status).toBeLessThan(300);

@@ -6,9 +6,9 @@ import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { Redis } from "ioredis";
-import { findRedisServer } from "../../apps/cli/src/redis/find-redis-server.ts";
-import { choosePort } from "../../apps/cli/src/redis/port.ts";
-import { findOnPath } from "../../apps/cli/src/redis/programs.ts";
+import { findRedisServer } from "../../packages/setup/src/redis/find-redis-server.ts";
+import { choosePort } from "../../packages/setup/src/redis/port.ts";
+import { findOnPath } from "../../packages/setup/src/redis/programs.ts";
 
 export async function until(what: string, isTrue: () => unknown, limitMs = 40_000) {
   for (

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { choosePort } from "../../apps/cli/src/redis/port.ts";
+import { choosePort } from "../../packages/setup/src/redis/port.ts";
 import { readRedisUrl } from "../../packages/store/src/connection/redis-url.ts";
 import { deployment, holdpoint, repo, scratchDir } from "../support/processes.ts";
 import { startNode } from "./redis-nodes.ts";

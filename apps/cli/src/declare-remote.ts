@@ -1,5 +1,5 @@
 import { Argument, type Command, Option } from "commander";
-import { count, declare, each, fields, jsonObject, pairs, wholeNumber } from "./declare.ts";
+import { count, declare, each, fields, jsonObject, pairs, wholeNumber, withTenant } from "./declare.ts";
 
 const threads = (): Promise<typeof import("./commands/threads.ts")> => import("./commands/threads.ts");
 const requests = (): Promise<typeof import("./commands/requests.ts")> => import("./commands/requests.ts");
@@ -12,7 +12,7 @@ function status(...choices: string[]): Option {
 }
 
 function withJson(...declaration: Parameters<typeof declare>): Command {
-  return declare(...declaration).option("--json", "print JSON");
+  return withTenant(declare(...declaration)).option("--json", "print JSON");
 }
 
 /** The commands that talk to a server. */
@@ -72,6 +72,7 @@ export function declareRemote(program: Command): void {
 
   declareHumans(declare(program, "humans", "Keep the directory of humans", "holdpoint humans add ana"));
   declareKeys(declare(program, "keys", "Make, list and revoke keys", "holdpoint keys create producer"));
+  declareTenants(declare(program, "tenants", "List and erase tenants", "holdpoint tenants"));
 }
 
 function declareThreads(parent: Command): void {
@@ -147,4 +148,18 @@ function declareKeys(parent: Command): void {
   withJson(parent, "revoke <id>", "Revoke a key", "holdpoint keys revoke 8f3k2m9x1q").action(
     async (id, options) => (await directory()).remove("keys", id, options),
   );
+}
+
+function declareTenants(parent: Command): void {
+  declare(parent, "list", "List the tenants that have data", "holdpoint tenants list")
+    .option("--json", "print JSON")
+    .action(async (options) => (await directory()).listTenants(options));
+  declare(
+    parent,
+    "erase <name>",
+    "Delete all that a tenant has, for good",
+    "holdpoint tenants erase acme --yes",
+  )
+    .requiredOption("--yes", "confirm it")
+    .action(async (name) => (await directory()).eraseTenant(name));
 }

@@ -46,3 +46,12 @@ export function jsonObject(text: string): object {
   }
   throw new InvalidArgumentError(`Give a JSON object, such as '{"cents": 500}'.`);
 }
+
+/** Adds `--tenant` to a command that talks to a server. */
+export function withTenant(command: Command): Command {
+  return command.option("--tenant <name>", "act inside this tenant (default: HOLDPOINT_TENANT)", (name) => {
+    if (name === "") throw new InvalidArgumentError("Give the tenant's name.");
+    process.env.HOLDPOINT_TENANT = name;
+    return name;
+  });
+}

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Command, Option } from "commander";
-import { commaSeparated, declare } from "./declare.ts";
+import { commaSeparated, declare, withTenant } from "./declare.ts";
 import { declareRemote } from "./declare-remote.ts";
 import { version } from "./package.ts";
 
@@ -84,7 +84,8 @@ declare(
 
 declare(program, "export", "Write all stored data to a file", "holdpoint export backup.jsonl")
   .argument("<file>", "a new JSON Lines file")
-  .action(async (file) => (await import("./commands/transfer.ts")).exportTo(file));
+  .option("--tenant <name>", "only this tenant's data")
+  .action(async (file, options) => (await import("./commands/transfer.ts")).exportTo(file, options));
 
 declare(program, "import", "Add what an export holds, and overwrite nothing", "holdpoint import backup.jsonl")
   .argument("<file>", "what `export` wrote")
@@ -105,7 +106,8 @@ declare(
 
 declare(memory, "forget", "Delete every memory of a scope", "holdpoint memory forget user:ana")
   .argument("<scope>", "agent:NAME, user:ID or custom:TEXT")
-  .action(async (scope) => (await import("./commands/memory.ts")).forgetMemories(scope));
+  .option("--tenant <name>", "the tenant whose scope it is")
+  .action(async (scope, options) => (await import("./commands/memory.ts")).forgetMemories(scope, options));
 
 program.commandsGroup("Scoring an agent:");
 
@@ -132,11 +134,13 @@ declare(
   )
   .action(async (file, options) => (await import("./commands/eval.ts")).evaluate(file, options));
 
-declare(
-  program,
-  "save-case",
-  "Add a completed thread to a file of cases",
-  "holdpoint save-case thr_… cases.jsonl",
+withTenant(
+  declare(
+    program,
+    "save-case",
+    "Add a completed thread to a file of cases",
+    "holdpoint save-case thr_… cases.jsonl",
+  ),
 )
   .argument("<thread>", "the thread's id")
   .argument("<file>", "a JSON Lines file")

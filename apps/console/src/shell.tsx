@@ -1,7 +1,7 @@
 import { type Me, messageOf, type Page, type RequestView } from "@holdpoint/core";
 import { Component, type ReactNode, useEffect, useState } from "react";
 import { useAtom } from "./data/atom.ts";
-import { isReachable } from "./data/http.ts";
+import { isReachable, urlOf } from "./data/http.ts";
 import { go, linkTo, route } from "./data/route.ts";
 import { useResource } from "./data/use-resource.ts";
 import { useShortcut } from "./data/use-shortcut.ts";
@@ -15,7 +15,7 @@ import { Preferences } from "./preferences.tsx";
 export function Brand(): ReactNode {
   return (
     <span className="brand">
-      <img src="icon.svg" alt="" width={22} height={22} />
+      <img src={urlOf("icon.svg")} alt="" width={22} height={22} />
       Holdpoint
     </span>
   );

@@ -1,10 +1,9 @@
-import { compiled, failure, idempotencyKey, limits, parse, type Role } from "@holdpoint/core";
+import { compiled, idempotencyKey, limits, parse } from "@holdpoint/core";
 import type { Caller, Operation } from "@holdpoint/operations";
-import type { OpenAPIHono, RouteConfig } from "@hono/zod-openapi";
-import type { Context } from "hono";
+import type { Bytes } from "@holdpoint/store";
 import { z } from "zod";
-import { readJson } from "./body.ts";
 import type { ServerServices } from "./services.ts";
+import { Stream, type Watcher } from "./streams/stream.ts";
 
 export interface Route<
   Input,
@@ -25,23 +24,56 @@ export interface Route<
   status?: 200 | 201;
   /** The route honours the Idempotency-Key header. */
   idempotent?: boolean;
-  /** The route can also reply with server-sent events. */
-  streams?: boolean;
+  /** The route can also reply with server-sent events, or never replies with anything else. */
+  streams?: boolean | "only";
   /** The body or the reply is a file, and not JSON. */
   bytes?: "body" | "reply";
+  /** The body may be this large, and holds a history that only the route's schema is to look into. */
+  largeBody?: number;
 }
 
-/** What a route's handler is given: the parsed HTTP request, its caller and the route's operation. */
-export interface HandlerContext<Input, Output, Query, Body> {
+/** One call of a route, whether it came over HTTP or from a client in this process. */
+export interface Call {
+  identify(): Promise<Caller>;
+  /** The application's own client is not held to the quotas that protect a server from others. */
+  isExempt?: boolean;
+  /** How the audit trail says that the call came. */
+  via: "api" | "console";
+  params: Record<string, string>;
+  query: Record<string, string>;
+  header(name: string): string | undefined;
+  json(largeBody?: number): Promise<unknown>;
+  bytes(): Bytes;
+}
+
+/** What a route gives back: a value to be sent as JSON, a stream, or a response that is ready to send. */
+export type Outcome = { status: 200 | 201; value: unknown } | Stream | Response;
+
+/** What a route's handler is given. It has no store, so all that it does goes through operations. */
+export interface HandlerContext<Input, Output, Query, Body>
+  extends Pick<Call, "via" | "params" | "header" | "bytes"> {
   /** Calls the route's operation, as this caller. */
   run(input: Input): Promise<Output>;
-  c: Context;
-  caller: Caller;
+  /** Calls another operation, as this caller. */
+  call<OtherInput, OtherOutput>(
+    operation: Operation<OtherInput, OtherOutput>,
+    input: OtherInput,
+  ): Promise<OtherOutput>;
   id: string;
   query: Query;
   body: Body;
   idempotencyKey?: string;
+  wantsStream: boolean;
+  /** Opens a stream. `open` runs only if the caller's quota allows another. */
+  stream(open: () => Promise<Watcher>): Promise<Stream>;
+  /** Makes the status 200 instead of 201, since an earlier call has already created the thing. */
+  existed(): void;
 }
+
+export type DeclaredRoute = Omit<Route<never, never, z.ZodObject, z.ZodType, z.ZodType>, "operation"> & {
+  roles: readonly Caller["role"][];
+  serve(call: Call): Promise<Outcome>;
+};
 
 export const pageQuery = z.object({
   limit: z.coerce.number().int().min(1).max(limits.pageSize).default(100),
@@ -69,15 +101,14 @@ export async function remove({
 }
 
 /**
- * Every route that needs an API key is declared through this class, so that none can skip authentication, quotas,
- * authorisation or its OpenAPI entry.
+ * The table of the routes that need an API key or a token. Both HTTP and the client in this process go through it, so
+ * neither can skip authentication, quotas, authorisation or parsing.
  */
 export class Api {
-  readonly services: ServerServices;
-  private readonly app: OpenAPIHono;
+  readonly routes: DeclaredRoute[] = [];
+  private readonly services: ServerServices;
 
-  constructor(app: OpenAPIHono, services: ServerServices) {
-    this.app = app;
+  constructor(services: ServerServices) {
     this.services = services;
   }
 
@@ -91,63 +122,56 @@ export class Api {
     route: Route<Input, Output, Query, Body, Reply>,
     handle: (
       context: HandlerContext<NoInfer<Input>, NoInfer<Output>, z.output<Query>, z.output<Body>>,
-    ) => Promise<z.output<Reply> | Response>,
+    ) => Promise<z.output<Reply> | Stream | Response>,
   ): void {
     const { services } = this;
-    const { operation } = route;
-    this.app.openAPIRegistry.registerPath(describe(route, operation.roles));
-    this.app.on(route.method, route.path.replace(/\{(\w+)\}/g, ":$1"), async (c) => {
-      const caller = await services.auth.callerOf(c);
-      const id = c.req.param("id") ?? "";
-      services.quotas.countRequest(caller.keyId);
+    const { operation, ...declared } = route;
+    const serve = async (call: Call): Promise<Outcome> => {
+      const { via, params, header, bytes } = call;
+      const caller = await call.identify();
+      const id = params.id ?? "";
+      if (!call.isExempt) services.quotas.countRequest(caller);
       await operation.authorize(services, caller, id);
       // An empty query parameter, as in `?threadId=`, counts as not given.
-      const given = Object.fromEntries(Object.entries(c.req.query()).filter(([, value]) => value !== ""));
-      const key = route.idempotent ? c.req.header("idempotency-key") : undefined;
-      const reply = await handle({
-        c,
-        caller,
+      const given = Object.fromEntries(Object.entries(call.query).filter(([, value]) => value !== ""));
+      const key = route.idempotent ? header("idempotency-key") : undefined;
+      let status = route.status ?? 200;
+      const value = await handle({
+        via,
+        params,
+        header,
+        bytes,
         id,
         run: (input) => operation(services, caller, input),
+        call: (other, input) => other(services, caller, input),
         query: (route.query && parse(route.query, given, "The query")) as z.output<Query>,
-        body: (route.body && parse(compiled(route.body), await readJson(c), "The body")) as z.output<Body>,
+        body: (route.body &&
+          parse(compiled(route.body), await call.json(route.largeBody), "The body")) as z.output<Body>,
         idempotencyKey: key ? parse(idempotencyKey, key, "The Idempotency-Key") : undefined,
+        wantsStream: header("accept")?.includes("text/event-stream") ?? false,
+        stream: (open) => this.openStream(call, caller, open),
+        existed: () => {
+          status = 200;
+        },
       });
-      return reply instanceof Response ? reply : c.json(reply as object, route.status ?? 200);
-    });
+      return value instanceof Stream || value instanceof Response ? value : { status, value };
+    };
+    this.routes.push({ ...declared, roles: operation.roles, serve });
+  }
+
+  private async openStream(call: Call, caller: Caller, open: () => Promise<Watcher>): Promise<Stream> {
+    const { quotas, stopping } = this.services;
+    const onClose = call.isExempt ? () => {} : quotas.openStream(caller);
+    try {
+      return new Stream(await open(), { stopping, checkCaller: call.identify, onClose });
+    } catch (error) {
+      onClose();
+      throw error;
+    }
   }
 }
 
-function describe(
-  route: Omit<Route<never, never, z.ZodObject, z.ZodType, z.ZodType>, "operation">,
-  roles: readonly Role[],
-): RouteConfig {
-  const { method, path, summary, query, body, reply, status = 200 } = route;
-  const asJson = (schema: z.ZodType): Record<string, { schema: z.ZodType }> => ({
-    "application/json": { schema },
-  });
-  const stream = route.streams ? { "text/event-stream": { schema: z.string() } } : {};
-  const file = { content: { "*/*": { schema: z.string().meta({ format: "binary" }) } } };
-  return {
-    method,
-    path,
-    summary,
-    description: `Roles: ${roles.join(", ")}.`,
-    security: [{ key: [] }],
-    request: {
-      query,
-      params: z.object(
-        Object.fromEntries(path.match(/(?<=\{)\w+/g)?.map((name) => [name, z.string()]) ?? []),
-      ),
-      headers: route.idempotent ? z.object({ "Idempotency-Key": idempotencyKey.optional() }) : undefined,
-      body: route.bytes === "body" ? file : body && { content: asJson(body) },
-    },
-    responses: {
-      // A stream always has the status 200, whatever the status of the route's JSON reply.
-      ...(route.streams && { 200: { description: "Done", content: stream } }),
-      [status]: { description: "Done", content: { ...asJson(reply), ...(status === 200 && stream) } },
-      ...(route.bytes === "reply" && { 200: { description: "Done", ...file } }),
-      default: { description: "Refused", content: asJson(z.object({ error: failure })) },
-    },
-  };
+/** A route's path in the form that Hono's routers take. */
+export function patternOf({ path }: DeclaredRoute): string {
+  return path.replace(/\{(\w+)\}/g, ":$1");
 }

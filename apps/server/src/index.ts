@@ -1,3 +1,4 @@
+export { createHandler, type Handler } from "./handler.ts";
 export { listen } from "./listen.ts";
 export { Metrics } from "./metrics.ts";
-export { type Server, type ServerOptions, startServer } from "./server.ts";
+export { announce, type Server, type ServerOptions, startServer } from "./server.ts";

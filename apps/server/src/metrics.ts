@@ -30,16 +30,18 @@ export class Metrics {
     ["kind"],
     answerBuckets,
   );
-  private isWatchingProcess = false;
+  private needsProcessMetrics: boolean;
 
-  constructor(store: Store) {
+  /** Inside an application, the figures of the process are the application's to collect. */
+  constructor(store: Store, ownsProcess = true) {
+    this.needsProcessMetrics = ownsProcess;
     store.records.observe((change) => this.count(change));
   }
 
   text(): Promise<string> {
     // The process metrics start at the first scrape, because some of them keep timers running.
-    if (!this.isWatchingProcess) collectDefaultMetrics({ register: this.registry, prefix: "holdpoint_" });
-    this.isWatchingProcess = true;
+    if (this.needsProcessMetrics) collectDefaultMetrics({ register: this.registry, prefix: "holdpoint_" });
+    this.needsProcessMetrics = false;
     return this.registry.metrics();
   }
 
@@ -98,8 +100,8 @@ export class Metrics {
 }
 
 /** A server's metrics: its own counters, and the gauges of the whole fleet. */
-export function fleetMetrics(store: Store): Metrics {
-  const metrics = new Metrics(store);
+export function fleetMetrics(store: Store, ownsProcess: boolean): Metrics {
+  const metrics = new Metrics(store, ownsProcess);
   metrics.gauge(
     "backlog",
     "Threads that have a worker or wait only for one: the figure to scale workers on",

@@ -10,6 +10,7 @@ import {
   type EarlyClaim,
   type Leases,
   type Release,
+  type Store,
   type Sweeper,
   setAside,
   threadQueue,
@@ -87,13 +88,15 @@ export class Dispatcher {
   }
 
   /** Takes over a stalled thread, without a job. Returns false if another worker has it. */
-  async adopt(id: string, agent: LoadedAgent): Promise<boolean> {
+  async adopt({ keys }: Store, id: string, agent: LoadedAgent): Promise<boolean> {
     const { services, leases } = this.options;
     const queue = threadQueue(agent.manifest.name);
     const { slots } = this.served(queue);
     await slots.untilFree();
     if (slots.free === 0) return false;
-    const claim = await services.lifecycle.retryUntilRedisIsBack(() => leases.claim(`thread:${id}`, queue));
+    const claim = await services.lifecycle.retryUntilRedisIsBack(() =>
+      leases.claim(keys, `thread:${id}`, queue),
+    );
     if (claim) this.start({ slots, run: () => this.runThread(claim, agent, true) }, claim);
     return claim !== undefined;
   }
@@ -121,29 +124,28 @@ export class Dispatcher {
 
   private async runThread(claim: Claim, agent: LoadedAgent, isAdopted = false): Promise<Release | undefined> {
     const { services, leases } = this.options;
-    const { store, lifecycle, isolation } = services;
+    const { lifecycle, isolation } = services;
+    const store = services.store.forTenant(claim.lease.tenant);
     const { claimed, log } = await lifecycle.retryUntilRedisIsBack(() =>
       ClaimedThread.from(store.records, claim, this.earlyClaim),
     );
-    const { id } = claimed.state;
-    const activation = new Activation(
-      claimed,
-      new ThreadDriver(services, agent, claimed.state, log),
-      lifecycle,
-    );
+    const driver = new ThreadDriver(services, agent, claimed.state, log);
+    const activation = new Activation(claimed, driver, lifecycle);
     try {
       const first = claim.takenOver ? await isolation.takeOver(claimed.state) : [];
       if (isAdopted) first.unshift({ type: "worker_found", at: clock.now() });
       return await this.track(activation, activation.run(first));
     } finally {
-      isolation.leave(id);
-      if (hasEnded(claimed.state.phase)) leases.logs.delete(claim.lease.name);
+      driver.close();
+      isolation.leave(claimed.state);
+      if (hasEnded(claimed.state.phase)) leases.logs.delete(store.keys.log(claim.lease.name));
     }
   }
 
   private async runContact(claim: Claim): Promise<Release | undefined> {
     const { services, requests, letters } = this.options;
-    const { store, lifecycle } = services;
+    const { lifecycle } = services;
+    const store = services.store.forTenant(claim.lease.tenant);
     const activation = claim.lease.name.startsWith("letter:")
       ? new Activation<LetterState, LetterTried, LetterEffect>(
           ClaimedLetter.from(store.records, claim),
@@ -175,8 +177,9 @@ export class Dispatcher {
         const release = await run(claim);
         if (release?.dueAt) sweeper.sweepWithin(release.dueAt - clock.now());
       } catch (error) {
-        services.lifecycle.report(error, claim.lease.name);
-        if (isRefusal(error)) await setAside(services.store.records, claim.lease).catch(() => {});
+        const { records, keys } = services.store.forTenant(claim.lease.tenant);
+        services.lifecycle.report(error, keys.qualified(claim.lease.name));
+        if (isRefusal(error)) await setAside(records, claim.lease).catch(() => {});
       } finally {
         leases.drop(claim.lease);
       }

@@ -1,5 +1,5 @@
 import type { Channels } from "@holdpoint/channels";
-import { explain, idempotencyKey, isoTime, isRefusal, limits, task } from "@holdpoint/core";
+import { explain, idempotencyKey, isoTime, isRefusal, limits, task, tenantName } from "@holdpoint/core";
 import { type Caller, startThread } from "@holdpoint/operations";
 import {
   type Firing,
@@ -14,9 +14,9 @@ import {
 } from "@holdpoint/store";
 import type { Lifecycle } from "./lifecycle.ts";
 
-const taskJob = task.extend({ idempotencyKey: idempotencyKey.optional() });
+const taskJob = task.extend({ idempotencyKey: idempotencyKey.optional(), tenant: tenantName.optional() });
 
-/** Anyone who can write to the task queue is treated as a producer. */
+/** Anyone who can write to the task queue is treated as a producer, in any tenant. */
 const producer: Caller = { keyId: "queue", role: "producer" };
 
 /**
@@ -36,7 +36,12 @@ export async function takeTask(
   }
   const key = parsed.data.idempotencyKey ?? idempotencyKeyOf(job);
   const start = async (idempotencyKey: string): Promise<{ threadId: string }> => {
-    const { thread } = await startThread({ store, channels }, producer, { ...parsed.data, idempotencyKey });
+    const { tenant, ...given } = parsed.data;
+    const { thread } = await startThread(
+      { store, channels },
+      { ...producer, tenant },
+      { ...given, idempotencyKey },
+    );
     return { threadId: thread.id };
   };
   async function fire(firing: Firing): Promise<FiringOutcome> {

@@ -11,7 +11,10 @@ export async function publish(
   config: Config,
   agents: LoadedAgent[],
 ): Promise<void> {
-  const humans = (config.humans ?? []).map((human) => channels.readHuman(human));
+  const humans = (config.humans ?? []).map(({ tenant, ...human }) => ({
+    tenant,
+    human: channels.readHuman(human),
+  }));
   const schedules = await schedulesOf(config, agents);
   await Promise.all([
     ...agents.map(({ manifest, prompt }) => manifest.prompt && store.prompts.put(manifest.prompt, prompt)),
@@ -22,7 +25,7 @@ export async function publish(
         startedAt: clock.now(),
       };
     }),
-    ...humans.map((human) => store.humans.put(human.id, human)),
+    ...humans.map(({ tenant, human }) => store.forTenant(tenant).humans.put(human.id, human)),
   ]);
   await publishSchedules(store, config, schedules);
 }

@@ -15,7 +15,7 @@ export async function schedulesOf(config: Config, agents: LoadedAgent[]): Promis
   const configAgents = config.agents.map(({ name }) => name);
   const schedules: StoredSchedule[] = [];
   for (const given of config.schedules ?? []) {
-    const { name, input, metadata, overlap, timezone = "UTC" } = given;
+    const { name, tenant, input, metadata, overlap, timezone = "UTC" } = given;
     const agent = typeof given.agent === "string" ? given.agent : given.agent.name;
     const cron = given.cron.trim();
     const refuse = (why: string): never => {
@@ -29,7 +29,7 @@ export async function schedulesOf(config: Config, agents: LoadedAgent[]): Promis
     const schema = agents.find(({ manifest }) => manifest.name === agent)?.manifest.input;
     const violation = schema && (await schemaViolation(schema, input));
     if (violation) refuse(`its input does not fit the agent's schema: ${violation}`);
-    schedules.push({ name, agent, cron, timezone, input, metadata, overlap, configAgents });
+    schedules.push({ name, tenant, agent, cron, timezone, input, metadata, overlap, configAgents });
   }
   return schedules;
 }

@@ -1,4 +1,5 @@
-import { loadAgents } from "@holdpoint/runtime";
+import { messageOf } from "@holdpoint/core";
+import { loadAgents, runHook } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
 import {
   Consumers,
@@ -22,8 +23,9 @@ import { Lifecycle } from "./lifecycle.ts";
 import { startPresence } from "./presence.ts";
 import { publish } from "./publish.ts";
 import { CrashIsolation } from "./thread/crash-isolation.ts";
-import { RedisHost } from "./thread/redis-host.ts";
+import { RedisHosts } from "./thread/redis-host.ts";
 import { watchStalledThreads } from "./thread/stalled-threads.ts";
+import { limitsOfTenants } from "./thread/tenant-gate.ts";
 import { keepRetention, keepSchedules } from "./upkeep.ts";
 
 export interface WorkerOptions {
@@ -55,31 +57,45 @@ export interface Worker {
 const modelDrainMs = 5_000;
 const lastCommitMs = 3_000;
 
+/** A start that fails leaves nothing running, since the process may be an application that carries on. */
 export async function startWorker(options: WorkerOptions): Promise<Worker> {
+  const cleanups: (() => unknown)[] = [];
+  try {
+    return await start(options, (cleanup) => cleanups.unshift(cleanup));
+  } catch (error) {
+    for (const cleanup of cleanups) await cleanup();
+    throw error;
+  }
+}
+
+async function start(options: WorkerOptions, onFailure: (cleanup: () => unknown) => void): Promise<Worker> {
   const { store, config, logger, leaseMs = 10_000, drainMs = 25_000 } = options;
   const concurrency = options.concurrency ?? config.concurrency ?? 50;
   const { channels } = options.contact;
   const lifecycle = new Lifecycle(leaseMs, logger);
-  const host = new RedisHost(store, lifecycle);
-  const agents = loadAgents(config, host);
+  const hosts = new RedisHosts(store, lifecycle);
   const upkeep = new AbortController();
+  onFailure(() => {
+    upkeep.abort();
+    hosts.close();
+  });
+  const agents = loadAgents(config, hosts.forTenant(undefined));
+  await runHook(config, "onWorkerStart");
+  const runStopHook = (): Promise<void> =>
+    runHook(config, "onWorkerStop").catch((error) => logger.error(messageOf(error)));
+  onFailure(runStopHook);
   // Retention starts first. On a full Redis, the worker cannot publish its config until that has made room.
   keepRetention(store, lifecycle, config, upkeep.signal);
-  await lifecycle
-    .retryUntilRedisIsBack(() => {
-      options.signal?.throwIfAborted();
-      return publish(store, channels, config, agents);
-    })
-    .catch((error: unknown) => {
-      upkeep.abort();
-      host.close();
-      throw error;
-    });
+  await lifecycle.retryUntilRedisIsBack(() => {
+    options.signal?.throwIfAborted();
+    return publish(store, channels, config, agents);
+  });
 
   const services = {
     store,
     lifecycle,
-    host,
+    hosts,
+    limitsOf: limitsOfTenants(config),
     isolation: new CrashIsolation(new IsolatedThreads(store), lifecycle),
   };
   const leases = new Leases(store.records, store.pubsub, leaseMs);
@@ -88,9 +104,16 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
   const sender = new ChannelSender(store, options.contact);
   const [requests, letters] = [new RequestDriver(sender, logger), new LetterDriver(sender, logger)];
   const dispatcher = new Dispatcher({ services, leases, sweeper, requests, letters, agents, concurrency });
-  await host.coolDowns.read();
-
   const consumers = new Consumers(store, leaseMs, (error) => lifecycle.report(error));
+  onFailure(() => {
+    lifecycle.isDraining = lifecycle.isStopped = true;
+    void consumers.stop();
+    consumers.disconnect();
+    sweeper.close();
+    leases.close();
+  });
+  await hosts.coolDowns.read();
+
   async function wake(queue: string, job: ReceivedJob): Promise<void> {
     const partition = partitionOfJob(store.keys, job.name);
     if (partition) await dispatcher.wake(queue, partition).catch((error) => lifecycle.report(error, queue));
@@ -106,12 +129,13 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     busy: () => dispatcher.busy,
     onDeath: () => sweeper.sweepWithin(0),
   });
+  onFailure(withdraw);
   await Promise.all([
     consumers.add(taskQueue, concurrency, (job) => takeTask(store, lifecycle, channels, job)),
     ...queues.map((queue) => consumers.add(queue, 1, (job) => wake(queue, job))),
   ]);
   await keepSchedules(store, lifecycle, config, agents, upkeep.signal);
-  const stopAdopting = watchStalledThreads(services, agents, (id, agent) => dispatcher.adopt(id, agent));
+  const stopAdopting = watchStalledThreads(services, agents, (...thread) => dispatcher.adopt(...thread));
   await store.health.check().catch(() => {});
   logger.info({ agents: names, concurrency }, "Worker is ready");
 
@@ -138,7 +162,8 @@ export async function startWorker(options: WorkerOptions): Promise<Worker> {
     for (const timer of timers) clearTimeout(timer);
     consumers.disconnect();
     leases.close();
-    host.close();
+    hosts.close();
+    await runStopHook();
   }
 
   let stopping: Promise<void> | undefined;

@@ -2,7 +2,7 @@ import { type SpawnOptions, spawn } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { choosePort } from "../../../apps/cli/src/redis/port.ts";
+import { choosePort } from "../../../packages/setup/src/redis/port.ts";
 
 export interface Program {
   pid: number;

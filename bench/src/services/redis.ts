@@ -1,5 +1,5 @@
 import { Redis } from "ioredis";
-import { startLocalRedis } from "../../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../../packages/setup/src/redis/local-redis.ts";
 
 export interface BenchRedis {
   url: string;

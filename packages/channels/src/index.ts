@@ -9,5 +9,6 @@ export * from "./outside/allowed-addresses.ts";
 export * from "./outside/contact-channel.ts";
 export * from "./outside/render.ts";
 export * from "./outside/shapes.ts";
+export * from "./same-secret.ts";
 export * from "./webhook/webhook-channel.ts";
 export * from "./wording.ts";

@@ -2,7 +2,12 @@ import { type Json, type LetterContent, type RequestView, textOf, visible } from
 
 // The wording that all channels share. It is plain text, which each channel must escape.
 
-export function titleOf({ subject, kind, call, agent = "An agent" }: RequestView): string {
+/** The title names the tenant, because one person may answer for several. */
+export function titleOf(request: RequestView): string {
+  return request.tenant === undefined ? topicOf(request) : `${topicOf(request)} (${request.tenant})`;
+}
+
+function topicOf({ subject, kind, call, agent = "An agent" }: RequestView): string {
   if (subject) return subject;
   if (kind === "question") return `${agent} has a question`;
   if (kind === "doubt") return `Did ${call?.tool} take effect?`;

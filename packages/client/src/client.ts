@@ -1,18 +1,29 @@
-import {
-  type AnswerBody,
-  type Definition,
-  type FileRef,
-  HoldpointError,
-  type InputOf,
-  type Page,
-  type RequestStatus,
-  type Task,
-  type ThreadStatus,
+import type {
+  AnswerBody,
+  Definition,
+  Duration,
+  FileRef,
+  Human,
+  InputOf,
+  JsonObject,
+  Page,
+  RequestStatus,
+  Task,
+  ThreadStatus,
+  Token,
 } from "@holdpoint/core";
+import { HoldpointError } from "@holdpoint/core/without-zod";
 import { type GivenFile, idsOf, upload } from "./files.ts";
 import { follow } from "./stream.ts";
 import { ThreadHandle } from "./thread-handle.ts";
-import { callRoute, type Exchange, retrying, type Transport } from "./transport.ts";
+import {
+  callRoute,
+  type Exchange,
+  newIdempotencyKey,
+  retrying,
+  type Transport,
+  withHeaders,
+} from "./transport.ts";
 import type { HumanRequest, PageOptions, StreamItem, Thread } from "./types.ts";
 
 export interface StartOptions extends Omit<Task, "agent" | "input" | "files"> {
@@ -29,6 +40,16 @@ interface ThreadFilter<Name> extends PageOptions {
   metadata?: Record<string, string | number | boolean>;
 }
 
+interface TokenOptions<Name> {
+  humanId: string;
+  /** The agents whose threads the user may start and read. */
+  agents: readonly Name[];
+  /** "15m" by default, and a day at most. */
+  expiresIn?: Duration;
+  /** The metadata of the threads that the user starts. */
+  metadata?: JsonObject;
+}
+
 type Named<Agents extends Definition, Name> = string extends Agents["name"]
   ? Agents
   : Extract<Agents, { name: Name }>;
@@ -41,7 +62,7 @@ async function startExchange(
   accept = "application/json",
 ): Promise<Exchange> {
   // A random idempotency key by default lets the client retry without ever starting a second thread.
-  const { idempotencyKey = crypto.randomUUID(), traceparent = transport.traceparent?.(), ...rest } = options;
+  const { idempotencyKey = newIdempotencyKey(), traceparent = transport.traceparent?.(), ...rest } = options;
   return {
     method: "POST",
     body: {
@@ -62,6 +83,45 @@ export class Client<Agents extends Definition = Definition> {
   /** @internal */
   constructor(transport: Transport) {
     this.transport = transport;
+  }
+
+  /** A client that acts inside a tenant. */
+  forTenant(name: string): Client<Agents> {
+    // An application that has lost its tenant must not go on with the data that belongs to none.
+    if (typeof name !== "string" || !/^[!-~]+$/.test(name))
+      throw new HoldpointError("invalid", "A tenant's name is made of letters, digits and _ - . : @ + =.");
+    return new Client(withHeaders(this.transport, { "holdpoint-tenant": name }));
+  }
+
+  /** A client that acts as the user whose token this is, and may do only what that user may. */
+  withToken(token: string | { token: string }): Client<Agents> {
+    const authorization = `Bearer ${typeof token === "string" ? token : token.token}`;
+    return new Client(withHeaders(this.transport, { authorization }));
+  }
+
+  /** Makes a short-lived token for one of the application's users. It needs an admin. */
+  createToken(body: TokenOptions<Agents["name"]>): Promise<Token> {
+    return callRoute(this.transport, "/v1/tokens", { method: "POST", body, repeatable: true });
+  }
+
+  /** Adds a human to the directory, or replaces the one with this id. It needs an admin. */
+  putHuman(human: Human): Promise<Human> {
+    return callRoute(this.transport, "/v1/humans", { method: "POST", body: human, repeatable: true });
+  }
+
+  /** Removes a human, and revokes their keys, tokens and links. It needs an admin. */
+  async removeHuman(id: string): Promise<void> {
+    await callRoute(this.transport, `/v1/humans/${encodeURIComponent(id)}`, { method: "DELETE" });
+  }
+
+  /** Deletes all that a tenant has. It needs an admin who belongs to no tenant. */
+  async eraseTenant(name: string): Promise<void> {
+    const path = `/v1/tenants/${encodeURIComponent(name)}`;
+    for (let erased = false; !erased; )
+      ({ erased } = await callRoute<{ erased: boolean }>(this.transport, path, {
+        method: "DELETE",
+        repeatable: true,
+      }));
   }
 
   start<Name extends Agents["name"]>(
@@ -103,8 +163,9 @@ export class Client<Agents extends Definition = Definition> {
       signal,
     };
     const opened = await retrying(exchange, () => this.transport.stream("/v1/threads", exchange));
-    const path = opened.location;
-    if (path?.startsWith("/v1/")) return yield* follow(this.transport, path, { signal }, opened);
+    // The location has the server's base path in front, if there is one.
+    const [path] = /\/v1\/threads\/[^/]+\/events$/.exec(opened.location ?? "") ?? [];
+    if (path) return yield* follow(this.transport, path, { signal }, opened);
     opened.close();
     throw new HoldpointError(
       "invalid",

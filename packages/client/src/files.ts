@@ -1,4 +1,5 @@
-import { type FileRef, fileTooLarge, limits } from "@holdpoint/core";
+import type { FileRef } from "@holdpoint/core";
+import { fileTooLarge, limits } from "@holdpoint/core/without-zod";
 import { callRoute, type Transport } from "./transport.ts";
 
 /** A file to upload, or one that has been uploaded, or its id. */

@@ -1,4 +1,4 @@
-import { HoldpointError } from "@holdpoint/core";
+import { HoldpointError } from "@holdpoint/core/without-zod";
 import { createParser, type EventSourceMessage } from "eventsource-parser";
 import { type EventStream, isTransient, sleep, type Transport } from "./transport.ts";
 
@@ -21,6 +21,8 @@ export async function* follow<Item>(
   const { signal } = options;
   let after = options.after ?? 0;
   let heardAt = Date.now();
+  // The descendants' pending requests are sent again on each connection.
+  const ofChildren = new Set<string>();
   for (let response = opened; ; response = undefined) {
     try {
       const headers = { accept: "text/event-stream", "last-event-id": String(after) };
@@ -34,7 +36,7 @@ export async function* follow<Item>(
         for (const { event, id, data } of messages.splice(0)) {
           if (id) after = Number(id);
           if (event === "end") isOver = true;
-          else yield JSON.parse(data);
+          else if (event !== "child" || isNew(ofChildren, JSON.parse(data))) yield JSON.parse(data);
         }
       }
       if (isOver) return;
@@ -46,4 +48,8 @@ export async function* follow<Item>(
     }
     await sleep(reconnectMs, signal);
   }
+}
+
+function isNew(seen: Set<string>, { type, requestId }: { type: string; requestId: string }): boolean {
+  return seen.size < seen.add(`${type} ${requestId}`).size;
 }

@@ -1,17 +1,8 @@
-import {
-  type Definition,
-  type Duration,
-  HoldpointError,
-  hasEnded,
-  type Json,
-  type OutputOf,
-  type Page,
-  type SentStep,
-  toMs,
-} from "@holdpoint/core";
+import type { Definition, Duration, Json, OutputOf, Page, SentStep } from "@holdpoint/core";
+import { HoldpointError, hasEnded, toMs } from "@holdpoint/core/without-zod";
 import { type GivenFile, idsOf } from "./files.ts";
 import { follow, type StreamOptions } from "./stream.ts";
-import { callRoute, sleep, type Transport } from "./transport.ts";
+import { callRoute, newIdempotencyKey, sleep, type Transport } from "./transport.ts";
 import type { HumanRequest, StreamItem, Thread } from "./types.ts";
 
 export interface WaitOptions {
@@ -85,7 +76,7 @@ export class ThreadHandle<A extends Definition = Definition> {
   async message(
     input: Json,
     {
-      idempotencyKey = crypto.randomUUID(),
+      idempotencyKey = newIdempotencyKey(),
       requester,
       files,
     }: { idempotencyKey?: string; requester?: string; files?: readonly GivenFile[] } = {},
@@ -103,7 +94,7 @@ export class ThreadHandle<A extends Definition = Definition> {
   signal(
     name: string,
     data?: Json,
-    { idempotencyKey = crypto.randomUUID(), requester }: { idempotencyKey?: string; requester?: string } = {},
+    { idempotencyKey = newIdempotencyKey(), requester }: { idempotencyKey?: string; requester?: string } = {},
   ): Promise<Thread<A>> {
     const headers = { "idempotency-key": idempotencyKey };
     return callRoute(this.transport, `${this.path}/signals`, {
@@ -130,7 +121,7 @@ export class ThreadHandle<A extends Definition = Definition> {
    * Starts a new thread from this thread's history, up to the event whose `seq` is `at`. By default that is the last.
    */
   async fork({
-    idempotencyKey = crypto.randomUUID(),
+    idempotencyKey = newIdempotencyKey(),
     ...body
   }: {
     at?: number;

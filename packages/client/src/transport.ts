@@ -1,4 +1,4 @@
-import { HoldpointError } from "@holdpoint/core";
+import { HoldpointError } from "@holdpoint/core/without-zod";
 
 export interface Exchange {
   method?: "GET" | "POST" | "DELETE";
@@ -29,6 +29,25 @@ export interface Transport {
   stream(path: string, exchange: Exchange): Promise<EventStream>;
   /** Returns the W3C `traceparent` for a thread that is started now. */
   traceparent?(): string | undefined;
+}
+
+/** A transport that adds headers to every call of another. */
+export function withHeaders(transport: Transport, headers: Record<string, string>): Transport {
+  const add = (exchange: Exchange): Exchange => ({
+    ...exchange,
+    headers: { ...headers, ...exchange.headers },
+  });
+  return {
+    json: (path, exchange) => transport.json(path, add(exchange)),
+    bytes: (path, exchange) => transport.bytes(path, add(exchange)),
+    stream: (path, exchange) => transport.stream(path, add(exchange)),
+    traceparent: () => transport.traceparent?.(),
+  };
+}
+
+/** A browser has `randomUUID` only on HTTPS pages and on localhost. */
+export function newIdempotencyKey(): string {
+  return crypto.randomUUID?.() ?? crypto.getRandomValues(new Uint32Array(4)).join("-");
 }
 
 const retryDelaysMs = [200, 1_000, 3_000];

@@ -37,9 +37,19 @@ export interface HumanRequest<A extends Definition = Definition> extends Omit<Re
   call?: CallsOf<A> & { parsed?: Json };
 }
 
-/** A stored event with its place in the log, or a piece of text that is still being written. */
+/**
+ * A stored event with its place in the log, or a piece of text that is still being written. A descendant's request comes
+ * as `request_opened` and `request_settled` too, with that thread's id as `childId` and the `seq` of the event before.
+ */
 export type StreamItem =
-  (ThreadEvent & { seq: number }) | { type: "text"; step: number; attempt: number; delta: string };
+  | (ThreadEvent & { seq: number; childId?: string })
+  | {
+      type: "text";
+      step: number;
+      attempt: number /** How much of this attempt's text came before. */;
+      offset?: number;
+      delta: string;
+    };
 
 export interface PageOptions {
   limit?: number;

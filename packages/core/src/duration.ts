@@ -1,18 +1,7 @@
 import { z } from "zod";
+import { type Duration, toMs } from "./to-ms.ts";
 
-const unitMs = { ms: 1, s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 } as const;
-
-/** Milliseconds, or text such as "90s", "15m", "4h" or "1d". */
-export type Duration = number | `${number}${keyof typeof unitMs}`;
-
-const longestMs = 3_650 * unitMs.d;
-
-/** Returns NaN for text that is not a duration. */
-export function toMs(duration: Duration | string): number {
-  if (typeof duration === "number") return duration;
-  const match = /^(\d+(?:\.\d+)?) ?(ms|s|m|h|d|w)$/.exec(duration.trim());
-  return match ? Math.round(Number(match[1]) * unitMs[match[2] as keyof typeof unitMs]) : Number.NaN;
-}
+const longestMs = toMs("3650d");
 
 export const duration = z
   .custom<Duration>((value) => {
@@ -20,3 +9,5 @@ export const duration = z
     return ms > 0 && ms <= longestMs;
   }, 'Expected milliseconds or text such as "90s", "15m", "4h" or "1d", of at most ten years')
   .meta({ type: ["string", "number"] });
+
+export * from "./to-ms.ts";

@@ -1,5 +1,20 @@
 import type { ZodError, z } from "zod";
 
+/**
+ * Makes `instanceof` true for the instances of every copy of a class. A bundler may give each route a copy of the
+ * package, and a config's code then catches what another copy threw.
+ */
+export function shareAcrossCopies(kind: abstract new (...args: never[]) => Error, name: string): void {
+  const brand = Symbol.for(`holdpoint.${name}`);
+  Object.defineProperty(kind.prototype, brand, { value: true });
+  Object.defineProperty(kind, Symbol.hasInstance, {
+    value(this: unknown, candidate: unknown): boolean {
+      if (this !== kind) return Function.prototype[Symbol.hasInstance].call(this, candidate);
+      return typeof candidate === "object" && candidate !== null && brand in candidate;
+    },
+  });
+}
+
 /** A refusal: an expected error whose message says what went wrong and how to fix it. */
 export class HoldpointError extends Error {
   override readonly name = "HoldpointError";
@@ -11,8 +26,9 @@ export class HoldpointError extends Error {
     this.code = code;
   }
 }
+shareAcrossCopies(HoldpointError, "HoldpointError");
 
-/** Checks the name instead of using `instanceof`, because a config file may have loaded a second copy of the class. */
+/** Checks the name instead of using `instanceof`, because a config file may have loaded an older release's class. */
 export function isRefusal(error: unknown, code?: string): error is HoldpointError {
   if (!(error instanceof Error) || error.name !== "HoldpointError") return false;
   return code === undefined || ("code" in error && error.code === code);

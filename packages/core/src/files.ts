@@ -1,5 +1,4 @@
 import { z } from "zod";
-import { HoldpointError } from "./errors.ts";
 import { limits } from "./limits.ts";
 
 /** What a log holds of a file. The bytes are stored elsewhere, and never change. */
@@ -37,11 +36,4 @@ export function filesNamedIn(value: unknown, files: readonly FileRef[] = []): Fi
   const text = files.length > 0 ? JSON.stringify(value) : "";
   const named = files.filter(({ id }) => text.includes(id));
   return named.length > 0 ? named : undefined;
-}
-
-export function fileTooLarge(): HoldpointError {
-  return new HoldpointError(
-    "too_large",
-    `A file may have at most ${limits.fileBytes} bytes. Send a smaller one.`,
-  );
 }

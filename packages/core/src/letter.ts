@@ -14,6 +14,7 @@ export type LetterContent = z.infer<typeof content>;
 /** A message that needs no answer, such as a result or a callback. It is stored until it has been sent. */
 export const letterState = z.object({
   id: z.string(),
+  tenant: z.string().optional(),
   createdAt: z.number(),
   route,
   content,

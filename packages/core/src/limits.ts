@@ -1,3 +1,5 @@
+import { HoldpointError } from "./errors.ts";
+
 /** The fixed limits. docs/limits.md says what happens when each is exceeded. */
 export const limits = {
   bodyBytes: 1024 * 1024,
@@ -27,6 +29,7 @@ export const limits = {
   fileNameLength: 200,
   filesAtOnce: 20,
   filesPerThread: 100,
+  userBytesPerHour: 100 * 1024 * 1024,
 } as const;
 
 /** Shortens text to at most `length` characters plus a marker that says so. */
@@ -41,4 +44,11 @@ export function cut(text: string, length: number): string {
 export function isTooDeep(value: unknown, depth: number = limits.jsonDepth): boolean {
   if (typeof value !== "object" || value === null) return false;
   return depth === 0 || Object.values(value).some((inner) => isTooDeep(inner, depth - 1));
+}
+
+export function fileTooLarge(): HoldpointError {
+  return new HoldpointError(
+    "too_large",
+    `A file may have at most ${limits.fileBytes} bytes. Send a smaller one.`,
+  );
 }

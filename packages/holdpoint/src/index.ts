@@ -56,6 +56,7 @@ export {
   type SignOff,
   StepError,
   type Steps,
+  type TenantLimits,
   type ThreadContext,
   type ThreadFile,
   type Tool,

@@ -1,8 +1,8 @@
 import type { EventStream, Exchange, Transport } from "@holdpoint/client";
-import { failure, HoldpointError, messageOf } from "@holdpoint/core";
+import { refusalIn, replyIn, silenceMs, unreachable, urlOf } from "@holdpoint/client";
+import { HoldpointError } from "@holdpoint/core";
 import { isSpanContextValid, trace } from "@opentelemetry/api";
 import type { Dispatcher } from "undici";
-import { z } from "zod";
 
 export interface ClientOptions {
   /** The server's URL. By default `HOLDPOINT_URL`, or else http://127.0.0.1:4650. */
@@ -10,10 +10,6 @@ export interface ClientOptions {
   /** The API key. By default `HOLDPOINT_KEY`. */
   key?: string;
 }
-
-const errorBody = z.object({ error: failure });
-/** A connection that is silent for this long counts as broken. A stream sends a heartbeat every 15 seconds. */
-const silenceMs = 40_000;
 
 type Reply = Dispatcher.ResponseData;
 const dispatchers = new Map<boolean, Promise<Dispatcher>>();
@@ -35,8 +31,13 @@ function dispatcherFor({ hostname }: URL): Promise<Dispatcher> {
 export class NodeTransport implements Transport {
   private readonly url: string;
   private readonly key: string;
+  private readonly headers: Record<string, string>;
 
-  constructor({ url = process.env.HOLDPOINT_URL, key = process.env.HOLDPOINT_KEY }: ClientOptions) {
+  constructor(
+    { url = process.env.HOLDPOINT_URL, key = process.env.HOLDPOINT_KEY }: ClientOptions,
+    headers: Record<string, string> = {},
+  ) {
+    this.headers = headers;
     if (!key)
       throw new HoldpointError("unauthorized", "The client has no key: pass `key`, or set HOLDPOINT_KEY.");
     this.url = (url || "http://127.0.0.1:4650").replace(/\/+$/, "");
@@ -49,24 +50,16 @@ export class NodeTransport implements Transport {
     }
   }
 
-  /** The reply is not parsed by schema, so that an older client keeps working with a newer server. */
-  async json(path: string, exchange: Exchange): Promise<unknown> {
-    const reply = await this.read(await this.send(path, exchange));
-    if (reply !== undefined) return reply;
-    throw new HoldpointError("invalid", `${this.url} did not answer with JSON. Is it a Holdpoint server?`);
-  }
+  readonly traceparent = activeTraceparent;
 
-  /** Identifies the application's active span, if the application is traced. */
-  traceparent(): string | undefined {
-    const span = trace.getActiveSpan()?.spanContext();
-    return span && isSpanContextValid(span)
-      ? `00-${span.traceId}-${span.spanId}-0${span.traceFlags & 1}`
-      : undefined;
+  async json(path: string, exchange: Exchange): Promise<unknown> {
+    const { body } = await this.send(path, exchange);
+    return replyIn(this.url, await body.text().catch(this.unreachable));
   }
 
   async bytes(path: string, exchange: Exchange): Promise<Uint8Array> {
     const { body } = await this.send(path, exchange);
-    return body.bytes().catch((error) => Promise.reject(this.unreachable(error)));
+    return body.bytes().catch(this.unreachable);
   }
 
   async stream(path: string, exchange: Exchange): Promise<EventStream> {
@@ -83,46 +76,40 @@ export class NodeTransport implements Transport {
   }
 
   /** Returns a 2xx reply whose body has not been read yet. Throws for any other status. */
-  async send(path: string, { method = "GET", query = {}, body, headers, signal }: Exchange): Promise<Reply> {
-    const given = Object.entries(query).filter(([, value]) => value !== undefined);
-    const search = given.map(([name, value]) => new URLSearchParams({ [name]: String(value) })).join("&");
-    const url = new URL(this.url + path + (search && `?${search}`));
+  async send(path: string, exchange: Exchange): Promise<Reply> {
+    const { method = "GET", body, headers, signal } = exchange;
+    const url = new URL(urlOf(this.url, path, exchange));
     const request = {
       origin: url.origin,
       path: url.pathname + url.search,
       method,
-      headers: { authorization: `Bearer ${this.key}`, "content-type": "application/json", ...headers },
+      headers: {
+        authorization: `Bearer ${this.key}`,
+        "content-type": "application/json",
+        ...this.headers,
+        ...headers,
+      },
       body: body instanceof Blob ? new Uint8Array(await body.arrayBuffer()) : JSON.stringify(body),
       signal,
     };
     const dispatcher = await dispatcherFor(url);
-    const reply = await dispatcher.request(request).catch((error) => Promise.reject(this.unreachable(error)));
+    const reply = await dispatcher.request(request).catch(this.unreachable);
     // Whoever reads the body gets its errors. One that comes before or after must not end the process.
     reply.body.on("error", () => {});
     const { statusCode: status } = reply;
     if (status >= 200 && status < 300) return reply;
-    const refusal = errorBody.safeParse(await this.read(reply)).data?.error;
-    if (refusal) throw new HoldpointError(refusal.code, refusal.message);
-    throw new HoldpointError(
-      status >= 500 ? "unavailable" : "invalid",
-      `${this.url} answered ${status}. Is it a Holdpoint server?`,
-    );
+    throw refusalIn(this.url, status, await reply.body.text().catch(this.unreachable));
   }
 
-  /** Parses the body as JSON. Returns undefined if it is not JSON. */
-  private async read({ body }: Reply): Promise<unknown> {
-    const text = await body.text().catch((error) => Promise.reject(this.unreachable(error)));
-    try {
-      return JSON.parse(text || "null");
-    } catch {
-      return undefined;
-    }
-  }
+  private readonly unreachable = (error: unknown): never => {
+    throw unreachable(this.url, error);
+  };
+}
 
-  private unreachable(error: Error): HoldpointError {
-    return new HoldpointError(
-      "unavailable",
-      `Cannot reach Holdpoint at ${this.url} (${messageOf(error)}). Is the server running?`,
-    );
-  }
+/** Identifies the application's active span, if the application is traced. */
+export function activeTraceparent(): string | undefined {
+  const span = trace.getActiveSpan()?.spanContext();
+  return span && isSpanContextValid(span)
+    ? `00-${span.traceId}-${span.spanId}-0${span.traceFlags & 1}`
+    : undefined;
 }

@@ -45,3 +45,14 @@ export function checked<Value>(schema: ZodType<Value>, value: unknown, what: str
   if (parsed.success) return parsed.data;
   throw new HoldpointError("invalid", `Invalid ${what}: ${explain(parsed.error)}.`);
 }
+
+/** The start of every scope of a tenant. No other scope begins like that, and no tenant's name has a slash. */
+export function tenantScopePrefix(tenant: string | undefined): string {
+  return tenant === undefined ? "" : `tenant:${tenant}/`;
+}
+
+/** The parts of a scope's full name. */
+export function partsOfScope(scope: string): { tenant?: string; name: string } {
+  const [prefix = "", tenant] = /^tenant:([^/]+)\//.exec(scope) ?? [];
+  return { tenant, name: scope.slice(prefix.length) };
+}

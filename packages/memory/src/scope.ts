@@ -3,7 +3,7 @@ import { decode, formatVersion, refuseNewerFormat, type Store, sha256 } from "@h
 import { type ZodType, z } from "zod";
 import { memoryLimits, pageSize } from "./limits.ts";
 import { type ScriptName, sourceOf } from "./lua/index.ts";
-import { checked, type Memory, scopeName } from "./memory.ts";
+import { checked, type Memory, scopeName, tenantScopePrefix } from "./memory.ts";
 import type { Changes, EmbeddingSpace, Head, Row } from "./replies.ts";
 import * as replies from "./replies.ts";
 import { bytesOf } from "./vectors.ts";
@@ -128,9 +128,13 @@ function listKey(store: Store): string {
   return store.keys.shared("memory-scopes");
 }
 
+/** The scopes of the store's tenant, or else those of the whole fleet. */
 export async function* allScopes(store: Store): AsyncGenerator<Scope> {
-  for (let from = "-"; ; ) {
-    const entries = await store.redis.zrangebylex(listKey(store), from, "+", "LIMIT", 0, pageSize);
+  // "0" is the character after the slash that ends a tenant's prefix.
+  const start = `"${tenantScopePrefix(store.tenant)}`;
+  const to = store.tenant === undefined ? "+" : `(${start.slice(0, -1)}0`;
+  for (let from = `[${start}`; ; ) {
+    const entries = await store.redis.zrangebylex(listKey(store), from, to, "LIMIT", 0, pageSize);
     for (const entry of entries) yield new Scope(store, decode(scopeName, entry, "A memory scope's name"));
     if (entries.length < pageSize) return;
     from = `(${entries.at(-1)}`;
@@ -143,4 +147,10 @@ export async function forgetScope(store: Store, name: string): Promise<number> {
   const head = await scope.head();
   await scope.delete();
   return head?.count ?? 0;
+}
+
+/** Removes every memory of the store's tenant. */
+export async function forgetTenant(store: Store): Promise<void> {
+  if (store.tenant === undefined) throw new Error("Only a tenant's memories can all be forgotten.");
+  for await (const scope of allScopes(store)) await scope.delete();
 }

@@ -1,8 +1,8 @@
 import type { JsonObject } from "@holdpoint/core";
-import { formatVersion, refuseNewerFormat, type Store } from "@holdpoint/store";
+import { formatVersion, refuseNewerFormat, registerTenant, type Store } from "@holdpoint/store";
 import { z } from "zod";
 import { memoryLimits, pageSize } from "./limits.ts";
-import { checked, scopeName } from "./memory.ts";
+import { checked, partsOfScope, scopeName } from "./memory.ts";
 import { record } from "./replies.ts";
 import { allScopes, Scope } from "./scope.ts";
 import { bytesOf, dot, vectorOf } from "./vectors.ts";
@@ -43,5 +43,6 @@ export function readMemoryLine(line: unknown): z.infer<typeof exported> {
 /** Stores one line of an export. A memory that is already there stays as it is. */
 export async function importMemory(store: Store, line: unknown): Promise<void> {
   const { scope, model, vector, ...memory } = readMemoryLine(line);
+  await registerTenant(store.forTenant(partsOfScope(scope).tenant));
   await new Scope(store, scope).write("import", model, [{ memory, vector }]);
 }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { openaiEmbedder } from "@holdpoint/models";
 import { randomId, Store } from "@holdpoint/store";
 import { inject, onTestFinished } from "vitest";
-import { startLocalRedis } from "../../../apps/cli/src/redis/local-redis.ts";
+import { startLocalRedis } from "../../../packages/setup/src/redis/local-redis.ts";
 import { startEmbeddingsServer } from "../../../test/support/embeddings-server.ts";
 import { RedisMemory } from "../src/index.ts";
 

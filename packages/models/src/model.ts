@@ -1,4 +1,12 @@
-import type { FileRef, Json, JsonObject, Message, ProviderCall, Usage } from "@holdpoint/core";
+import {
+  type FileRef,
+  type Json,
+  type JsonObject,
+  type Message,
+  type ProviderCall,
+  shareAcrossCopies,
+  type Usage,
+} from "@holdpoint/core";
 
 /** Decides one step from a history. A model makes a single attempt, because the worker does durable retries. */
 export interface Model {
@@ -73,3 +81,4 @@ export class ModelError extends Error {
     this.retryAfterMs = options.retryAfterMs;
   }
 }
+shareAcrossCopies(ModelError, "ModelError");

@@ -8,10 +8,12 @@ import {
   type Page,
   role,
   searchHumans,
+  tenantName,
 } from "@holdpoint/core";
 import { type ApiKey, clock } from "@holdpoint/store";
 import { z } from "zod";
-import { type ById, defineOperation, nameOf, type Paged, type Services } from "./operation.ts";
+import { actingIn, nameOf } from "./access/caller.ts";
+import { type ById, defineOperation, type Paged, pageOfList, type Services } from "./operation.ts";
 
 // Operations on agents, humans and API keys.
 
@@ -31,8 +33,10 @@ export const getCaller = defineOperation({
   roles: anyone,
   async run({ store }: Services, caller, _input: undefined): Promise<Me> {
     const human = caller.humanId === undefined ? undefined : await store.humans.find(caller.humanId);
-    return { id: nameOf(caller), ...caller, name: human?.name };
+    const { keyId, role, tenant, humanId } = caller;
+    return { id: nameOf(caller), keyId, role, tenant, humanId, name: human?.name };
   },
+  users: { admit: (_services, _user, input) => input, show: (me) => me },
 });
 
 /** Adds a human, or replaces the one with this id. */
@@ -62,19 +66,24 @@ export const findHumans = defineOperation({
     searchHumans(await store.humans.all(), words),
 });
 
-/** Removes a human, and revokes their API keys and their answer links. */
+/** Removes a human, and revokes their API keys, their tokens and their answer links. */
 export const removeHuman = defineOperation({
   roles: [],
   async run({ store }: Services, _caller, { id }: ById): Promise<void> {
     await store.humans.get(id);
     await store.removals.put(id, { at: clock.now() });
-    for (const key of await store.apiKeys.table.having(id)) await store.apiKeys.table.remove(key.id);
+    for (const key of await store.apiKeys.own(id)) await store.apiKeys.table.remove(key.id);
     await store.humans.remove(id);
   },
 });
 
 export const newApiKey = z
-  .strictObject({ role, humanId: humanId.optional(), name: z.string().max(200).optional() })
+  .strictObject({
+    role,
+    tenant: tenantName.optional(),
+    humanId: humanId.optional(),
+    name: z.string().max(200).optional(),
+  })
   .refine(
     (key) => key.role !== "approver" || key.humanId,
     "An approver's key belongs to one human: give a humanId",
@@ -85,18 +94,22 @@ export const createApiKey = defineOperation({
   roles: [],
   async run(
     { store }: Services,
-    _caller,
-    owner: z.output<typeof newApiKey>,
+    caller,
+    { tenant, ...owner }: z.output<typeof newApiKey>,
   ): Promise<KeyView & { key: string }> {
-    const made = await store.apiKeys.create(owner);
+    const made = await store.forTenant(actingIn(caller, tenant).tenant).apiKeys.create(owner);
     return { ...viewOfKey(made), key: made.key };
   },
 });
 
+/** Outside any tenant, an admin sees and revokes the keys of all. */
 export const listApiKeys = defineOperation({
   roles: [],
   async run({ store }: Services, _caller, query: Paged): Promise<Page<KeyView>> {
-    const { data, next } = await store.apiKeys.table.page(query);
+    const { data, next } =
+      store.tenant === undefined
+        ? await store.apiKeys.table.page(query)
+        : pageOfList(await store.apiKeys.own(), ({ id }) => id, query);
     return { data: data.map(viewOfKey), next };
   },
 });
@@ -104,11 +117,13 @@ export const listApiKeys = defineOperation({
 export const revokeApiKey = defineOperation({
   roles: [],
   async run({ store }: Services, _caller, { id }: ById): Promise<void> {
-    if (!(await store.apiKeys.table.remove(id)))
+    const isInReach =
+      store.tenant === undefined || (await store.apiKeys.table.find(id))?.tenant === store.tenant;
+    if (!isInReach || !(await store.apiKeys.table.remove(id)))
       throw new HoldpointError("not_found", `There is no key "${id}".`);
   },
 });
 
-function viewOfKey({ id, role, humanId, name, createdAt }: ApiKey): KeyView {
-  return { id, role, humanId, name, createdAt: isoTime(createdAt) };
+function viewOfKey({ id, role, tenant, humanId, name, createdAt }: ApiKey): KeyView {
+  return { id, role, tenant, humanId, name, createdAt: isoTime(createdAt) };
 }

@@ -1,22 +1,24 @@
 import {
   type AuditEntry,
   type FleetView,
+  HoldpointError,
   isoTime,
   type Page,
   type ScheduleView,
   type ThreadStatus,
 } from "@holdpoint/core";
-import { type AuditQuery, listWorkers, Schedules, type Store } from "@holdpoint/store";
-import { type ById, defineOperation, type Paged, type Services } from "./operation.ts";
+import { type AuditQuery, listWorkers, Schedules, type Store, type StoredSchedule } from "@holdpoint/store";
+import { type ById, defineOperation, type Paged, pageOfList, type Services } from "./operation.ts";
 
 // Operations on the fleet as a whole: its status, metrics, audit trail and schedules.
 
 export const getFleet = defineOperation({
   roles: [],
-  async run({ store }: Services, _caller, { minutes }: { minutes: number }): Promise<FleetView> {
+  async run({ store }: Services, { isConfined }, { minutes }: { minutes: number }): Promise<FleetView> {
     const workers = await listWorkers(store);
     return {
-      workers: workers.map(({ leaseMs: _, ...worker }) => ({
+      // The machines are the operator's business.
+      workers: (isConfined ? [] : workers).map(({ leaseMs: _, ...worker }) => ({
         ...worker,
         startedAt: isoTime(worker.startedAt),
         seenAt: isoTime(worker.seenAt),
@@ -49,6 +51,7 @@ export async function countThreads({
 /** Metrics belong to the process that serves them, so that process passes them in. */
 export const readMetrics = defineOperation({
   roles: ["producer"],
+  isFleetWide: true,
   run: (_services: Services, _caller, metrics: { text(): Promise<string> }) => metrics.text(),
 });
 
@@ -68,11 +71,13 @@ export const listSchedules = defineOperation({
   roles: ["producer"],
   async run({ store }: Services, _caller, query: Paged): Promise<Page<ScheduleView>> {
     const schedules = new Schedules(store);
-    const { data, next } = await schedules.table.page(query);
-    const views = data.map(async ({ name, agent, cron, timezone, input, overlap = "allow" }) => {
+    const inReach = (await schedules.table.all()).filter((row) => isInReach(store, row));
+    const { data, next } = pageOfList(inReach, ({ name }) => name, query);
+    const views = data.map(async ({ name, tenant, agent, cron, timezone, input, overlap = "allow" }) => {
       const nextAt = await schedules.nextAt(name);
       return {
         name,
+        tenant,
         agent,
         cron,
         timezone,
@@ -89,7 +94,13 @@ export const removeSchedule = defineOperation({
   roles: [],
   async run({ store }: Services, _caller, { id }: ById): Promise<void> {
     const schedules = new Schedules(store);
-    await schedules.table.get(id);
+    if (!isInReach(store, await schedules.table.get(id)))
+      throw new HoldpointError("not_found", `There is no schedule "${id}".`);
     await schedules.remove(id);
   },
 });
+
+/** Schedules come from the operator's configs, so outside any tenant a caller sees them all. */
+function isInReach({ tenant }: Store, schedule: StoredSchedule): boolean {
+  return tenant === undefined || schedule.tenant === tenant;
+}

@@ -3,14 +3,17 @@ import type { MemoryStore } from "@holdpoint/memory/contract";
 import type { Embedder } from "@holdpoint/models";
 import type { Admission, LimitRequest, LineReader } from "@holdpoint/store/without-redis";
 
-/** What effects need from the process that runs them: a worker, or a test. */
+/**
+ * What effects need from the process that runs them: a worker, or a test. `publish`, `events`, `files` and `lines` are
+ * those of the thread's own tenant.
+ */
 export interface Host {
   limiter: { take(request: LimitRequest): Promise<Admission> };
   coolDowns: { endOf(model: string): number; begin(model: string, until: number): void };
   /** Broadcasts the text that a model is writing to whoever watches the thread. */
   publish(threadId: string, message: string): void;
-  /** Returns at least the humans who have one of these ids or groups. Without `names`, it returns all. */
-  humans(names?: readonly string[]): Promise<Human[]>;
+  /** Returns at least those of a tenant's humans who have one of these ids or groups. Without `names`, it returns all. */
+  humans(tenant: string | undefined, names?: readonly string[]): Promise<Human[]>;
   /** Returns the thread's whole log. */
   events(threadId: string): Promise<ThreadEvent[]>;
   files: {

@@ -130,6 +130,7 @@ function loadAgent(definition: Agent | Workflow, config: Config, host: Host): Lo
     input: input && jsonSchemaOf(input),
     output: prompt.outputSchema,
     concurrency: definition.concurrency?.limit,
+    checksOutput: agent?.review || agent?.checkOutput ? true : undefined,
     tools: described,
   };
   const gates = own.map(

@@ -8,10 +8,13 @@ import {
   type JsonObject,
   limits,
   task,
+  tenantName,
 } from "@holdpoint/core";
 import { z } from "zod";
-import { check, count, name } from "./definition.ts";
+import { callback, check, count, name } from "./definition.ts";
 import type { Runnable } from "./runnable.ts";
+import { type TenantLimits, tenantLimits } from "./tenant-limits.ts";
+import type { Awaitable } from "./tool.ts";
 
 export interface ModelSettings {
   /**
@@ -30,6 +33,8 @@ export interface Schedule {
   name: string;
   /** An agent or workflow that the config lists, or its name. */
   agent: Runnable | string;
+  /** The tenant in which its threads are started. */
+  tenant?: string;
   input: Json;
   /** A cron expression with five fields, or six with the seconds first. */
   cron: string;
@@ -43,8 +48,8 @@ export interface Schedule {
 export interface Config<Agents extends readonly Runnable[] = readonly Runnable[]> {
   /** Agents and workflows. Those that they use as tools need not be listed. */
   agents: Agents;
-  /** Humans who are added to the directory when a worker starts. */
-  humans?: readonly Human[];
+  /** Humans who are added to the directory, or to that of their `tenant`, when a worker starts. */
+  humans?: readonly (Human & { tenant?: string })[];
   /** Limits and prices, by the model's name. */
   models?: Record<string, ModelSettings>;
   /** How many threads of each agent one worker runs at once. 50 by default. */
@@ -56,6 +61,12 @@ export interface Config<Agents extends readonly Runnable[] = readonly Runnable[]
   retention?: Duration;
   /** Each schedule starts a thread at the times that its cron expression gives. */
   schedules?: readonly Schedule[];
+  /** The limits of each tenant, or a function that gives those of one. A worker keeps its result for five seconds. */
+  tenantLimits?: TenantLimits | ((tenant: string) => Awaitable<TenantLimits | undefined>);
+  /** Runs before a worker takes any work, for example to open a database pool. If it throws, the worker does not start. */
+  onWorkerStart?(): unknown;
+  /** Runs once a worker has let go of all its work. */
+  onWorkerStop?(): unknown;
 }
 
 const dollars = z.number().nonnegative();
@@ -64,6 +75,7 @@ const schedule = z
   .strictObject({
     name,
     agent: z.union([name, z.object({ name })], "Expected an agent or its name"),
+    tenant: tenantName.optional(),
     input: z.json().pipe(task.shape.input),
     cron: z.string().max(200),
     timezone: z.string().max(100).optional(),
@@ -89,7 +101,7 @@ const config = z.strictObject({
     )
     .min(1)
     .refine(hasDistinctNames, "Two agents have the same name"),
-  humans: z.array(human).optional(),
+  humans: z.array(human.extend({ tenant: tenantName.optional() })).optional(),
   models: z
     .record(
       z.string(),
@@ -110,6 +122,11 @@ const config = z.strictObject({
     .optional(),
   concurrency: count.max(10_000).optional(),
   retention: duration.optional(),
+  tenantLimits: z
+    .preprocess((given) => (typeof given === "function" ? {} : given), tenantLimits.optional())
+    .optional(),
+  onWorkerStart: callback.optional(),
+  onWorkerStop: callback.optional(),
   schedules: z
     .array(schedule)
     .max(1_000)

@@ -8,6 +8,7 @@ export * from "./policy.ts";
 export * from "./question.ts";
 export * from "./rules.ts";
 export * from "./runnable.ts";
+export * from "./tenant-limits.ts";
 export * from "./tool.ts";
 export * from "./wait.ts";
 export * from "./workflow.ts";

@@ -17,6 +17,8 @@ export type Awaitable<Value> = Value | Promise<Value>;
 
 export interface ThreadContext {
   threadId: string;
+  /** The tenant that the thread belongs to, if any. A thread's id is unique only within its tenant. */
+  tenant?: string;
   agent: string;
   /** The human on whose behalf the thread runs, where that is known. */
   requester?: string;

@@ -9,6 +9,7 @@ import type {
   OutputOf,
   StepErrorKind,
 } from "@holdpoint/core";
+import { shareAcrossCopies } from "@holdpoint/core";
 import type { z } from "zod";
 import { callback, check } from "./definition.ts";
 import {
@@ -98,6 +99,7 @@ export class StepError extends Error {
     this.cause = cause;
   }
 }
+shareAcrossCopies(StepError, "StepError");
 
 export interface WorkflowContext extends ThreadContext {
   /** The messages that have been sent to the thread since it started. The list grows as they arrive. */

@@ -1,6 +1,7 @@
 export { clock } from "./clock.ts";
 export * from "./commit/claimed.ts";
 export * from "./commit/leases.ts";
+export { skipBroken } from "./commit/load.ts";
 export type { Stored } from "./commit/records.ts";
 export { isDenied, isFull, isUnavailable } from "./connection/connection.ts";
 export { permissionProblem } from "./connection/permissions.ts";
@@ -11,6 +12,13 @@ export {
   replicationProblem,
 } from "./connection/redis-settings.ts";
 export type { ApiKey } from "./directory/api-keys.ts";
+export {
+  allTenants,
+  isTenantListed,
+  pageOfTenants,
+  registerTenant,
+  unregisterTenant,
+} from "./directory/tenants.ts";
 export * from "./doctor/verify.ts";
 export { type Bytes, noFile } from "./files/files.ts";
 export * from "./fleet/cool-downs.ts";
@@ -31,7 +39,7 @@ export {
   sha256,
   threadIdFor,
 } from "./format/ids.ts";
-export { partsOfEntry, stalledIndex } from "./format/indexes.ts";
+export { partsOfEntry, stalledIndex, withCrossTenant } from "./format/indexes.ts";
 export { checkSchema, schemaViolation } from "./format/json-schema.ts";
 export { luaChecks } from "./lua/run.ts";
 export * from "./queue/consumer.ts";
@@ -40,6 +48,7 @@ export { countOverdue } from "./queue/overdue.ts";
 export { contactQueue, partitionOfJob, taskQueue, threadQueue } from "./queue/queues.ts";
 export { type Firing, firingOf, nextFiring, Schedules, type StoredSchedule } from "./queue/schedules.ts";
 export * from "./queue/sweeper.ts";
+export * from "./records/across-tenants.ts";
 export {
   deleteEndedThreads,
   deleteFamily,
@@ -51,6 +60,8 @@ export type { AuditQuery, RequestQuery, ThreadQuery } from "./records/lists.ts";
 export { tailOf } from "./records/tail.ts";
 export { tally } from "./records/tally.ts";
 export type { ApplyOptions } from "./records/threads.ts";
+export { requestChanged, stalledTopic, statusTopic, threadTopic } from "./records/topics.ts";
 export * from "./store.ts";
 export { StoreReader } from "./store-reader.ts";
+export { eraseTenantData } from "./transfer/erase-tenant.ts";
 export * from "./transfer/lines.ts";

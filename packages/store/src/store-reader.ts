@@ -6,7 +6,7 @@ import { readRedisUrl } from "./connection/redis-url.ts";
 import { Table } from "./directory/table.ts";
 import { workerPresence } from "./fleet/presence.ts";
 import { decode, refuseNewerFormat } from "./format/format.ts";
-import { partsOfEntry, threadIndex } from "./format/indexes.ts";
+import { partsOfEntry, threadIndex, withCrossTenant } from "./format/indexes.ts";
 import { RedisKeys } from "./format/redis-keys.ts";
 import { Queues } from "./queue/queues.ts";
 
@@ -28,7 +28,7 @@ export class StoreReader {
       const [format, partitions] = await redis.hmget(settings, "format", "partitions");
       refuseNewerFormat(Number(format), "The data in this Redis");
       const keys = new RedisKeys(prefix, Number(partitions) || 1, db);
-      return new StoreReader(new Records(redis, keys, new Queues(redis, keys), undefined));
+      return new StoreReader(Records.open(redis, keys, new Queues(redis, keys)));
     } catch (error) {
       redis.disconnect();
       throw error;
@@ -65,24 +65,20 @@ export class StoreReader {
     return Number(await redis.hget(keys.shared("deploys"), `${agent} ${fingerprint}`)) || undefined;
   }
 
-  /** The ids of an agent's threads that have not ended, oldest first. One whose status changes is still listed once. */
-  async threadsInFlight(agent: string): Promise<string[]> {
-    const indexes = inFlight.map((status) => threadIndex(status, agent));
-    const ids: string[] = [];
-    let cursor: string | undefined;
-    do {
-      const page = await this.records.page(indexes, { limit: 500, order: "oldest", cursor });
-      ids.push(...page.data.map((entry) => partsOfEntry(entry).id));
-      cursor = page.next ?? undefined;
-    } while (cursor !== undefined);
-    return ids;
+  /** An agent's threads that have not ended, in all tenants, oldest first. One whose status changes is listed once. */
+  async threadsInFlight(agent: string): Promise<{ id: string; tenant?: string }[]> {
+    const indexes = withCrossTenant(inFlight.map((status) => threadIndex(status, agent)));
+    const threads: { id: string; tenant?: string }[] = [];
+    for await (const entry of this.records.walk(indexes)) threads.push(partsOfEntry(entry));
+    return threads;
   }
 
   /** A thread's state, with exactly the events that led to it, whatever has been committed since. */
-  async thread(id: string): Promise<{ state: ThreadState; log: ThreadEvent[] }> {
+  async thread(id: string, tenant?: string): Promise<{ state: ThreadState; log: ThreadEvent[] }> {
+    const records = this.records.forTenant(tenant);
     try {
-      const { state, version } = await loadThread(this.records, id);
-      const log = await loadLog(this.records, id, 0, version);
+      const { state, version } = await loadThread(records, id);
+      const log = await loadLog(records, id, 0, version);
       if (log.length === version) return { state, log };
       throw new HoldpointError(
         "unreadable",
@@ -90,7 +86,7 @@ export class StoreReader {
       );
     } catch (error) {
       // A thread that is deleted between the two reads looks like one whose log is damaged.
-      if (await this.records.read(`thread:${id}`)) throw error;
+      if (await records.read(`thread:${id}`)) throw error;
       throw new HoldpointError("not_found", `There is no thread "${id}".`);
     }
   }

@@ -22,6 +22,7 @@ import { allApprovers, approversFor, Humans } from "./directory/humans.ts";
 import { Table } from "./directory/table.ts";
 import { Files } from "./files/files.ts";
 import { Notes } from "./fleet/notes.ts";
+import { Spending } from "./fleet/spending.ts";
 import { randomId } from "./format/ids.ts";
 import { RedisKeys } from "./format/redis-keys.ts";
 import { agreeOn, checkLayout, migrateStore } from "./format/settings.ts";
@@ -29,14 +30,12 @@ import { Queues } from "./queue/queues.ts";
 import { Lines } from "./records/lines.ts";
 import { Lists } from "./records/lists.ts";
 import { Requests } from "./records/requests.ts";
-import { Stats } from "./records/stats.ts";
+import { Stats, StatsWriter } from "./records/stats.ts";
 import { Threads } from "./records/threads.ts";
+import { broadcast } from "./records/topics.ts";
 import { Warnings } from "./records/warnings.ts";
 
 export const removal = z.object({ at: z.number() });
-
-/** Workers hear on this topic that a thread has stalled, or has changed while it was stalled. */
-export const stalledTopic = "stalled";
 
 export interface StoreOptions {
   url: string;
@@ -50,7 +49,25 @@ export interface StoreOptions {
   onWarning?(message: string): void;
 }
 
+const tenantsCached = 1_000;
+
+/** What the stores of all tenants share within one process. */
+interface Common {
+  url: string;
+  waitsForReplicas: boolean;
+  queues: Queues;
+  pubsub: PubSub;
+  health: Health;
+  statsWriter: StatsWriter;
+  stores: Map<string | undefined, Store>;
+}
+
+/**
+ * One tenant's data, and what the whole fleet shares: agents, prompts, queues, workers and settings. `open` gives the
+ * data that belongs to no tenant, and `forTenant` that of a tenant.
+ */
 export class Store {
+  readonly tenant: string | undefined;
   readonly url: string;
   readonly waitsForReplicas: boolean;
   readonly redis: Client;
@@ -75,11 +92,14 @@ export class Store {
   readonly requests: Requests;
   readonly lists: Lists;
   readonly stats: Stats;
+  readonly statsWriter: StatsWriter;
+  readonly spending: Spending;
+  private readonly common: Common;
 
   static async open(options: StoreOptions): Promise<Store> {
     const redis = await connect(options.url);
     const { prefix = "holdpoint", partitions = redis.isCluster ? 16 : 1 } = options;
-    const store = new Store(options, redis, new RedisKeys(prefix, partitions, readRedisUrl(options.url).db));
+    const store = Store.over(redis, new RedisKeys(prefix, partitions, readRedisUrl(options.url).db), options);
     try {
       const warnings = checkRedisSettings(
         await readRedisSettings(redis),
@@ -101,39 +121,69 @@ export class Store {
     }
   }
 
-  private constructor({ url, minReplicas }: StoreOptions, redis: Client, keys: RedisKeys) {
-    this.url = url;
-    this.waitsForReplicas = Boolean(minReplicas);
-    this.redis = redis;
-    this.keys = keys;
-    this.queues = new Queues(redis, keys);
-    this.records = new Records(
+  private static over(redis: Client, keys: RedisKeys, { url, minReplicas }: StoreOptions): Store {
+    const queues = new Queues(redis, keys);
+    const records = Records.open(
       redis,
       keys,
-      this.queues,
+      queues,
       minReplicas ? new Replication(redis, minReplicas) : undefined,
     );
-    this.pubsub = new PubSub(url, redis, keys);
-    this.health = new Health(this);
-    this.records.observe((change) => {
-      if (change.type === "thread" && change.after.stalled) this.pubsub.publish(stalledTopic, "");
+    const pubsub = new PubSub(url, redis, keys);
+    records.observe((change) => broadcast(pubsub, keys, change));
+    return new Store(records, {
+      url,
+      waitsForReplicas: Boolean(minReplicas),
+      queues,
+      pubsub,
+      health: new Health(records),
+      statsWriter: new StatsWriter(records),
+      stores: new Map(),
     });
+  }
+
+  private constructor(records: Records, common: Common) {
+    const { redis, keys } = records;
+    this.common = common;
+    this.tenant = keys.tenant;
+    this.url = common.url;
+    this.waitsForReplicas = common.waitsForReplicas;
+    this.redis = redis;
+    this.keys = keys;
+    this.queues = common.queues;
+    this.records = records;
+    this.pubsub = common.pubsub;
+    this.health = common.health;
     this.agents = new Table(redis, keys.shared("agents"), manifest, "agent");
     this.notes = new Notes(redis, keys);
     this.prompts = new Table(redis, keys.shared("prompts"), prompt, "prompt");
     this.humans = new Humans(this);
-    this.removals = new Table(redis, keys.shared("removals"), removal, "removal");
+    this.removals = new Table(redis, keys.ofTenant("removals"), removal, "removal");
     this.apiKeys = new ApiKeys(this);
     this.files = new Files(this.records);
     this.threads = new Threads(this.records);
     this.lines = new Lines(this.records, this.threads);
     this.requests = new Requests(this.records);
     this.stats = new Stats(this.records);
+    this.statsWriter = common.statsWriter;
+    this.spending = new Spending(this);
     this.lists = new Lists(
       this.records,
       this.agents,
       new Warnings(this.records, (rule) => this.approvers(rule)),
     );
+  }
+
+  /** It uses the same connections, and so needs no closing. */
+  forTenant(tenant: string | undefined): Store {
+    if (tenant === this.tenant) return this;
+    const { stores } = this.common;
+    const known = stores.get(tenant);
+    if (known) return known;
+    if (stores.size >= tenantsCached) stores.clear();
+    const store = new Store(this.records.forTenant(tenant), this.common);
+    stores.set(tenant, store);
+    return store;
   }
 
   /** Returns when the fleet first saw this version of an agent's code. For a new version, that is now. */
@@ -165,7 +215,7 @@ export class Store {
 
   async close(): Promise<void> {
     this.health.close();
-    await Promise.all([this.queues.close(), this.stats.flush()]);
+    await Promise.all([this.queues.close(), this.statsWriter.flush()]);
     this.pubsub.close();
     this.redis.disconnect();
   }

@@ -1,4 +1,4 @@
-import { explain, HoldpointError, type InputOf, type JsonObject } from "@holdpoint/core";
+import { explain, HoldpointError, type InputOf, type JsonObject, tenantName } from "@holdpoint/core";
 import type { MemoryStore } from "@holdpoint/memory/contract";
 import type { AiSdkLanguageModel, Model } from "@holdpoint/models";
 import { modelOf } from "@holdpoint/runtime";
@@ -39,6 +39,7 @@ export interface RunOptions<A extends Runnable = Runnable> {
   files?: readonly Blob[];
   metadata?: JsonObject;
   requester?: string;
+  tenant?: string;
 }
 
 const anything = z.unknown().optional();
@@ -55,6 +56,7 @@ const runOptions = z.strictObject({
   files: z.array(z.instanceof(Blob)).optional(),
   metadata: anything,
   requester: anything,
+  tenant: tenantName.optional(),
 });
 
 /** Runs a thread and its children in this process, until it has ended or needs a person. */
@@ -84,7 +86,7 @@ export async function runThread<A extends Runnable>(
     memory,
     config,
   });
-  await sandbox.start({ input, files: data.files, metadata, requester });
+  await sandbox.start({ input, tenant: data.tenant, files: data.files, metadata, requester });
   return testThreadOf(sandbox);
 }
 

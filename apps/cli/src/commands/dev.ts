@@ -1,15 +1,21 @@
 import { type Client, createClient } from "@holdpoint/holdpoint";
+import {
+  createLogger,
+  dataDir,
+  devAdminKey,
+  openLinks,
+  openStore,
+  readSettings,
+  redisDir,
+  startLocalRedis,
+  writeDevFile,
+} from "@holdpoint/setup";
 import { exampleConfig, exampleTask, modelNote } from "../example.ts";
-import { dataDir, devAdminKey, redisDir, writeDevFile } from "../process/dev-files.ts";
 import { findConfig } from "../process/load-config.ts";
-import { createLogger } from "../process/logger.ts";
-import { openLinks, openStore } from "../process/open-store.ts";
 import { startReloadingWorker } from "../process/reloading-worker.ts";
 import { serve } from "../process/serve.ts";
-import { readSettings } from "../process/settings.ts";
 import { stopRequested } from "../process/signals.ts";
 import { withTeardown } from "../process/teardown.ts";
-import { startLocalRedis } from "../redis/local-redis.ts";
 
 export async function dev(options: { config?: string; example?: boolean }): Promise<void> {
   const config = options.example ? exampleConfig : findConfig(options.config);

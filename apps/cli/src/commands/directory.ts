@@ -46,6 +46,7 @@ export async function listKeys(output: Output): Promise<void> {
   printList(await readList<KeyView>("/v1/keys"), output, "No keys. Make one with `holdpoint keys create`.", {
     id: ({ id }) => id,
     role: ({ role }) => role,
+    tenant: ({ tenant }) => tenant,
     human: ({ humanId }) => humanId,
     name: ({ name }) => name,
     made: ({ createdAt }) => timeOf(createdAt),
@@ -71,4 +72,15 @@ export async function remove(what: "humans" | "keys", id: string, output: Output
     method: "DELETE",
   });
   printItem(reply, output, { [what === "keys" ? "revoked" : "removed"]: id });
+}
+
+export async function listTenants(output: Output): Promise<void> {
+  printList(await readList<{ id: string }>("/v1/tenants"), output, "No tenant has any data.", {
+    name: ({ id }) => id,
+  });
+}
+
+export async function eraseTenant(name: string): Promise<void> {
+  await connect().client.eraseTenant(name);
+  printItem({}, {}, { erased: name });
 }

@@ -1,5 +1,6 @@
 import { isRefusal, messageOf, visible } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
+import { readSettings } from "@holdpoint/setup";
 import type { Store } from "@holdpoint/store";
 import { agentsOf } from "../data/agents-of.ts";
 import { checkRules } from "../data/check-rules.ts";
@@ -12,7 +13,6 @@ import {
   checkWorkers,
 } from "../data/checks.ts";
 import { findConfig } from "../process/load-config.ts";
-import { readSettings } from "../process/settings.ts";
 import { withStore } from "../process/with-store.ts";
 import { paint } from "../terminal/paint.ts";
 

@@ -10,7 +10,7 @@ import { type CaseResult, runCase, type Setup } from "../evals/run-case.ts";
 import { makeRunFolder, readEarlierRun, saveThread } from "../evals/saved-run.ts";
 import { summarise } from "../evals/summary.ts";
 import { checkChoices, mayRun } from "../evals/tool-guard.ts";
-import { findConfig, loadConfig } from "../process/load-config.ts";
+import { findConfig, loadConfig, startHooks } from "../process/load-config.ts";
 import { oneLine } from "../terminal/print.ts";
 import { Progress } from "../terminal/progress.ts";
 
@@ -65,6 +65,7 @@ export async function evaluate(file: string, given: unknown): Promise<void> {
   const live = toolsOf(agent).filter((tool) => mayRun(tool, setup) && !tool.forbidden);
   if (live.length > 0)
     console.error(`These tools really run: ${live.map(({ name }) => name).join(", ")}. See --block-tools.`);
+  await startHooks(config);
   const beganAt = performance.now();
   const results = await runAll(cases, setup, options.concurrency, folder);
   const durationMs = Math.round(performance.now() - beganAt);

@@ -1,5 +1,5 @@
 import { HoldpointError, visible } from "@holdpoint/core";
-import { forgetScope, reembed } from "@holdpoint/memory";
+import { forgetScope, partsOfScope, reembed, tenantScopePrefix } from "@holdpoint/memory";
 import type { Embedder } from "@holdpoint/models";
 import { embedderOf } from "@holdpoint/runtime";
 import { agentsOf } from "../data/agents-of.ts";
@@ -44,10 +44,12 @@ export function reembedMemories(options: { config?: string; agent?: string; scop
 }
 
 function covers(scopes: string, scope: string): boolean {
-  return scopes.endsWith(":") ? scope.startsWith(scopes) : scope === scopes;
+  const { name } = partsOfScope(scope);
+  return scopes.endsWith(":") ? name.startsWith(scopes) : name === scopes;
 }
 
-export function forgetMemories(scope: string): Promise<void> {
+export function forgetMemories(name: string, { tenant }: { tenant?: string }): Promise<void> {
+  const scope = tenantScopePrefix(tenant) + name;
   return withStore(async (store) => {
     const count = await forgetScope(store, scope);
     if (count === 0) {

@@ -1,9 +1,9 @@
 import { Console } from "node:console";
-import { messageOf, visible } from "@holdpoint/core";
+import { messageOf, qualifiedId, visible } from "@holdpoint/core";
 import { loadForForecast } from "@holdpoint/runtime";
-import { findConfig, loadConfig } from "../process/load-config.ts";
+import { findConfig, loadConfig, startHooks } from "../process/load-config.ts";
 import { withReader } from "../process/with-store.ts";
-import { type ReplayReport, replayThreads } from "../replay/replay-threads.ts";
+import { type ReplayReport, replayThreads, type ThreadFinding } from "../replay/replay-threads.ts";
 import { paint } from "../terminal/paint.ts";
 import { type Output, oneLine, printJson } from "../terminal/print.ts";
 
@@ -21,7 +21,9 @@ export async function replay({ config, agent, json }: Options): Promise<void> {
     console.error(visible(`Unhandled rejection: ${messageOf(error)}`)),
   );
   const report = await withLogsOnStandardError(async () => {
-    const agents = loadForForecast(await loadConfig(file));
+    const loaded = await loadConfig(file);
+    const agents = loadForForecast(loaded);
+    await startHooks(loaded);
     return withReader((reader) => replayThreads(reader, agents, agent));
   });
   const ok = report.findings.length === 0;
@@ -42,13 +44,15 @@ async function withLogsOnStandardError<Value>(work: () => Promise<Value>): Promi
 }
 
 function printReport({ checked, findings, skipped }: ReplayReport): void {
-  for (const { threadId, agent, outcome, step, reason } of findings) {
+  for (const { threadId: id, tenant, agent, outcome, step, reason } of findings) {
     const where = step === undefined ? "" : ` at "${oneLine(step)}"`;
-    console.log(`${oneLine(threadId)} (${oneLine(agent)}) ${outcomes[outcome]}${where}: ${oneLine(reason)}`);
+    console.log(
+      `${oneLine(qualifiedId({ tenant, id }))} (${oneLine(agent)}) ${outcomes[outcome]}${where}: ${oneLine(reason)}`,
+    );
   }
-  const affected = new Set(findings.map(({ threadId }) => threadId)).size;
-  const stopping = new Set(findings.flatMap(({ threadId, outcome }) => (outcome === "stop" ? threadId : [])))
-    .size;
+  const idOf = ({ tenant, threadId: id }: ThreadFinding): string => qualifiedId({ tenant, id });
+  const affected = new Set(findings.map(idOf)).size;
+  const stopping = new Set(findings.filter(({ outcome }) => outcome === "stop").map(idOf)).size;
   console.log(
     `Of ${checked} thread(s) in flight, ${checked - affected} would go on, ${affected - stopping} would ask again and ${stopping} would stop.`,
   );

@@ -1,8 +1,6 @@
 import { HoldpointError } from "@holdpoint/core";
-import { createLogger } from "../process/logger.ts";
-import { openStore } from "../process/open-store.ts";
+import { createLogger, openStore, readSettings } from "@holdpoint/setup";
 import { serve } from "../process/serve.ts";
-import { readSettings } from "../process/settings.ts";
 import { stopRequested } from "../process/signals.ts";
 
 const safeKeyLength = 24;

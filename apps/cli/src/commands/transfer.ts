@@ -1,13 +1,21 @@
-import { visible } from "@holdpoint/core";
+import { HoldpointError, parse, tenantName, visible } from "@holdpoint/core";
+import { isTenantListed } from "@holdpoint/store";
 import { exportFile } from "../data/export-file.ts";
 import { importFile } from "../data/import-file.ts";
 import { withStore } from "../process/with-store.ts";
 
-export function exportTo(file: string): Promise<void> {
+export function exportTo(file: string, { tenant }: { tenant?: string }): Promise<void> {
   return withStore(
     async (store) => {
-      const { lines, liveWorkers, leftOut } = await exportFile(store, file);
-      console.log(`Exported ${lines} lines to ${file}. It holds secrets: keep it as you would a password.`);
+      const own = store.forTenant(parse(tenantName.optional(), tenant, "--tenant"));
+      if (tenant !== undefined && !(await isTenantListed(own)))
+        throw new HoldpointError(
+          "not_found",
+          `Nothing is stored for a tenant "${tenant}". \`holdpoint tenants\` lists them.`,
+        );
+      const { lines, liveWorkers, leftOut } = await exportFile(own, file);
+      const warning = tenant === undefined ? " It holds secrets: keep it as you would a password." : "";
+      console.log(`Exported ${lines} lines to ${file}.${warning}`);
       if (liveWorkers > 0)
         console.error(
           `${liveWorkers} worker(s) are running. Whatever they do from now on, an import may do again.`,

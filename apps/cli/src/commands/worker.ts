@@ -1,16 +1,20 @@
 import { setFlagsFromString } from "node:v8";
 import { HoldpointError } from "@holdpoint/core";
+import {
+  createLogger,
+  openLinks,
+  openStore,
+  readSettings,
+  startTelemetry,
+  workerSettings,
+} from "@holdpoint/setup";
 import { startWorker, type Worker } from "@holdpoint/worker";
 import { version } from "../package.ts";
 import { serveHealth } from "../process/health.ts";
+import { loadChannels } from "../process/load-channels.ts";
 import { findConfig, loadConfig } from "../process/load-config.ts";
-import { createLogger } from "../process/logger.ts";
-import { openChannels } from "../process/open-channels.ts";
-import { openLinks, openStore } from "../process/open-store.ts";
-import { readSettings } from "../process/settings.ts";
 import { stopRequested } from "../process/signals.ts";
 import { catchStrayErrors } from "../process/stray-errors.ts";
-import { startTelemetry } from "../process/telemetry.ts";
 
 export async function worker(options: { config?: string }): Promise<void> {
   const settings = readSettings();
@@ -21,7 +25,7 @@ export async function worker(options: { config?: string }): Promise<void> {
   let running: Worker | undefined;
   const { HOST: host, HOLDPOINT_HEALTH_PORT: port } = settings;
   const health = port === undefined ? undefined : await serveHealth(host, port, store, () => running);
-  const endTelemetry = await startTelemetry(store, logger);
+  const endTelemetry = await startTelemetry(store, logger, version);
 
   const stop = Promise.race([stopRequested(), catchStrayErrors(logger)]);
   const starting = new AbortController();
@@ -35,13 +39,11 @@ export async function worker(options: { config?: string }): Promise<void> {
     logger,
     version,
     contact: {
-      channels: await openChannels(settings, logger),
+      channels: await loadChannels(settings, logger),
       links: await openLinks(settings, store),
       publicUrl: settings.HOLDPOINT_PUBLIC_URL,
     },
-    concurrency: settings.HOLDPOINT_CONCURRENCY,
-    leaseMs: settings.HOLDPOINT_LEASE_MS,
-    drainMs: settings.HOLDPOINT_DRAIN_MS,
+    ...workerSettings(settings),
   });
   // Where memory is plentiful, V8 lets the heap grow to four times its live size before it collects garbage. This flag
   // limits the growth to twice the live size.

@@ -1,19 +1,40 @@
-import { limits, type Profile, type Rule, ruleOf, shortfallOf } from "@holdpoint/core";
+import { limits, type Profile, qualifiedId, type Rule, ruleOf, shortfallOf } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
-import type { Store } from "@holdpoint/store";
+import { allTenants, type Store } from "@holdpoint/store";
 import type { Check } from "./checks.ts";
 
 const maxRulesListed = 100;
 
 /** Finds the pending requests, and the rules in the config, that the people available could never satisfy. */
 export async function checkRules(store: Store, agents: LoadedAgent[]): Promise<Check[]> {
+  const problems = await problemsOfRequests(store);
+  let hasTenants = false;
+  for await (const tenant of allTenants(store)) {
+    hasTenants = true;
+    problems.push(...(await problemsOfRequests(store.forTenant(tenant))));
+  }
+  // With tenants, each has people of its own, and the config does not say which of them use an agent.
+  const people = await store.approvers();
+  for (const [what, rule] of hasTenants ? [] : agents.flatMap(fixedRulesOf))
+    problems.push(...examine(what, rule, people, "warning"));
+
+  if (problems.length === 0)
+    return [{ check: "rules", status: "ok", message: "Every rule has enough people." }];
+  const [named, others] = [problems.slice(0, maxRulesListed), problems.slice(maxRulesListed)];
+  const status = others.some((problem) => problem.status === "failed") ? "failed" : "warning";
+  return others.length === 0
+    ? named
+    : [...named, { check: "rules", status, message: `${others.length} more cannot be satisfied.` }];
+}
+
+function examine(what: string, rule: Rule, people: readonly Profile[], status: Check["status"]): Check[] {
+  const shortfall = shortfallOf(rule, people);
+  return shortfall ? [{ check: "rules", status, message: `${what}: ${shortfall}` }] : [];
+}
+
+async function problemsOfRequests(store: Store): Promise<Check[]> {
   const people = await store.approvers();
   const problems: Check[] = [];
-  const examine = (what: string, rule: Rule, status: Check["status"]): void => {
-    const shortfall = shortfallOf(rule, people);
-    if (shortfall) problems.push({ check: "rules", status, message: `${what}: ${shortfall}` });
-  };
-
   let cursor: string | undefined;
   do {
     const page = await store.lists.requests({
@@ -26,23 +47,12 @@ export async function checkRules(store: Store, agents: LoadedAgent[]): Promise<C
       // An outside agent names its own recipients, who need not be in the directory.
       if (recipients && threadId === undefined) continue;
       const isUnsatisfiable = shortfallOf(rule, [...people, ...unknownPeopleIn(rule, people)]) !== undefined;
-      examine(
-        `Request ${id}${threadId ? ` of thread ${threadId}` : ""}`,
-        rule,
-        isUnsatisfiable ? "failed" : "warning",
-      );
+      const what = `Request ${qualifiedId({ tenant: store.tenant, id })}${threadId ? ` of thread ${threadId}` : ""}`;
+      problems.push(...examine(what, rule, people, isUnsatisfiable ? "failed" : "warning"));
     }
     cursor = page.next ?? undefined;
   } while (cursor);
-  for (const agent of agents) for (const [what, rule] of fixedRulesOf(agent)) examine(what, rule, "warning");
-
-  if (problems.length === 0)
-    return [{ check: "rules", status: "ok", message: "Every rule has enough people." }];
-  const [named, others] = [problems.slice(0, maxRulesListed), problems.slice(maxRulesListed)];
-  const status = others.some((problem) => problem.status === "failed") ? "failed" : "warning";
-  return others.length === 0
-    ? named
-    : [...named, { check: "rules", status, message: `${others.length} more cannot be satisfied.` }];
+  return problems;
 }
 
 /** Returns the people whom a rule names but who are not otherwise known. They can still answer through a link. */

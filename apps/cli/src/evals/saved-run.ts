@@ -10,8 +10,8 @@ import {
   visible,
 } from "@holdpoint/core";
 import { decodeText } from "@holdpoint/runtime";
+import { dataDir } from "@holdpoint/setup/dev-files";
 import { z } from "zod";
-import { dataDir } from "../process/dev-files.ts";
 import type { CaseResult } from "./run-case.ts";
 
 const earlierRun = z.object({

@@ -1,9 +1,12 @@
 import { Client, callRoute } from "@holdpoint/client";
-import { HoldpointError, type Page } from "@holdpoint/core";
+import { HoldpointError, type Page, parse, tenantName } from "@holdpoint/core";
 import { NodeTransport } from "@holdpoint/holdpoint/node-transport";
-import { readDevFile } from "./dev-files.ts";
+import { readDevFile } from "@holdpoint/setup/dev-files";
 
-/** Connects to the server in HOLDPOINT_URL, or else to the server that `holdpoint dev` runs in this folder. */
+/**
+ * Connects to the server in HOLDPOINT_URL, or else to the server that `holdpoint dev` runs in this folder.
+ * It acts inside the tenant that HOLDPOINT_TENANT names, which is also how `--tenant` gets here.
+ */
 export function connect(): { client: Client; transport: NodeTransport } {
   const { HOLDPOINT_URL: given, HOLDPOINT_KEY, HOLDPOINT_ADMIN_KEY, PORT } = process.env;
   const url = given || readDevFile("url") || `http://127.0.0.1:${PORT || 4650}`;
@@ -15,7 +18,11 @@ export function connect(): { client: Client; transport: NodeTransport } {
       "There is no key: run `holdpoint dev` in this folder, or set HOLDPOINT_URL and HOLDPOINT_KEY.",
     );
   }
-  const transport = new NodeTransport({ url, key });
+  const tenant = process.env.HOLDPOINT_TENANT;
+  const transport = new NodeTransport(
+    { url, key },
+    tenant ? { "holdpoint-tenant": parse(tenantName, tenant, "The tenant") } : {},
+  );
   return { client: new Client(transport), transport };
 }
 

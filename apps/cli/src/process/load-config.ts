@@ -1,9 +1,10 @@
 import { existsSync } from "node:fs";
 import { createRequire } from "node:module";
-import { dirname, relative, resolve } from "node:path";
+import { dirname, join, relative, resolve } from "node:path";
 import { HoldpointError, isRefusal, messageOf } from "@holdpoint/core";
-import { closeMcpConnections } from "@holdpoint/runtime";
+import { closeMcpConnections, runHook } from "@holdpoint/runtime";
 import { type Config, defineConfig } from "@holdpoint/sdk";
+import type { Jiti } from "jiti";
 import { packageFile } from "../package.ts";
 import { beforeExit } from "./before-exit.ts";
 
@@ -26,7 +27,14 @@ export async function importDefault(file: string): Promise<unknown> {
   const { createJiti } = await import("jiti");
   // `holdpoint` must not be in `nativeModules`. jiti matches those by path, so it would leave the installed examples to
   // Node, which refuses TypeScript under node_modules.
-  const jiti = createJiti(file, { alias: missingPackages(file), nativeModules: ["zod"] });
+  const options = { alias: missingPackages(file), nativeModules: ["zod"] };
+  let jiti: Jiti;
+  try {
+    jiti = createJiti(file, { ...options, tsconfigPaths: tsconfigOf(file) });
+  } catch {
+    // A tsconfig.json may extend a package that is not installed in production. A config without aliases still loads.
+    jiti = createJiti(file, options);
+  }
   try {
     return await jiti.import(file, { default: true });
   } catch (error) {
@@ -36,6 +44,15 @@ export async function importDefault(file: string): Promise<unknown> {
   }
 }
 
+/** The nearest tsconfig.json. Holdpoint's own does not count: it would lead its examples to the unbuilt source. */
+function tsconfigOf(path: string): string | false {
+  const folder = dirname(path);
+  if (folder === path) return false;
+  const tsconfig = join(folder, "tsconfig.json");
+  if (!existsSync(tsconfig)) return tsconfigOf(folder);
+  return tsconfig !== packageFile("tsconfig.json") && tsconfig;
+}
+
 export async function loadConfig(file: string): Promise<Config> {
   const exported = await importDefault(file);
   if (typeof exported !== "object" || exported === null || !("agents" in exported)) {
@@ -43,6 +60,12 @@ export async function loadConfig(file: string): Promise<Config> {
     throw new HoldpointError("bad_config", `${relative(".", file)} exports no config: ${advice}.`);
   }
   return defineConfig({ ...exported } as Config);
+}
+
+/** Runs a config's hooks around a command that runs its code without a worker. */
+export async function startHooks(config: Config): Promise<void> {
+  await runHook(config, "onWorkerStart");
+  beforeExit.add(() => runHook(config, "onWorkerStop").catch((error) => console.error(messageOf(error))));
 }
 
 /**

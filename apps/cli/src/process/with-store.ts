@@ -1,10 +1,14 @@
 import { existsSync } from "node:fs";
+import {
+  openStore,
+  readSettings,
+  redisDir,
+  redisUrlOf,
+  type Settings,
+  startLocalRedis,
+} from "@holdpoint/setup";
 import { type Store, StoreReader } from "@holdpoint/store";
 import { pino } from "pino";
-import { startLocalRedis } from "../redis/local-redis.ts";
-import { redisDir } from "./dev-files.ts";
-import { openStore, redisUrlOf } from "./open-store.ts";
-import { readSettings, type Settings } from "./settings.ts";
 
 /** Opens a store for a short-lived command, and closes it afterwards. */
 export function withStore(

@@ -1,10 +1,17 @@
-import { HoldpointError, hasEnded, isRefusal, lineageOf } from "@holdpoint/core";
+import { HoldpointError, hasEnded, isRefusal, lineageOf, qualifiedId } from "@holdpoint/core";
 import { type Finding, forecastThread, type LoadedAgent } from "@holdpoint/runtime";
 import { clock, type StoreReader } from "@holdpoint/store";
 import { originsOf } from "./former-agents.ts";
 
 export interface ThreadFinding extends Finding {
   threadId: string;
+  tenant?: string;
+  agent: string;
+}
+
+interface Listed {
+  id: string;
+  tenant?: string;
   agent: string;
 }
 
@@ -40,12 +47,14 @@ export async function replayThreads(
   for (const [name, agent] of agents)
     agent.deployed = { since: (await reader.firstDeployed(name, agent.fingerprint)) ?? now, startedAt: now };
 
-  const agentOf = new Map<string, string>();
-  for (const name of names) for (const id of await reader.threadsInFlight(name)) agentOf.set(id, name);
+  const inFlight = new Map<string, Listed>();
+  for (const agent of names)
+    for (const thread of await reader.threadsInFlight(agent))
+      inFlight.set(qualifiedId(thread), { ...thread, agent });
 
   const skipped = new Map<string, number>();
-  const chosen = [...agentOf].filter(([id, name]) => {
-    const family = lineageOf(id).map((one) => agentOf.get(one) ?? "");
+  const chosen = [...inFlight].filter(([id, { agent: name }]) => {
+    const family = lineageOf(id).map((one) => inFlight.get(one)?.agent ?? "");
     if (only !== undefined && !family.includes(only)) return false;
     // A child was started by the config of its parent. An agent that is asked for by name is taken to be this config's.
     const isOrphan = !servedElsewhere.has(name) && family.some((one) => agents.has(one) || one === only);
@@ -57,9 +66,10 @@ export async function replayThreads(
   const results: (ThreadFinding[] | undefined)[] = [];
   const queue = chosen.entries();
   const work = async (): Promise<void> => {
-    for (const [index, [threadId, agent]] of queue) {
-      const findings = await replayThread(reader, threadId, agents.get(agent));
-      results[index] = findings?.map((finding) => ({ threadId, agent, ...finding }));
+    for (const [index, [, thread]] of queue) {
+      const { id: threadId, tenant, agent } = thread;
+      const findings = await replayThread(reader, thread, agents.get(agent));
+      results[index] = findings?.map((finding) => ({ threadId, tenant, agent, ...finding }));
     }
   };
   await Promise.all(Array.from({ length: threadsAtOnce }, work));
@@ -70,11 +80,11 @@ export async function replayThreads(
 /** Returns undefined for a thread that has ended or has been deleted since it was listed. */
 async function replayThread(
   reader: StoreReader,
-  id: string,
+  { id, tenant }: Listed,
   agent: LoadedAgent | undefined,
 ): Promise<Finding[] | undefined> {
   try {
-    const { state, log } = await reader.thread(id);
+    const { state, log } = await reader.thread(id, tenant);
     if (hasEnded(state.phase)) return undefined;
     if (agent) return await forecastThread(agent, state, log);
     const reason = `The config no longer has the agent "${state.agent}". Keep it until its threads have ended.`;

@@ -19,6 +19,8 @@ const shownLength = 400;
 export async function narrate(thread: ThreadHandle, { json }: Output, signal?: AbortSignal): Promise<void> {
   const narrator = new Narrator();
   for await (const item of thread.stream({ signal })) {
+    // A program that reads the JSON gets the thread's own log, with each `seq` once.
+    if (json && "childId" in item) continue;
     if (!json) narrator.print(item);
     else if (item.type !== "text") printJson(item);
   }

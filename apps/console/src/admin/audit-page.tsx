@@ -1,6 +1,6 @@
 import { type AuditEntry, auditOutcomes, visible } from "@holdpoint/core";
 import { type ReactNode, useState } from "react";
-import { withQuery } from "../data/http.ts";
+import { urlOf, withQuery } from "../data/http.ts";
 import { linkTo, type Route } from "../data/route.ts";
 import { usePages } from "../data/use-resource.ts";
 import { Badge } from "../parts/badge.tsx";
@@ -56,7 +56,7 @@ export function AuditPage({ route: { query } }: { route: Route }): ReactNode {
     },
   ];
   const exports = Object.entries({ csv: "CSV", jsonl: "JSON Lines" }).map(([format, name]) => (
-    <a key={format} className="button" href={withQuery("v1/audit", { ...filters, format })} download>
+    <a key={format} className="button" href={urlOf(withQuery("v1/audit", { ...filters, format }))} download>
       Export {name}
     </a>
   ));

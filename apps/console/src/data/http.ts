@@ -11,7 +11,14 @@ export const writeCount = createAtom(0);
 
 export type Query = Record<string, string | number | undefined>;
 
-/** Adds a query to a path. All paths in the console are relative, so that it works under any path prefix. */
+/** The page's own URL will not do as a base, because under a base path it may lack the final slash. */
+const root = import.meta.url.replace(/\/(assets|src)\/(?!.*\/(assets|src)\/).*$/, "/");
+
+/** All paths in the console are relative to its root, so that it works under any path prefix. */
+export function urlOf(path: string): string {
+  return root + path;
+}
+
 export function withQuery(path: string, query: Query): string {
   const given = Object.entries(query).flatMap(([name, value]) => (value ? [[name, String(value)]] : []));
   return given.length === 0 ? path : `${path}?${new URLSearchParams(given)}`;
@@ -23,7 +30,9 @@ export function pathOf(collection: string, id: string): string {
 
 /** Replies are not validated against their types, because they come from the server that served this code. */
 async function fetchJson<Reply>(path: string, init: RequestInit): Promise<Reply> {
-  const response = await fetch(path, { ...init, signal: AbortSignal.timeout(timeoutMs) }).catch(() => {});
+  const response = await fetch(urlOf(path), { ...init, signal: AbortSignal.timeout(timeoutMs) }).catch(
+    () => {},
+  );
   const reply: (Reply & { error?: Failure }) | undefined = await response?.json().catch(() => {});
   isReachable.set(reply !== undefined && response?.status !== 503);
   if (response?.ok && reply !== undefined) return reply;

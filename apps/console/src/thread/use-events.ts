@@ -1,7 +1,7 @@
 import type { ThreadEvent, ThreadView } from "@holdpoint/core";
 import { useEffect, useRef, useState } from "react";
 import { isTabVisible, useAtom } from "../data/atom.ts";
-import { pathOf, writeCount } from "../data/http.ts";
+import { pathOf, urlOf, writeCount } from "../data/http.ts";
 
 type NumberedEvent = ThreadEvent & { seq: number };
 
@@ -56,7 +56,7 @@ export function useEvents({ id, updatedAt }: ThreadView): Followed {
     }
 
     function connect(): void {
-      source = new EventSource(`${pathOf("threads", id)}/events?cursor=${log.current.length}`);
+      source = new EventSource(`${urlOf(pathOf("threads", id))}/events?cursor=${log.current.length}`);
       source.onopen = () => {
         retrying = undefined;
         draw();

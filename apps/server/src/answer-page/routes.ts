@@ -20,7 +20,7 @@ export function answerPageRoutes(app: Pick<Hono, "get" | "post">, services: Serv
 
   function verifiedLink(c: Context): LinkClaim {
     const link = links.verify(c.req.param("token") ?? "");
-    quotas.countRequest(`link:${link.requestId}`);
+    quotas.countRequest({ link: link.requestId });
     return link;
   }
 

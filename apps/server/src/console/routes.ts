@@ -1,11 +1,12 @@
-import { readFile } from "node:fs/promises";
-import { extname, join } from "node:path";
-import { fileURLToPath } from "node:url";
+/// <reference path="./files.d.ts" />
+
+import { extname } from "node:path";
 import { promisify } from "node:util";
 import { gzip } from "node:zlib";
 import { HoldpointError } from "@holdpoint/core";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import type { Context } from "hono";
+import type { ServerServices } from "../services.ts";
 
 const policy = [
   "default-src 'none'",
@@ -24,6 +25,7 @@ const types: Record<string, string> = {
   ".html": "text/html; charset=utf-8",
   ".js": "text/javascript; charset=utf-8",
   ".css": "text/css; charset=utf-8",
+  ".md": "text/plain; charset=utf-8",
   ".svg": "image/svg+xml",
 };
 
@@ -32,18 +34,20 @@ interface BuiltFile {
   zipped: Uint8Array<ArrayBuffer>;
 }
 
-/** Serves the built console. The default `dir` is `dist/console/`, because the built server code is in `dist/`. */
-export function consoleRoutes(
-  app: OpenAPIHono,
-  dir: string = fileURLToPath(new URL("console", import.meta.url)),
-): void {
+/** Serves the console. Its files are part of the built code, so that it is still there in an application's bundle. */
+export function consoleRoutes(app: OpenAPIHono, { basePath }: ServerServices): void {
   const files = new Map<string, BuiltFile>();
 
   async function load(name: string): Promise<BuiltFile> {
-    const plain = await readFile(join(dir, name)).catch(() => {
+    const text = (await import("virtual:console")).default[name];
+    if (text === undefined) {
       const advice = name === "index.html" ? "Run `npm run build`" : "Reload the page";
       throw new HoldpointError("not_found", `This server's console has no ${name}. ${advice}.`);
-    });
+    }
+    // Frameworks disagree on whether a base path ends with a slash, so relative links would not do under one.
+    const plain = Buffer.from(
+      name === "index.html" && basePath ? text.replaceAll('="./', `="${basePath}/`) : text,
+    );
     const file = { plain: new Uint8Array(plain), zipped: new Uint8Array(await promisify(gzip)(plain)) };
     files.set(name, file);
     return file;
@@ -64,6 +68,7 @@ export function consoleRoutes(
   }
 
   app.get("/", (c) => send(c, "index.html"));
+  app.get("/licenses.md", (c) => send(c, "licenses.md"));
   app.get("/icon.svg", (c) => send(c, "icon.svg"));
   app.get("/assets/:name", (c) => {
     const name = c.req.param("name");

@@ -1,18 +1,16 @@
-import { me, parse } from "@holdpoint/core";
-import { getCaller } from "@holdpoint/operations";
+import { parse } from "@holdpoint/core";
 import type { OpenAPIHono } from "@hono/zod-openapi";
 import { z } from "zod";
-import type { Api } from "../api.ts";
-import { tokenLifetimeMs } from "../auth.ts";
+import { sessionLifetimeMs } from "../auth.ts";
 import { readJson } from "../body.ts";
+import type { ServerServices } from "../services.ts";
 import { refuseForgery, sessionIn, setSessionCookie } from "./cookie.ts";
 
 const secret = z.string().trim().min(1).max(2_000);
 const proof = z.union([z.strictObject({ key: secret }), z.strictObject({ ticket: secret })], "Give a key");
 
 /** Only the console signs in and out, so those routes are not part of the API under /v1. */
-export function sessionRoutes(app: OpenAPIHono, api: Api): void {
-  const { services } = api;
+export function sessionRoutes(app: OpenAPIHono, services: ServerServices): void {
   const { auth } = services;
 
   app.post("/console/session", async (c) => {
@@ -20,7 +18,7 @@ export function sessionRoutes(app: OpenAPIHono, api: Api): void {
     const session = await auth.signIn(parse(proof, await readJson(c), "The body"));
     const earlier = sessionIn(c);
     if (earlier) await auth.signOut(earlier);
-    setSessionCookie(c, services.publicUrl, session, tokenLifetimeMs);
+    setSessionCookie(c, services, session, sessionLifetimeMs);
     return c.json({});
   });
 
@@ -28,12 +26,7 @@ export function sessionRoutes(app: OpenAPIHono, api: Api): void {
     refuseForgery(c);
     const session = sessionIn(c);
     if (session) await auth.signOut(session);
-    setSessionCookie(c, services.publicUrl, "", 0);
+    setSessionCookie(c, services, "", 0);
     return c.json({});
   });
-
-  api.route(
-    { method: "get", path: "/v1/me", summary: "Read who you are", operation: getCaller, reply: me },
-    ({ run }) => run(undefined),
-  );
 }

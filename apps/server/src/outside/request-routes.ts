@@ -86,7 +86,7 @@ function askRoutes<Shape extends z.ZodType>(
       body: shape,
       reply: shape,
     },
-    async ({ c, run, body }) => c.json(await run({ ...openingOf(body), protocol })),
+    async ({ run, body }) => Response.json(await run({ ...openingOf(body), protocol })),
   );
   api.route(
     {
@@ -96,7 +96,7 @@ function askRoutes<Shape extends z.ZodType>(
       operation: getOutsideRequest,
       reply: shape,
     },
-    async ({ c, run, id }) => c.json(await run({ kind, id })),
+    async ({ run, id }) => Response.json(await run({ kind, id })),
   );
 }
 
@@ -116,8 +116,8 @@ function agentRoutes<Shape extends z.ZodType, Status extends z.ZodType>(
       body: status,
       reply,
     },
-    async ({ c, run, id, body }) =>
-      c.json(await run({ id, answer: parse(answerBody, answerOf(body), "The answer") })),
+    async ({ run, id, body }) =>
+      Response.json(await run({ id, answer: parse(answerBody, answerOf(body), "The answer") })),
   );
   api.route(
     {
@@ -128,6 +128,6 @@ function agentRoutes<Shape extends z.ZodType, Status extends z.ZodType>(
       body: escalation,
       reply,
     },
-    async ({ c, run, id, body }) => c.json(await run({ kind, id, escalation: body })),
+    async ({ run, id, body }) => Response.json(await run({ kind, id, escalation: body })),
   );
 }

@@ -1,6 +1,5 @@
 import { auditEntry, auditOutcome, limits, textOf } from "@holdpoint/core";
 import { listAudit } from "@holdpoint/operations";
-import type { Context } from "hono";
 import { z } from "zod";
 import { type Api, pageOf, pageQuery } from "../api.ts";
 
@@ -45,7 +44,7 @@ export function auditRoutes(api: Api): void {
       query: auditQuery,
       reply: pageOf(auditView),
     },
-    async ({ c, run, query: { format, humanId, ...rest } }) => {
+    async ({ run, query: { format, humanId, ...rest } }) => {
       const query = { ...rest, by: humanId, limit: format === "json" ? rest.limit : limits.pageSize };
       let page = await run(query);
       if (format === "json") return page;
@@ -59,13 +58,13 @@ export function auditRoutes(api: Api): void {
           page = await run({ ...query, cursor: page.next });
         }
       }
-      return download(c, format, chunks());
+      return download(format, chunks());
     },
   );
 }
 
 /** If reading fails half-way, the connection is broken off, so that a partial export never looks complete. */
-function download(c: Context, format: "csv" | "jsonl", chunks: AsyncGenerator<string>): Response {
+function download(format: "csv" | "jsonl", chunks: AsyncGenerator<string>): Response {
   const body = new ReadableStream<Uint8Array>({
     async pull(controller): Promise<void> {
       const { done, value } = await chunks.next();
@@ -73,10 +72,12 @@ function download(c: Context, format: "csv" | "jsonl", chunks: AsyncGenerator<st
       else controller.enqueue(Buffer.from(value));
     },
   });
-  return c.body(body, 200, {
-    "content-type": `${format === "csv" ? "text/csv" : "application/x-ndjson"}; charset=utf-8`,
-    "content-disposition": `attachment; filename="audit.${format}"`,
-    "transfer-encoding": "chunked",
+  return new Response(body, {
+    headers: {
+      "content-type": `${format === "csv" ? "text/csv" : "application/x-ndjson"}; charset=utf-8`,
+      "content-disposition": `attachment; filename="audit.${format}"`,
+      "transfer-encoding": "chunked",
+    },
   });
 }
 

@@ -18,7 +18,10 @@ export function channelRoutes(app: OpenAPIHono, services: ServerServices): void 
     const channel = services.channels.find(c.req.param("name"));
     if (!channel?.receive)
       throw new HoldpointError("not_found", "This server has no such channel. Check its environment.");
-    const path = c.req.url.replace(/^\w+:\/\/[^/]*\/channels\/[^/?]*/, "");
+    const path = c.req.url
+      .replace(/^\w+:\/\/[^/]*/, "")
+      .slice(services.basePath.length)
+      .replace(/^\/channels\/[^/?]*/, "");
     const incoming = { path, headers: c.req.raw.headers, body: await readBytes(c, channel.maxBodyBytes) };
     return channel.receive(incoming, new ChannelInbound(services, channel));
   });

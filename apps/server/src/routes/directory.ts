@@ -1,7 +1,8 @@
-import { human, keyView, manifest } from "@holdpoint/core";
+import { human, keyView, manifest, me } from "@holdpoint/core";
 import {
   createApiKey,
   getAgent,
+  getCaller,
   getHuman,
   listAgents,
   listApiKeys,
@@ -17,6 +18,11 @@ import { type Api, deleted, pageOf, pageQuery, remove } from "../api.ts";
 /** The routes for agents, humans and API keys. */
 export function directoryRoutes(api: Api): void {
   const query = pageQuery;
+
+  api.route(
+    { method: "get", path: "/v1/me", summary: "Read who you are", operation: getCaller, reply: me },
+    ({ run }) => run(undefined),
+  );
 
   api.route(
     {

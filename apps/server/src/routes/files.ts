@@ -1,8 +1,10 @@
-import { fileRef } from "@holdpoint/core";
-import { readFile, uploadFile } from "@holdpoint/operations";
+import { fileRef, parse } from "@holdpoint/core";
+import { readFile, readFileByLink, uploadFile } from "@holdpoint/operations";
+import type { Hono } from "hono";
 import { z } from "zod";
 import type { Api } from "../api.ts";
 import { fileResponse } from "../file-response.ts";
+import type { ServerServices } from "../services.ts";
 
 export function fileRoutes(api: Api): void {
   api.route(
@@ -16,12 +18,12 @@ export function fileRoutes(api: Api): void {
       reply: fileRef,
       status: 201,
     },
-    ({ c, run, query }) =>
+    ({ run, header, bytes, query }) =>
       run({
         name: query.name,
-        mediaType: c.req.header("content-type"),
-        size: Number(c.req.header("content-length") ?? 0),
-        bytes: c.req.raw.body ?? [],
+        mediaType: header("content-type"),
+        size: Number(header("content-length") ?? 0),
+        bytes: bytes(),
       }),
   );
 
@@ -39,4 +41,23 @@ export function fileRoutes(api: Api): void {
     },
     async ({ run, id, query }) => fileResponse(await run({ id, ...query })),
   );
+}
+
+const linkQuery = z.object({
+  tenant: z.string().max(200).optional(),
+  expires: z.coerce.number(),
+  signature: z.string().max(200),
+});
+
+/** Serves the files that a chat shows. The link's signature stands in for a key. */
+export function fileLinkRoutes(app: Pick<Hono, "get">, services: ServerServices): void {
+  app.get("/files/:id", async (c) => {
+    const { signature, ...claim } = parse(linkQuery, c.req.query(), "The link");
+    const file = await readFileByLink(services, { id: c.req.param("id"), ...claim }, signature);
+    services.quotas.countRequest({ link: file.id });
+    const response = await fileResponse(file);
+    // The chat's page may be on another origin.
+    response.headers.set("cross-origin-resource-policy", "cross-origin");
+    return response;
+  });
 }

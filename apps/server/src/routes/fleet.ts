@@ -2,12 +2,10 @@ import { fleetView } from "@holdpoint/core";
 import { getFleet, readMetrics } from "@holdpoint/operations";
 import { z } from "zod";
 import type { Api } from "../api.ts";
-import { fleetMetrics } from "../metrics.ts";
+import type { Metrics } from "../metrics.ts";
 
 /** The routes that report on the whole fleet, for the console and for Prometheus. */
-export function fleetRoutes(api: Api): void {
-  const metrics = fleetMetrics(api.services.store);
-
+export function fleetRoutes(api: Api, metrics: Metrics): void {
   api.route(
     {
       method: "get",
@@ -28,6 +26,6 @@ export function fleetRoutes(api: Api): void {
       operation: readMetrics,
       reply: z.string(),
     },
-    async ({ c, run }) => c.body(await run(metrics), 200, { "content-type": metrics.contentType }),
+    async ({ run }) => new Response(await run(metrics), { headers: { "content-type": metrics.contentType } }),
   );
 }

@@ -1,16 +1,12 @@
 import { input, parse, sentStep, task, threadEvent, threadView } from "@holdpoint/core";
-import { forkThread, getSentStep, listEvents } from "@holdpoint/operations";
-import { tailOf } from "@holdpoint/store";
+import { followEvents, forkThread, getSentStep, listEvents } from "@holdpoint/operations";
 import { z } from "zod";
 import { type Api, pageOf, pageQuery } from "../api.ts";
-import { position, positionIn, wantsStream, watchThread } from "../event-stream.ts";
-import { eventWatcher } from "../streams.ts";
+import { eventWatcher, position, positionIn } from "../streams/watchers.ts";
 import { startedReply } from "./threads.ts";
 
 /** The routes for a thread's history: its events, what its model was sent, and forking from an event. */
 export function historyRoutes(api: Api): void {
-  const { services } = api;
-
   api.route(
     {
       method: "get",
@@ -21,16 +17,10 @@ export function historyRoutes(api: Api): void {
       reply: pageOf(threadEvent.and(z.object({ seq: z.number() }))),
       streams: true,
     },
-    async ({ c, run, caller, id, query }) => {
-      const after = positionIn(c, query.cursor);
-      const { version, ...page } = await run({ id, after, limit: wantsStream(c) ? 0 : query.limit });
-      if (!wantsStream(c)) return page;
-      return watchThread(c, services, caller, async () => {
-        // A damaged log ends a stream without an error. Reading the log before the stream opens gives the reader the
-        // reason when it reconnects.
-        if (after < version) await tailOf(services.store, id, after, [""]);
-        return eventWatcher(services.store, id, Math.min(after, version));
-      });
+    async ({ run, call, stream, header, wantsStream, id, query }) => {
+      const after = positionIn(header("last-event-id"), query.cursor);
+      if (!wantsStream) return run({ id, after, limit: query.limit });
+      return stream(async () => eventWatcher(await call(followEvents, { id, after })));
     },
   );
 
@@ -42,7 +32,7 @@ export function historyRoutes(api: Api): void {
       operation: getSentStep,
       reply: sentStep,
     },
-    ({ c, run, id }) => run({ id, step: parse(position, c.req.param("step"), "The step") }),
+    ({ run, id, params }) => run({ id, step: parse(position, params.step, "The step") }),
   );
 
   api.route(
@@ -60,7 +50,7 @@ export function historyRoutes(api: Api): void {
       status: 201,
       idempotent: true,
     },
-    async ({ c, run, id, body, idempotencyKey }) =>
-      startedReply(c, await run({ id, ...body, idempotencyKey })),
+    async ({ run, existed, id, body, idempotencyKey }) =>
+      startedReply(await run({ id, ...body, idempotencyKey }), existed),
   );
 }

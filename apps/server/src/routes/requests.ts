@@ -46,9 +46,10 @@ export function requestRoutes(api: Api): void {
       status: 201,
       idempotent: true,
     },
-    async ({ c, run, body, idempotencyKey }) => {
+    async ({ run, existed, body, idempotencyKey }) => {
       const { request, created } = await run({ ...body, idempotencyKey });
-      return c.json(request as object, created ? 201 : 200);
+      if (!created) existed();
+      return request;
     },
   );
 
@@ -66,10 +67,7 @@ export function requestRoutes(api: Api): void {
       body: answerBody,
       reply,
     },
-    ({ c, run, id, body }) => {
-      const via = /^Bearer\s/i.test(c.req.header("authorization") ?? "") ? "api" : "console";
-      return run({ id, via, answer: body });
-    },
+    ({ run, via, id, body }) => run({ id, via, answer: body }),
   );
 
   api.route(

@@ -3,6 +3,7 @@ import {
   limits,
   parse,
   signalBody,
+  type ThreadView,
   task,
   threadStatus,
   threadView,
@@ -11,6 +12,8 @@ import {
 import {
   cancelThread,
   deleteThread,
+  followEvents,
+  followThread,
   getThread,
   giveFeedback,
   listThreads,
@@ -21,12 +24,10 @@ import {
   sendSignal,
   startThread,
 } from "@holdpoint/operations";
-import type { Context } from "hono";
 import { z } from "zod";
 import { type Api, deleted, pageOf, pageQuery, remove } from "../api.ts";
 import { parseJson } from "../body.ts";
-import { positionIn, wantsStream, watchThread } from "../event-stream.ts";
-import { eventWatcher, threadWatcher } from "../streams.ts";
+import { eventWatcher, positionIn, threadWatcher } from "../streams/watchers.ts";
 
 const labels = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));
 const threadQuery = pageQuery.extend({
@@ -38,7 +39,6 @@ const threadQuery = pageQuery.extend({
 });
 
 export function threadRoutes(api: Api): void {
-  const { services } = api;
   const reply = threadView;
 
   api.route(
@@ -53,17 +53,21 @@ export function threadRoutes(api: Api): void {
       idempotent: true,
       streams: true,
     },
-    async ({ c, run, caller, body, idempotencyKey }) => {
+    async ({ run, call, stream, existed, header, wantsStream, body, idempotencyKey }) => {
+      const given = header("traceparent");
       const start = {
-        traceparent: traceparent.safeParse(c.req.header("traceparent")).data,
+        traceparent: given ? traceparent.safeParse(given).data : undefined,
         ...body,
         idempotencyKey,
       };
-      if (!wantsStream(c)) return startedReply(c, await run(start));
-      const after = positionIn(c);
-      return watchThread(c, services, caller, async () => {
-        const { thread, version, events } = await run(start);
-        return eventWatcher(services.store, thread.id, events ?? Math.min(after, version));
+      if (!wantsStream) return startedReply(await run(start), existed);
+      const after = positionIn(header("last-event-id"));
+      return stream(async () => {
+        const { thread, events: started } = await run(start);
+        return eventWatcher(
+          await call(followEvents, { id: thread.id, after, started }),
+          started !== undefined,
+        );
       });
     },
   );
@@ -93,12 +97,8 @@ export function threadRoutes(api: Api): void {
       reply,
       streams: true,
     },
-    async ({ c, run, caller, id }) => {
-      const thread = await run({ id });
-      return wantsStream(c)
-        ? watchThread(c, services, caller, async () => threadWatcher(services.store, id))
-        : thread;
-    },
+    ({ run, call, stream, wantsStream, id }) =>
+      wantsStream ? stream(async () => threadWatcher(await call(followThread, { id }))) : run({ id }),
   );
 
   api.route(
@@ -188,6 +188,7 @@ export function threadRoutes(api: Api): void {
   );
 }
 
-export function startedReply(c: Context, { thread, created }: Started): Response {
-  return c.json(thread as object, created ? 201 : 200);
+export function startedReply({ thread, created }: Started, existed: () => void): ThreadView {
+  if (!created) existed();
+  return thread;
 }

@@ -63,14 +63,23 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
   }
 
   private async find(request: RequestState, stage: number): Promise<RequestEvent[]> {
-    const recipients = await findRecipients(this.sender.store, this.sender.options.channels, request, stage);
+    const { store, options } = this.sender;
+    const { tenant } = request;
+    const recipients = await findRecipients(
+      store.forTenant(tenant),
+      options.channels.forTenant(tenant),
+      request,
+      stage,
+    );
     if (stage === 0 && request.threadId !== undefined) await this.warnOfShortfall(request);
     return [{ type: "recipients_found", at: clock.now(), stage, recipients }];
   }
 
-  private async warnOfShortfall({ id: requestId, threadId, rule }: RequestState): Promise<void> {
-    const shortfall = needsIdentity(rule) && shortfallOf(rule, await this.sender.store.approvers(rule));
-    if (shortfall) this.logger.warn({ requestId, threadId }, `A request may wait for ever. ${shortfall}`);
+  private async warnOfShortfall({ id: requestId, tenant, threadId, rule }: RequestState): Promise<void> {
+    const shortfall =
+      needsIdentity(rule) && shortfallOf(rule, await this.sender.store.forTenant(tenant).approvers(rule));
+    if (shortfall)
+      this.logger.warn({ requestId, tenant, threadId }, `A request may wait for ever. ${shortfall}`);
   }
 
   private async deliver(

@@ -1,4 +1,4 @@
-import { limits, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import { limits, qualifiedId, type ThreadEvent, type ThreadState } from "@holdpoint/core";
 import { clock, type IsolatedThreads } from "@holdpoint/store";
 import type { Lifecycle } from "../lifecycle.ts";
 
@@ -23,8 +23,8 @@ export class CrashIsolation {
 
   /** Returns the time until which the thread must wait, or undefined if it may run an effect now. */
   async admit(state: ThreadState): Promise<number | undefined> {
-    const { id } = state;
-    if (!isSuspect(state)) return void this.leave(id);
+    const id = qualifiedId(state);
+    if (!isSuspect(state)) return void this.leave(state);
     if (this.isolated?.id !== id && clock.now() < this.settledAt) return this.settledAt;
     this.isolated ??= { id, begun: this.lifecycle.retryUntilRedisIsBack(() => this.marks.begin(id)) };
     if (this.isolated.id !== id) return clock.now() + this.lifecycle.leaseMs / 2;
@@ -32,7 +32,8 @@ export class CrashIsolation {
     return undefined;
   }
 
-  leave(id: string): void {
+  leave(state: ThreadState): void {
+    const id = qualifiedId(state);
     if (this.isolated?.id !== id) return;
     this.isolated = undefined;
     this.lifecycle
@@ -44,7 +45,7 @@ export class CrashIsolation {
    * Returns the events to commit before anything runs, when a thread is taken over from a worker whose lease ran out.
    */
   async takeOver(state: ThreadState): Promise<ThreadEvent[]> {
-    const wasIsolated = await this.lifecycle.retryUntilRedisIsBack(() => this.marks.end(state.id));
+    const wasIsolated = await this.lifecycle.retryUntilRedisIsBack(() => this.marks.end(qualifiedId(state)));
     const at = clock.now();
     this.settledAt = at + settleMs;
     if (!isSuspect(state)) return [{ type: "worker_lost", at }];

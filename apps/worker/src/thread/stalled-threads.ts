@@ -1,7 +1,7 @@
 import { isRefusal } from "@holdpoint/core";
-import { type Host, type LoadedAgent, Runner } from "@holdpoint/runtime";
-import { partsOfEntry, type Store, stalledIndex, stalledTopic } from "@holdpoint/store";
-import type { Lifecycle } from "../lifecycle.ts";
+import { type LoadedAgent, Runner } from "@holdpoint/runtime";
+import { partsOfEntry, type Store, stalledIndex, stalledTopic, withCrossTenant } from "@holdpoint/store";
+import type { ThreadServices } from "./thread-driver.ts";
 
 const busyRetryMs = 50;
 
@@ -10,19 +10,19 @@ const busyRetryMs = 50;
  * worker tries each stalled thread once: when it starts, and when it hears that a stalled thread has changed.
  */
 export function watchStalledThreads(
-  { store, lifecycle, host }: { store: Store; lifecycle: Lifecycle; host: Host },
+  { store: fleet, lifecycle, hosts }: ThreadServices,
   agents: LoadedAgent[],
-  adopt: (id: string, agent: LoadedAgent) => Promise<boolean>,
+  adopt: (store: Store, id: string, agent: LoadedAgent) => Promise<boolean>,
 ): () => void {
   let unknown = new Set<string>();
   let timer: NodeJS.Timeout | undefined;
   let isScanning = false;
   let isScanDue = false;
 
-  async function knows(id: string, agent: LoadedAgent): Promise<boolean> {
+  async function knows(store: Store, id: string, agent: LoadedAgent): Promise<boolean> {
     try {
       const [{ state }, log] = await Promise.all([store.threads.get(id), store.threads.events(id)]);
-      const runner = new Runner({ host, agent, log, onLate: () => {} });
+      const runner = new Runner({ host: hosts.forTenant(store.tenant), agent, log, onLate: () => {} });
       const events = await runner.forecast(state, new AbortController().signal);
       return events.every(({ type }) => type !== "thread_stalled");
     } catch (error) {
@@ -34,13 +34,14 @@ export function watchStalledThreads(
   async function scan(): Promise<void> {
     const stillUnknown = new Set<string>();
     for (const agent of agents) {
-      for await (const entry of store.records.walk([stalledIndex(agent.manifest.name)])) {
+      for await (const entry of fleet.records.walk(withCrossTenant([stalledIndex(agent.manifest.name)]))) {
         if (lifecycle.isDraining) return;
-        const { id } = partsOfEntry(entry);
+        const { id, tenant } = partsOfEntry(entry);
+        const store = fleet.forTenant(tenant);
         // An answer or a message may change what the code makes of the thread, so it is tried again after one.
         const tried = `${entry} ${(await store.records.read(`thread:${id}`))?.version}`;
-        if (unknown.has(tried) || !(await knows(id, agent))) stillUnknown.add(tried);
-        else if (!lifecycle.isDraining && !(await adopt(id, agent))) isScanDue = true;
+        if (unknown.has(tried) || !(await knows(store, id, agent))) stillUnknown.add(tried);
+        else if (!lifecycle.isDraining && !(await adopt(store, id, agent))) isScanDue = true;
       }
     }
     unknown = stillUnknown;
@@ -57,7 +58,7 @@ export function watchStalledThreads(
     timer = setTimeout(scanSoon, isScanDue ? busyRetryMs : 3 * lifecycle.leaseMs).unref();
   }
 
-  const unsubscribe = store.pubsub.subscribe(stalledTopic, () => void scanSoon());
+  const unsubscribe = fleet.pubsub.subscribe(stalledTopic, () => void scanSoon());
   return () => {
     clearTimeout(timer);
     unsubscribe();

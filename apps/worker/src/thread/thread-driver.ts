@@ -6,17 +6,20 @@ import {
   type ThreadEvent,
   type ThreadState,
 } from "@holdpoint/core";
-import { type Host, type LoadedAgent, Runner, type ThreadOutcome } from "@holdpoint/runtime";
+import { type LoadedAgent, Runner, type ThreadOutcome } from "@holdpoint/runtime";
 import type { Store } from "@holdpoint/store";
 import type { Driver } from "../driver.ts";
 import type { Lifecycle } from "../lifecycle.ts";
 import type { CrashIsolation } from "./crash-isolation.ts";
+import type { RedisHosts } from "./redis-host.ts";
+import { type LimitsOf, TenantGate } from "./tenant-gate.ts";
 
 /** What all of a worker's threads share. */
 export interface ThreadServices {
   store: Store;
   lifecycle: Lifecycle;
-  host: Host;
+  hosts: RedisHosts;
+  limitsOf: LimitsOf | undefined;
   isolation: CrashIsolation;
 }
 
@@ -39,6 +42,8 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   readonly reduce = reduce;
   readonly effectsOf = effectsOf;
   private readonly services: ThreadServices;
+  private readonly store: Store;
+  private readonly gate: TenantGate | undefined;
   private readonly threadId: string;
   private readonly isChild: boolean;
   private readonly runner: Runner;
@@ -49,14 +54,19 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   constructor(
     services: ThreadServices,
     agent: LoadedAgent,
-    { id, summarised, parent }: ThreadState,
+    { id, tenant, summarised, parent }: ThreadState,
     log: ThreadEvent[],
   ) {
     this.services = services;
     this.threadId = id;
     this.isChild = parent !== undefined;
     const onLate = (event: ThreadEvent): void => void this.deliverLate([event]);
-    this.runner = new Runner({ host: services.host, agent, log, skipped: summarised, onLate });
+    const { store, hosts, limitsOf } = services;
+    const host = hosts.forTenant(tenant);
+    this.store = store.forTenant(tenant);
+    this.runner = new Runner({ host, agent, log, skipped: summarised, onLate });
+    if (limitsOf && tenant !== undefined)
+      this.gate = new TenantGate(() => limitsOf(tenant), this.store, host.limiter, agent);
   }
 
   kindOf(effect: Effect): "check" | "started" | "plain" {
@@ -81,11 +91,17 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   async run(effect: Effect, state: ThreadState, signal: AbortSignal): Promise<ThreadOutcome> {
     const waitUntil = effect.type === "run_call" ? undefined : await this.services.isolation.admit(state);
     if (waitUntil !== undefined) return { waitUntil };
-    if (effect.type !== "run_call" || !effect.call.undo) return this.runner.run(effect, state, signal);
+    const run = (): Promise<ThreadOutcome> => this.runner.run(effect, state, signal);
+    if (effect.type !== "run_call" || !effect.call.undo) return this.gate?.pass(effect, state, run) ?? run();
     this.isUndoing = true;
-    return this.runner.run(effect, state, signal).finally(() => {
+    return run().finally(() => {
       this.isUndoing = false;
     });
+  }
+
+  /** Called once the activation is over. */
+  close(): void {
+    this.gate?.leave();
   }
 
   onStored(events: ThreadEvent[]): void {
@@ -104,7 +120,8 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
   }
 
   async deliverLate(events: ThreadEvent[]): Promise<void> {
-    const { store, lifecycle } = this.services;
+    const { lifecycle } = this.services;
+    const { store } = this;
     for (const event of events) {
       if (!isResult(event)) continue;
       const { threadId } = this;

@@ -52,6 +52,7 @@ export type FleetView = z.infer<typeof fleetView>;
 
 export const scheduleView = z.object({
   name: z.string(),
+  tenant: z.string().optional(),
   agent: z.string(),
   cron: z.string(),
   timezone: z.string(),
@@ -64,19 +65,27 @@ export type ScheduleView = z.infer<typeof scheduleView>;
 export const keyView = z.object({
   id: z.string(),
   role,
+  tenant: z.string().optional(),
   humanId: z.string().optional(),
   name: z.string().optional(),
   createdAt: z.string(),
 });
 export type KeyView = z.infer<typeof keyView>;
 
-/** The caller, as identified by their API key. */
+/** The caller, as identified by their API key or token. */
 export const me = z.object({
   /** The name under which the caller appears in votes, events and the audit trail. */
   id: z.string(),
   keyId: z.string(),
-  role,
+  /** The holder of a token is a `user`. */
+  role: z.enum([...role.options, "user"]),
+  /** The tenant in which the caller acts. */
+  tenant: z.string().optional(),
   humanId: z.string().optional(),
   name: z.string().optional(),
 });
 export type Me = z.infer<typeof me>;
+
+/** A token for one of the application's users. It is sent like an API key. */
+export const token = z.object({ token: z.string(), expiresAt: z.string() });
+export type Token = z.infer<typeof token>;

@@ -18,6 +18,9 @@ export const identifier = z
     "Use letters, digits and _ - . : @ + =, starting with a letter or digit",
   );
 
+/** The name of a tenant. Wherever one may be absent, that stands for the data that belongs to no tenant. */
+export const tenantName = identifier;
+
 export const webAddress = z
   .url({ protocol: /^https?$/, error: "Expected a URL that starts with http:// or https://" })
   .max(2_000);
@@ -69,6 +72,7 @@ export const signalBody = z.strictObject({
 
 export const threadView = z.object({
   id: z.string(),
+  tenant: z.string().optional(),
   agent: z.string(),
   status: threadStatus,
   output: json.optional(),
@@ -97,6 +101,7 @@ export type ThreadView = z.infer<typeof threadView>;
 
 export const requestView = z.object({
   id: z.string(),
+  tenant: z.string().optional(),
   threadId: z.string().optional(),
   callId: z.string().optional(),
   agent: z.string().optional(),
@@ -159,6 +164,8 @@ export const manifest = z.object({
   output: jsonObject.optional(),
   /** How many of its threads with the same key may be under way at once. */
   concurrency: z.number().optional(),
+  /** Its answer must pass a check or a review, so its drafts are not shown to the application's users. */
+  checksOutput: z.boolean().optional(),
   tools: z.array(
     z.object({
       name: z.string(),

@@ -12,6 +12,7 @@ export function viewOfThread(state: ThreadState, hasOwner: boolean): ThreadView 
   const signals = state.calls.flatMap(({ signal }) => signal?.name ?? []);
   return {
     id: state.id,
+    tenant: state.tenant,
     agent: state.agent,
     status,
     output: state.output,
@@ -58,6 +59,7 @@ export function viewOfRequest(request: RequestState): RequestView {
   );
   return {
     id: request.id,
+    tenant: request.tenant,
     threadId: request.threadId,
     callId: request.callId,
     agent: request.agent,

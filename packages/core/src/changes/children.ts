@@ -7,7 +7,7 @@ import { startOf, type ThreadChange } from "./change.ts";
 // How a parent starts a child thread, and how the child's result gets back to the parent.
 
 export function childStart(
-  { id, metadata, priority, requester, contributors, contributorsSeen, trace }: ThreadState,
+  { id, tenant, metadata, priority, requester, contributors, contributorsSeen, trace, inChat }: ThreadState,
   { at, callId }: EventOf<"call_started">,
   { threadId, agent, input, files, budget }: NonNullable<EventOf<"call_started">["child"]>,
 ): ThreadChange {
@@ -15,6 +15,7 @@ export function childStart(
     type: "thread_started",
     at,
     threadId,
+    tenant,
     agent,
     input,
     files,
@@ -24,6 +25,7 @@ export function childStart(
     contributors: contributorsSeen ? contributors?.slice(0, contributorsSeen) : undefined,
     parent: { threadId: id, callId, budget },
     trace,
+    inChat,
   });
 }
 

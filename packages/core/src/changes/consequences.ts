@@ -18,7 +18,7 @@ import {
 import type { Base, Change, RequestChange, ThreadChange } from "./change.ts";
 import { ChangeList } from "./change-list.ts";
 import { childResult, childStart, isUnfinished } from "./children.ts";
-import { type Loaded, type Lookups, lookUp, type WithLookups } from "./lookups.ts";
+import { type Loaded, lookUp, type WithLookups } from "./lookups.ts";
 
 /**
  * Returns the given change, followed by every change that it causes in other records. They are committed together, so
@@ -57,12 +57,7 @@ function* changeThread(changes: ChangeList, change: ThreadChange): WithLookups<v
   }
   for (const route of after.replyTo ?? []) {
     changes.push(
-      yield* newLetter(
-        `thread:${after.id}`,
-        route,
-        { type: "thread_ended", thread: viewOfThread(after, false) },
-        at,
-      ),
+      yield* newLetter(change, route, { type: "thread_ended", thread: viewOfThread(after, false) }, at),
     );
   }
   if (after.parent) yield* tell(changes, after.parent.threadId, childResult(after, after.parent.callId));
@@ -77,7 +72,7 @@ function* changeRequest(changes: ChangeList, change: RequestChange): WithLookups
   for (const route of replyTo) {
     changes.push(
       yield* newLetter(
-        `request:${id}`,
+        change,
         route,
         { type: "request_settled", request: viewOfRequest(change.after), outside },
         at,
@@ -115,6 +110,7 @@ function* openFor(
   const state = openRequest(
     {
       id: requestId,
+      tenant: thread.tenant,
       createdAt: at,
       threadId: thread.id,
       callId,
@@ -220,12 +216,13 @@ function unchanged(before: Base<ThreadState>): ThreadChange {
 }
 
 function* newLetter(
-  beside: Parameters<Lookups["letterId"]>[0],
+  { type, after: { id: senderId, tenant } }: ThreadChange | RequestChange,
   route: Route,
   content: LetterContent,
   createdAt: number,
 ): WithLookups<Change> {
-  const state = { id: yield* lookUp("letterId", beside), createdAt, route, content, attempts: 0 };
+  const id = yield* lookUp("letterId", `${type}:${senderId}`);
+  const state = { id, tenant, createdAt, route, content, attempts: 0 };
   return { type: "letter", before: { state, version: 0 }, after: state };
 }
 

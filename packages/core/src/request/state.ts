@@ -29,6 +29,7 @@ export type Delivery = z.infer<typeof delivery>;
 
 const origin = z.object({
   id: z.string(),
+  tenant: z.string().optional(),
   createdAt: z.number(),
   threadId: z.string().optional(),
   callId: z.string().optional(),

@@ -18,6 +18,7 @@ export const threadEvent = z.discriminatedUnion("type", [
     type: z.literal("thread_started"),
     at,
     threadId: z.string(),
+    tenant: z.string().optional(),
     agent: z.string(),
     input: json,
     files: fileRefs,
@@ -35,6 +36,10 @@ export const threadEvent = z.discriminatedUnion("type", [
     trace: z.string().optional(),
     /** Its agent limits concurrency, so later threads must not overtake it before a worker has worked out its key. */
     needsPlace: z.boolean().optional(),
+    /** It was started with a token, so one of the application's users chose its id. */
+    byUser: z.boolean().optional(),
+    /** Its requester is in a chat, and is asked the questions that name nobody. */
+    inChat: z.boolean().optional(),
   }),
   /**
    * The events before this one are copied from another thread. Open calls not listed in `closed` are proposed again.

@@ -39,7 +39,7 @@ export function forkLog(log: readonly ThreadEvent[], plan: ForkPlan): ThreadEven
   }
   const [first, ...rest]: [EventOf<"thread_started">, ...ThreadEvent[]] = JSON.parse(copy);
   return [
-    { ...first, at, threadId, parent: undefined, replyTo: undefined, trace: undefined },
+    { ...first, at, threadId, parent: undefined, replyTo: undefined, trace: undefined, byUser: undefined },
     ...rest,
     { type: "thread_forked", at, by, requester, from: { threadId: original.id, seq }, closed },
     ...(input === undefined ? [] : [{ type: "message_received", at, input, by, requester } as const]),

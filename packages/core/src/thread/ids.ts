@@ -8,3 +8,8 @@ export function lineageOf(threadId: string): string[] {
 export function childIdOf(parentId: string, callId: string): string {
   return `${parentId}~${callId.slice(-10)}`;
 }
+
+/** An id is unique only within its tenant. This tells threads apart in a list that covers every tenant. */
+export function qualifiedId({ tenant, id }: { tenant?: string; id: string }): string {
+  return tenant === undefined ? id : `${tenant}/${id}`;
+}

@@ -58,6 +58,7 @@ export type Call = z.infer<typeof call>;
 /** The snapshot: what is needed to know the next effect. It never holds the transcript. */
 export const threadState = z.object({
   id: z.string(),
+  tenant: z.string().optional(),
   agent: z.string(),
   metadata: jsonObject,
   priority,
@@ -66,6 +67,7 @@ export const threadState = z.object({
   contributors: z.array(z.string()).readonly().optional(),
   contributorsSeen: z.number().optional(),
   replyTo: z.array(route).optional(),
+  inChat: z.boolean().optional(),
   parent: z.object({ threadId: z.string(), callId: z.string(), budget: budget.optional() }).optional(),
   forkedFrom: z.object({ threadId: z.string(), seq: z.number() }).optional(),
   trace: z.string().optional(),
@@ -154,12 +156,14 @@ export type ThreadStatus = z.infer<typeof threadStatus>;
 export function initialState(event: EventOf<"thread_started">): ThreadState {
   return {
     id: event.threadId,
+    tenant: event.tenant,
     agent: event.agent,
     metadata: event.metadata,
     priority: event.priority,
     requester: event.requester,
     contributors: event.contributors,
     replyTo: event.replyTo,
+    inChat: event.inChat,
     parent: event.parent,
     trace: event.trace,
     needsPlace: event.needsPlace,

@@ -1,23 +1,33 @@
 import type { ConversationMessage, Inbound, Reaction } from "@holdpoint/channels";
 import { input, isRefusal, limits, parse, voterFor } from "@holdpoint/core";
 import { threadIdFor } from "@holdpoint/store";
+import type { Caller } from "../access/caller.ts";
 import { uploadFile } from "../files.ts";
-import type { Caller, Services } from "../operation.ts";
+import type { Services } from "../operation.ts";
+import { inTenant } from "../operation.ts";
 import { forwarderOf } from "../outside/forwarding.ts";
 import { humanAt } from "../requests/voters.ts";
 import { sendMessage } from "../threads/control.ts";
 import { startThread } from "../threads/start.ts";
+import { tenantOfSender } from "./sender-tenant.ts";
 
 /** Handles a person's message in a conversation. Each conversation has one thread, whose id is derived from it. */
 export async function converse(
-  services: Services,
+  fleet: Services,
   inbound: Inbound,
   channel: string,
   message: ConversationMessage,
 ): Promise<Reaction | undefined> {
-  const { store, inboundAgent } = services;
   const { address, replyTo } = message;
   const id = threadIdFor(`conversation ${channel} ${message.conversation}`);
+  const found = await tenantOfSender(fleet.store, channel, message, id);
+  if ("choices" in found) {
+    const ways = found.choices.map((tenant) => `"${tenant}: "`).join(" or ");
+    const text = `It is not clear whom this is for, so nothing has been done. Send it again, and begin it with ${ways}.`;
+    return replyTo && fleet.inboundAgent(channel) ? { refusal: "unclear", text } : undefined;
+  }
+  const services = inTenant(fleet, found.tenant);
+  const { store, inboundAgent } = services;
   const idempotencyKey = `${channel} ${message.id}`;
   const thread = await store.threads.get(id).catch((error: unknown) => {
     if (!isRefusal(error, "not_found")) throw error;
@@ -39,7 +49,7 @@ export async function converse(
 
   if (forward) return forward(human.id);
   // Whoever is in the directory may start and continue their own conversations, as a producer could.
-  const caller: Caller = { keyId: channel, role: "producer", humanId: human.id };
+  const caller: Caller = { keyId: channel, role: "producer", humanId: human.id, tenant: store.tenant };
   const files: string[] = [];
   for (const { data, ...about } of message.files?.slice(0, limits.filesAtOnce) ?? [])
     files.push((await uploadFile(services, caller, { ...about, bytes: [data] })).id);

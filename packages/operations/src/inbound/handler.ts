@@ -25,13 +25,13 @@ import {
   type Voter,
   viewOfRequest,
 } from "@holdpoint/core";
-import { clock, postLetter, type Store } from "@holdpoint/store";
+import { clock, postLetter, requestsSentTo, type Store, storeOfRequest } from "@holdpoint/store";
 import type { Services } from "../operation.ts";
 import { auditRefusal, takeAnswer } from "../requests/answer.ts";
 import { voterOfSender } from "../requests/voters.ts";
 import { converse } from "./conversations.ts";
 
-/** Turns what one channel has received and verified into answers and messages. */
+/** Turns what one channel has received and verified into answers and messages, each in the tenant that it is for. */
 export class ChannelInbound implements Inbound {
   readonly notes: Inbound["notes"];
   readonly inboundUrl: string;
@@ -56,19 +56,17 @@ export class ChannelInbound implements Inbound {
     return this.attempt(requestId, sender, async (request, voter) => {
       const refused = await this.refuseIfCannotAnswer(request, voter);
       if (refused) return refused;
-      const person = { id: voter.id, name: (await this.store.humans.find(voter.id))?.name };
+      const person = { id: voter.id, name: (await this.storeOf(request).humans.find(voter.id))?.name };
       return { request: viewOfRequest(request), person, link: this.linkFor(request, sender) };
     });
   }
 
   async sentTo(addressOrKey: string): Promise<RequestView[]> {
-    const place = `${this.channel}:${addressOrKey}`;
-    const { data } = await this.store.lists.requests({ place, limit: 100, order: "newest" });
-    return data.map(viewOfRequest);
+    return (await requestsSentTo(this.store, `${this.channel}:${addressOrKey}`, 100)).map(viewOfRequest);
   }
 
   answer(requestId: string, sender: Sender, body: AnswerBody): Promise<Reaction> {
-    return this.attempt(requestId, sender, (_, voter) => this.vote(requestId, voter, body));
+    return this.attempt(requestId, sender, (request, voter) => this.vote(request, voter, body));
   }
 
   reply(
@@ -81,11 +79,17 @@ export class ChannelInbound implements Inbound {
     return this.attempt(requestId, sender, async (request, voter) => {
       const view = viewOfRequest(request);
       const answer = unexplained === undefined ? interpret(view, text) : undefined;
-      if (answer) return this.vote(requestId, voter, { ...answer, revision });
+      if (answer) return this.vote(request, voter, { ...answer, revision });
       const refused = await this.refuseIfCannotAnswer(request, voter);
       if (refused) return refused;
       const words = [text, unexplained].filter(Boolean).join("\n");
-      await auditRefusal(this.store, requestId, voter.id, this.channel, `Unclear: ${cut(words, 200)}`);
+      await auditRefusal(
+        this.storeOf(request),
+        requestId,
+        voter.id,
+        this.channel,
+        `Unclear: ${cut(words, 200)}`,
+      );
       return {
         refusal: "unclear",
         text: `That was not clear, so nothing has been decided. ${howToReply(view)}`,
@@ -94,7 +98,7 @@ export class ChannelInbound implements Inbound {
   }
 
   async approvedByLink(requestId: string, personId: string, revision: number): Promise<boolean> {
-    const request = await this.store.requests.get(requestId).catch(asReaction);
+    const request = await this.find(requestId).catch(asReaction);
     if ("refusal" in request || request.revision !== revision) return false;
     return request.votes.some(({ by, via }) => by === personId && (via === "web" || via === "link"));
   }
@@ -115,7 +119,9 @@ export class ChannelInbound implements Inbound {
       channel: this.channel,
       error: cut(error, 300),
     } as const;
-    await this.store.requests.apply(requestId, () => event).catch(asReaction);
+    await (await storeOfRequest(this.store, requestId)).requests
+      .apply(requestId, () => event)
+      .catch(asReaction);
   }
 
   async once(id: string, work: () => Promise<unknown>): Promise<void> {
@@ -140,16 +146,26 @@ export class ChannelInbound implements Inbound {
     work: (request: RequestState, voter: Voter) => Promise<Result>,
   ): Promise<Result | Refused> {
     try {
-      const request = await this.store.requests.get(requestId);
-      return await work(request, await voterOfSender(this.store, request, this.channel, sender));
+      const request = await this.find(requestId);
+      return await work(request, await voterOfSender(this.storeOf(request), request, this.channel, sender));
     } catch (error) {
       return asReaction(error);
     }
   }
 
-  private async vote(requestId: string, voter: Voter, body: AnswerBody): Promise<Reaction> {
+  private async find(requestId: string): Promise<RequestState> {
+    return (await storeOfRequest(this.store, requestId)).requests.get(requestId);
+  }
+
+  private storeOf({ tenant }: RequestState): Store {
+    return this.store.forTenant(tenant);
+  }
+
+  private async vote(request: RequestState, voter: Voter, body: AnswerBody): Promise<Reaction> {
     const answer = parse(answerBody, body, "The answer");
-    const after = viewOfRequest(await takeAnswer(this.store, requestId, voter, this.channel, answer));
+    const after = viewOfRequest(
+      await takeAnswer(this.storeOf(request), request.id, voter, this.channel, answer),
+    );
     return { text: outcomeOf(after), pending: after.status === "pending" || undefined };
   }
 
@@ -161,7 +177,7 @@ export class ChannelInbound implements Inbound {
     const via = this.channel;
     const refusal = refusalOf(request, { at: clock.now(), voter, via, answer: { decision: "reject" } });
     if (!refusal || refusal.code === "invalid_answer") return undefined;
-    await auditRefusal(this.store, request.id, voter.id, via, refusal.message);
+    await auditRefusal(this.storeOf(request), request.id, voter.id, via, refusal.message);
     return { refusal: refusal.code, text: refusal.message };
   }
 }

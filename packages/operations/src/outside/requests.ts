@@ -12,7 +12,8 @@ import {
   viewOfRequest,
 } from "@holdpoint/core";
 import { clock, requestIdFor, type Store } from "@holdpoint/store";
-import { type ById, defineOperation, nameOf, type Operation, type Services } from "../operation.ts";
+import { nameOf } from "../access/caller.ts";
+import { type ById, defineOperation, type Operation, type Services } from "../operation.ts";
 import { auditRefusal, producersCannotAnswer, takeAnswer } from "../requests/answer.ts";
 import { storeRequest } from "../requests/open.ts";
 import { voterOfCaller } from "../requests/voters.ts";
@@ -29,8 +30,8 @@ interface Named extends ById {
 /** `onTimeout` is left out, because an agent could use it to get its own request approved by waiting. */
 const outsideRule = approvalRule.omit({ onTimeout: true, excludeRequester: true });
 
-function requestIdOf({ kind, id }: Named): string {
-  return requestIdFor(`outside ${kind} ${id}`);
+function requestIdOf({ tenant }: Store, { kind, id }: Named): string {
+  return requestIdFor(tenant, `outside ${kind} ${id}`);
 }
 
 export const openOutsideRequest = defineOperation({
@@ -51,7 +52,7 @@ export const openOutsideRequest = defineOperation({
     const outside: JsonObject = JSON.parse(JSON.stringify({ kind, object, keyId: caller.keyId, channelId }));
     const replyTo = channels.find(protocol) && [{ channel: protocol }];
     const idTaken = `The id "${id}" has been used before. Ask again with a new one.`;
-    const origin = { id: requestIdOf(opening), runId, replyTo, outside };
+    const origin = { id: requestIdOf(store, opening), runId, replyTo, outside };
     const { state, created } = await storeRequest(store, origin, { ...ask, rule, recipients }).catch(
       (error: unknown) => {
         throw isRefusal(error, "conflict") ? new HoldpointError("conflict", idTaken) : error;
@@ -78,7 +79,7 @@ export function answerOutsideRequest(kind: Kept["kind"]): Operation<ById & { ans
   return defineOperation({
     roles: ["approver"],
     onForbidden: ({ store }, caller, id) =>
-      auditRefusal(store, requestIdOf({ kind, id }), nameOf(caller), via, producersCannotAnswer),
+      auditRefusal(store, requestIdOf(store, { kind, id }), nameOf(caller), via, producersCannotAnswer),
     async run({ store }, caller, { id, answer }) {
       const request = await find(store, { kind, id });
       return objectOf(await takeAnswer(store, request.id, await voterOfCaller(store, caller), via, answer));
@@ -121,7 +122,7 @@ export const escalateOutsideRequest = defineOperation({
 });
 
 function find(store: Store, named: Named): Promise<RequestState> {
-  return store.requests.get(requestIdOf(named)).catch((error: unknown) => {
+  return store.requests.get(requestIdOf(store, named)).catch((error: unknown) => {
     if (!isRefusal(error, "not_found")) throw error;
     throw new HoldpointError("not_found", `There is no ${named.kind.replace("_", " ")} "${named.id}".`);
   });

@@ -4,12 +4,15 @@ import {
   HoldpointError,
   isRefusal,
   type RequestState,
+  type RequestView,
   refusalOf,
   type Voter,
   viewOfRequest,
 } from "@holdpoint/core";
 import { clock, type Store } from "@holdpoint/store";
-import { type ById, defineOperation, nameOf, type Services } from "../operation.ts";
+import { nameOf } from "../access/caller.ts";
+import { requestForUser } from "../access/user-views.ts";
+import { type ById, defineOperation, type Services } from "../operation.ts";
 import { checkAnswer } from "./check-answer.ts";
 import { voterOfCaller } from "./voters.ts";
 
@@ -67,6 +70,15 @@ export const answerRequest = defineOperation({
   roles: ["approver"],
   onForbidden: ({ store }: Services, caller, id) =>
     auditRefusal(store, id, nameOf(caller), "api", producersCannotAnswer),
-  run: async ({ store }: Services, caller, { id, via, answer }: ById & { via: string; answer: AnswerBody }) =>
+  run: async (
+    { store }: Services,
+    caller,
+    { id, via, answer }: ById & { via: string; answer: AnswerBody },
+  ): Promise<RequestView> =>
     viewOfRequest(await takeAnswer(store, id, await voterOfCaller(store, caller), via, answer)),
+  // `takeAnswer` refuses and audits a user whom the request does not name.
+  users: {
+    admit: (_services, _user, input) => input,
+    show: (request, { humanId }) => requestForUser(request, humanId),
+  },
 });

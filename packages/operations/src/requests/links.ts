@@ -9,7 +9,7 @@ import {
   viewOfRequest,
 } from "@holdpoint/core";
 import type { Store } from "@holdpoint/store";
-import { noFile } from "@holdpoint/store";
+import { noFile, storeOfRequest } from "@holdpoint/store";
 import type { OpenFile } from "../files.ts";
 import { type ById, defineOperation, type Services } from "../operation.ts";
 import { takeAnswer } from "./answer.ts";
@@ -37,9 +37,10 @@ async function voterOfLink(store: Store, { humanId }: LinkClaim): Promise<Voter>
 }
 
 export async function getLinkedRequest(
-  { store }: Services,
+  services: Services,
   claim: LinkClaim,
 ): Promise<{ request: RequestView; voterId: string }> {
+  const store = await storeOfRequest(services.store, claim.requestId);
   const voter = await voterOfLink(store, claim);
   const request = await store.requests.get(claim.requestId);
   if (mayAnswer(request, voter)) return { request: viewOfRequest(request), voterId: voter.id };
@@ -47,18 +48,20 @@ export async function getLinkedRequest(
 }
 
 export async function readLinkedFile(services: Services, claim: LinkClaim, id: string): Promise<OpenFile> {
-  const file = (await getLinkedRequest(services, claim)).request.files?.find((shown) => shown.id === id);
+  const { request } = await getLinkedRequest(services, claim);
+  const file = request.files?.find((shown) => shown.id === id);
   if (!file) throw noFile(id);
-  return { ...file, chunks: services.store.files.chunksOf(file) };
+  return { ...file, chunks: services.store.forTenant(request.tenant).files.chunksOf(file) };
 }
 
 /** `via` is "web" for the answer page's form, and "link" for JSON. */
 export async function answerByLink(
-  { store }: Services,
+  services: Services,
   claim: LinkClaim,
   via: "web" | "link",
   answer: AnswerBody,
 ): Promise<RequestView> {
+  const store = await storeOfRequest(services.store, claim.requestId);
   return viewOfRequest(
     await takeAnswer(store, claim.requestId, await voterOfLink(store, claim), via, answer),
   );

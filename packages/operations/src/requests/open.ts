@@ -52,7 +52,7 @@ export const createRequest = defineOperation({
       ? [{ channel: "webhook", address: channels.readAddress("webhook", callback) }]
       : undefined;
     const rule = ruleOf(given, [...new Set([caller.humanId ?? [], given.requester ?? []].flat())]);
-    const id = requestIdFor(idempotencyKey && `api ${idempotencyKey}`);
+    const id = requestIdFor(store.tenant, idempotencyKey && `api ${idempotencyKey}`);
     const { state, created } = await storeRequest(
       store,
       { id, agent, runId, replyTo },
@@ -65,11 +65,11 @@ export const createRequest = defineOperation({
 /** Stores a new request. If an identical request already has its id, that request is returned instead. */
 export async function storeRequest(
   store: Store,
-  origin: Omit<RequestOrigin, "createdAt">,
+  origin: Omit<RequestOrigin, "tenant" | "createdAt">,
   ask: Ask,
 ): Promise<{ state: RequestState; created: boolean }> {
   if (ask.schema) await checkSchema(ask.schema);
-  const state = openRequest({ ...origin, createdAt: clock.now() }, ask);
+  const state = openRequest({ ...origin, tenant: store.tenant, createdAt: clock.now() }, ask);
   if (await store.requests.create(state)) return { state, created: true };
 
   // The old request must be identical, so that its approval can never be mistaken for an answer to something else.

@@ -11,7 +11,9 @@ import {
   viewOfRequest,
 } from "@holdpoint/core";
 import type { RequestQuery, Store } from "@holdpoint/store";
-import { type ById, type Caller, defineOperation, type Services } from "../operation.ts";
+import { type Caller, isUser } from "../access/caller.ts";
+import { requestForUser } from "../access/user-views.ts";
+import { type ById, defineOperation, type Services } from "../operation.ts";
 import { voterOfCaller } from "./voters.ts";
 
 const roles = ["producer", "approver"] as const;
@@ -23,16 +25,27 @@ export const listRequests = defineOperation({
     caller,
     query: Omit<RequestQuery, "voter" | "place">,
   ): Promise<Page<RequestView>> {
-    const voter = caller.role === "approver" ? await voterOfCaller(store, caller) : undefined;
+    const voter = seesAll(caller) ? undefined : await voterOfCaller(store, caller);
     const { data, next } = await store.lists.requests({ ...query, voter });
     return { data: data.map(viewOfRequest), next };
+  },
+  users: {
+    admit: (_services, _user, query) => query,
+    show: ({ data, next }, { humanId }) => ({
+      data: data.map((request) => requestForUser(request, humanId)),
+      next,
+    }),
   },
 });
 
 export const getRequest = defineOperation({
   roles,
-  run: async ({ store }: Services, caller, { id }: ById) =>
+  run: async ({ store }: Services, caller, { id }: ById): Promise<RequestView> =>
     viewOfRequest(await requestSeenBy(store, caller, id)),
+  users: {
+    admit: (_services, _user, input) => input,
+    show: (request, { humanId }) => requestForUser(request, humanId),
+  },
 });
 
 /** What led up to a request, and its tool's schema. */
@@ -55,10 +68,15 @@ export const getRequestContext = defineOperation({
   },
 });
 
-/** An approver sees only the requests that their human may answer. */
+/** An approver and a user see only the requests that they may answer. */
+function seesAll({ role }: Caller): boolean {
+  return role === "producer" || role === "admin";
+}
+
 async function requestSeenBy(store: Store, caller: Caller, id: string): Promise<RequestState> {
   const request = await store.requests.get(id);
-  if (caller.role !== "approver" || mayAnswer(request, await voterOfCaller(store, caller))) return request;
+  if (seesAll(caller) || mayAnswer(request, await voterOfCaller(store, caller))) return request;
+  if (isUser(caller)) throw new HoldpointError("not_found", `There is no request "${id}".`);
   throw new HoldpointError("forbidden", "This request is for someone else.");
 }
 

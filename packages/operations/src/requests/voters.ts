@@ -1,11 +1,11 @@
 import type { Sender } from "@holdpoint/channels";
 import { type Human, needsIdentity, type RequestState, type Voter, voterFor } from "@holdpoint/core";
 import type { Store } from "@holdpoint/store";
-import { type Caller, nameOf } from "../operation.ts";
+import { type Caller, isUser, nameOf } from "../access/caller.ts";
 
 // Works out who is answering. Groups are read at the time of the answer, so leaving a group takes effect immediately.
 
-/** Identifies the holder of a link or a token. A rule may name someone who has never been in the directory. */
+/** Identifies the holder of a link, or of a mail's token. A rule may name someone who has never been in the directory. */
 export async function voterOfHuman(store: Store, id: string): Promise<Voter> {
   const human = await store.humans.find(id);
   if (human) return voterFor(human);
@@ -16,7 +16,8 @@ export async function voterOfCaller(store: Store, caller: Caller): Promise<Voter
   const id = nameOf(caller);
   if (caller.role === "admin") return { id, admin: true };
   const human = await store.humans.find(id);
-  return human ? voterFor(human) : { id };
+  // A user is no approver, and so may answer only where a rule names them or one of their groups.
+  return { ...(human ? voterFor(human) : { id }), stranger: isUser(caller) || undefined };
 }
 
 /** Finds the human who has this address. An address that several humans share identifies nobody. */

@@ -10,15 +10,11 @@ import {
   viewOfThread,
 } from "@holdpoint/core";
 import { type ApplyOptions, clock, deleteFamily } from "@holdpoint/store";
-import { holdFiles } from "../files.ts";
-import {
-  type ById,
-  type Caller,
-  defineOperation,
-  type Idempotent,
-  nameOf,
-  type Services,
-} from "../operation.ts";
+import { type Caller, nameOf } from "../access/caller.ts";
+import { onOwnThread, requireOwnThread, withOwnKey } from "../access/user-threads.ts";
+import { threadForUser } from "../access/user-views.ts";
+import { holdFiles, requireUsersFile } from "../files.ts";
+import { type ById, defineOperation, type Idempotent, type Services } from "../operation.ts";
 import { checkSignal } from "./check-signal.ts";
 
 const roles = ["producer"] as const;
@@ -51,6 +47,14 @@ export const sendMessage = defineOperation({
     const files = await holdFiles(services.store, id, message.files);
     const event = { type: "message_received", ...stamp(caller), ...message, files } as const;
     return apply(services, id, event, { idempotencyKey, check: checkRoom });
+  },
+  users: {
+    async admit({ store }, user, message) {
+      await requireOwnThread(store, user, message.id);
+      for (const id of message.files ?? []) await requireUsersFile(store, user, id);
+      return withOwnKey(user, { ...message, requester: undefined });
+    },
+    show: threadForUser,
   },
 });
 
@@ -118,6 +122,7 @@ export const giveFeedback = defineOperation({
     caller,
     { id, idempotencyKey, ...feedback }: ById & Idempotent & { rating: "good" | "bad"; comment?: string },
   ) => apply(services, id, { type: "feedback_given", ...stamp(caller), ...feedback }, { idempotencyKey }),
+  users: onOwnThread,
 });
 
 export const pauseThread = defineOperation({
@@ -162,6 +167,7 @@ export const cancelThread = defineOperation({
   roles,
   run: (services: Services, caller, { id }: ById) =>
     apply(services, id, { type: "thread_cancelled", ...stamp(caller) }),
+  users: onOwnThread,
 });
 
 export const deleteThread = defineOperation({

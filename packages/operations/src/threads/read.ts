@@ -1,5 +1,15 @@
-import { HoldpointError, type Page, type SentStep, sentFor, type ThreadEvent } from "@holdpoint/core";
+import {
+  HoldpointError,
+  type Page,
+  type SentStep,
+  sentFor,
+  type ThreadEvent,
+  type ThreadView,
+} from "@holdpoint/core";
 import type { ThreadQuery } from "@holdpoint/store";
+import { isUser } from "../access/caller.ts";
+import { admitToThread, onOwnThread, viewerOfThread } from "../access/user-threads.ts";
+import { eventForUser, threadForUser } from "../access/user-views.ts";
 import { type ById, defineOperation, type Services } from "../operation.ts";
 
 const roles = ["producer"] as const;
@@ -7,27 +17,44 @@ const roles = ["producer"] as const;
 export const getThread = defineOperation({
   roles,
   run: ({ store }: Services, _caller, { id }: ById) => store.lists.thread(id, true),
+  users: onOwnThread,
 });
 
 export const listThreads = defineOperation({
   roles,
-  run: ({ store }: Services, _caller, query: ThreadQuery) => store.lists.threads(query),
+  run: ({ store }: Services, _caller, query: ThreadQuery): Promise<Page<ThreadView>> =>
+    store.lists.threads(query),
+  users: {
+    admit: (_services, { humanId, agents }, query) => ({
+      ...query,
+      parentId: undefined,
+      requester: humanId,
+      agents,
+    }),
+    show: ({ data, next }) => ({ data: data.map(threadForUser), next }),
+  },
 });
 
-/** The events after the first `after`. With a `limit` of 0 it gives only the length of the log, as a stream needs. */
+/** The events after the first `after`. A user is shown fewer, so a page may be short although more follow. */
 export const listEvents = defineOperation({
   roles,
   async run(
     { store }: Services,
-    _caller,
+    caller,
     { id, after, limit }: ById & { after: number; limit: number },
-  ): Promise<Page<ThreadEvent & { seq: number }> & { version: number }> {
+  ): Promise<Page<ThreadEvent & { seq: number }>> {
     const { version } = await store.threads.head(id);
-    const events = limit === 0 ? [] : await store.threads.events(id, after, limit);
+    const viewer = isUser(caller) ? await viewerOfThread(store, caller, id) : undefined;
+    const events = await store.threads.events(id, after, limit);
     const last = after + events.length;
-    const data = events.map((event, index) => ({ seq: after + index + 1, ...event }));
-    return { data, next: last < version ? String(last) : null, version };
+    const data = events.flatMap((event, index) => {
+      const shown = viewer ? eventForUser(event, viewer) : event;
+      return shown ? [{ seq: after + index + 1, ...shown }] : [];
+    });
+    return { data, next: last < version ? String(last) : null };
   },
+  // The events are filtered as they are read, because that depends on the thread's agent.
+  users: { admit: admitToThread, show: (page) => page },
 });
 
 /** What the model was sent for one step. */

@@ -15,22 +15,37 @@ import {
   viewOfThread,
 } from "@holdpoint/core";
 import { clock, newCallId, type Store, schemaViolation, threadIdFor } from "@holdpoint/store";
-import { holdFiles } from "../files.ts";
-import { type ById, defineOperation, type Idempotent, nameOf, type Services } from "../operation.ts";
+import { isUser, nameOf, type User } from "../access/caller.ts";
+import { withOwnKey } from "../access/user-threads.ts";
+import { threadForUser } from "../access/user-views.ts";
+import { holdFiles, requireUsersFile } from "../files.ts";
+import { type ById, defineOperation, type Idempotent, type Services } from "../operation.ts";
 
 /** A thread that has been started, now or by an earlier call with the same id or idempotency key. */
 export interface Started {
   thread: ThreadView;
-  /** The length of its log. */
-  version: number;
   created: boolean;
-  /** Its log, if it was started now. */
+  /** Its log, if it was started now. It is for `followEvents`, and is not shown to the caller as it is. */
   events?: readonly ThreadEvent[];
 }
 
 interface Start extends Task, Idempotent {
   /** The routes of the conversation that the task comes from. */
   replyTo?: Route[];
+  inChat?: boolean;
+}
+
+/** Code trusts a thread's metadata, and a callback makes a worker call a URL, so a user chooses neither. */
+async function admitStart({ store }: Pick<Services, "store">, user: User, start: Start): Promise<Start> {
+  if (!user.agents.includes(start.agent))
+    throw new HoldpointError("forbidden", `This token is not for the agent "${start.agent}".`);
+  const field = (["metadata", "priority", "callback"] as const).find((name) => start[name] !== undefined);
+  if (field) throw new HoldpointError("forbidden", `A token cannot set \`${field}\`. Leave it out.`);
+  // Such an id can be worked out from an idempotency key or a conversation, whose thread the user would then own.
+  if (start.id?.startsWith("thr_"))
+    throw new HoldpointError("forbidden", 'A token cannot choose an id that begins with "thr_".');
+  for (const id of start.files ?? []) await requireUsersFile(store, user, id);
+  return withOwnKey(user, { ...start, metadata: user.metadata, traceparent: undefined });
 }
 
 export const startThread = defineOperation({
@@ -55,19 +70,24 @@ export const startThread = defineOperation({
     const threadId = id ?? threadIdFor(idempotencyKey);
     const routes = callback === undefined ? replyTo : [...replyTo, { channel: "webhook", address: callback }];
     const files = start.files && (await holdFiles(store, threadId, start.files));
+    const requester = caller.humanId ?? start.requester;
+    const byUser = isUser(caller) || undefined;
     const change = startOf({
       type: "thread_started",
       at: clock.now(),
       threadId,
+      tenant: store.tenant,
       agent,
       input,
       files,
       metadata,
       priority,
-      requester: caller.humanId ?? start.requester,
+      requester,
       replyTo: routes.length > 0 ? routes : undefined,
       trace: start.traceparent,
       needsPlace: concurrency === undefined ? undefined : true,
+      byUser,
+      inChat: start.inChat,
     });
     // If the id is given, the idempotency key is stored with the thread, so that a message sent with the same key
     // counts as a duplicate.
@@ -78,6 +98,8 @@ export const startThread = defineOperation({
     if (
       first?.type === "thread_started" &&
       first.agent === agent &&
+      // A user must neither be given someone else's thread, nor slip theirs to whoever wants the same id later.
+      (first.requester === requester || !(byUser || first.byUser)) &&
       sameJson(first.input, input) &&
       lookAlike(first.files, files)
     )
@@ -88,6 +110,7 @@ export const startThread = defineOperation({
       `This ${what} was already used for a different task. Use a new one.`,
     );
   },
+  users: { admit: admitStart, show: (started) => ({ ...started, thread: threadForUser(started.thread) }) },
 });
 
 /** A producer that repeats a start may have uploaded its files again, so their ids are not compared. */
@@ -138,20 +161,20 @@ export const forkThread = defineOperation({
 });
 
 function created({ after, events }: ThreadChange): Started {
-  return { thread: viewOfThread(after, false), version: events.length, created: true, events };
+  return { thread: viewOfThread(after, false), created: true, events };
 }
 
 async function existing(store: Store, id: string): Promise<Started> {
-  const { state, version, owned } = await store.threads.get(id);
-  return { thread: viewOfThread(state, owned), version, created: false };
+  const { state, owned } = await store.threads.get(id);
+  return { thread: viewOfThread(state, owned), created: false };
 }
 
 const manifestKeptMs = 1_000;
 /** Keeps the manifests of agents without an input schema for a moment, which saves most starts a round trip. */
-const keptManifests = new WeakMap<Store, Map<string, { manifest: Manifest; until: number }>>();
+const keptManifests = new WeakMap<Store["redis"], Map<string, { manifest: Manifest; until: number }>>();
 
 async function checkInput(store: Store, { agent, input }: Task): Promise<Manifest> {
-  const kept = keptManifests.get(store) ?? new Map<string, { manifest: Manifest; until: number }>();
+  const kept = keptManifests.get(store.redis) ?? new Map<string, { manifest: Manifest; until: number }>();
   const known = kept.get(agent);
   if (known && known.until > clock.now()) return known.manifest;
   const manifest = await store.agents.find(agent);
@@ -163,7 +186,7 @@ async function checkInput(store: Store, { agent, input }: Task): Promise<Manifes
     );
   }
   if (!manifest.input)
-    keptManifests.set(store, kept.set(agent, { manifest, until: clock.now() + manifestKeptMs }));
+    keptManifests.set(store.redis, kept.set(agent, { manifest, until: clock.now() + manifestKeptMs }));
   const violation = manifest.input && (await schemaViolation(manifest.input, input));
   if (violation)
     throw new HoldpointError("invalid", `The input does not fit the agent's schema: ${violation}.`);

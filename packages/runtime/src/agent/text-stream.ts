@@ -13,7 +13,11 @@ export class TextStream {
 
   constructor({ host, state }: EffectContext, step: number) {
     const attempt = state.next.failures + 1;
-    this.publish = (delta) => host.publish(state.id, JSON.stringify({ type: "text", step, attempt, delta }));
+    this.publish = (delta) =>
+      host.publish(
+        state.id,
+        JSON.stringify({ type: "text", step, attempt, offset: this.text.length - delta.length, delta }),
+      );
   }
 
   add(delta: string): void {

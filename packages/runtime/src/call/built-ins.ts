@@ -45,15 +45,15 @@ const question = z.object({
 });
 
 /**
- * If the rule names nobody, a thread that began as a conversation asks its requester in that conversation. The
+ * If the rule names nobody, a thread that began as a conversation or a chat asks its requester there. The
  * `webhook` and `a2h` routes do not count, because they only receive results.
  */
-function questionFor({ requester, replyTo }: ThreadState, text: string, rule: OptionsRule): Ask {
+function questionFor({ requester, replyTo, inChat }: ThreadState, text: string, rule: OptionsRule): Ask {
   const message = cut(text, limits.answerLength);
   const conversation = replyTo?.find(({ channel }) => channel !== "webhook" && channel !== "a2h");
-  if (rule.from || !conversation || requester === undefined)
+  if (rule.from || !(conversation || inChat) || requester === undefined)
     return { kind: "question", message, rule: ruleOf(rule) };
-  const recipients = [{ humanId: requester, routes: [conversation] }];
+  const recipients = conversation && [{ humanId: requester, routes: [conversation] }];
   return { kind: "question", message, rule: ruleOf({ ...rule, from: [requester] }), recipients };
 }
 
@@ -76,7 +76,7 @@ export function askHuman(agent: Agent, host: Host): BuiltIn {
     async ask(args, state) {
       const rule = await askRuleOf(agent, state);
       const { question, options, to }: z.infer<typeof addressed> = parameters.parse(args);
-      if (to && !(await askable(host, rule, [to])).some(({ id }) => id === to)) {
+      if (to && !(await askable(host, state.tenant, rule, [to])).some(({ id }) => id === to)) {
         throw new Error(`there is nobody "${to}" whom you may ask. Use find_humans.`);
       }
       return questionFor(state, question, { ...rule, options, from: to ? [to] : rule.from });
@@ -86,10 +86,11 @@ export function askHuman(agent: Agent, host: Host): BuiltIn {
 
 async function askable(
   host: Host,
+  tenant: string | undefined,
   { from }: OptionsRule,
   among: readonly string[] | undefined = from,
 ): ReturnType<Host["humans"]> {
-  return (await host.humans(among)).filter(
+  return (await host.humans(tenant, among)).filter(
     (human) => !from || namesOf(human).some((name) => from.includes(name)),
   );
 }
@@ -103,7 +104,7 @@ export function findHumans({ ask: given }: Agent, host: Host): Tool {
     repeatable: true,
     async execute({ query }, context) {
       const rule = await withAudience(given, context, context);
-      return searchHumans(await askable(host, rule), query).slice(0, 50);
+      return searchHumans(await askable(host, context.tenant, rule), query).slice(0, 50);
     },
   });
 }

@@ -77,7 +77,8 @@ export async function checkCall(ctx: EffectContext, call: Call): Promise<ThreadO
   }
 
   const admission = await host.limiter.take({
-    name: `tool ${tool.name} ${limitKey}`,
+    // A key is one tenant's data, such as a customer's id. A limit without a key is the whole fleet's.
+    name: `${limitKey && state.tenant !== undefined ? `${state.tenant}/` : ""}tool ${tool.name} ${limitKey}`,
     thread: state,
     use: `${call.id}.${attempt}`,
     perMinute: tool.rateLimit?.perMinute,

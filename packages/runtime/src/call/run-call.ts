@@ -137,9 +137,10 @@ function invoke(
     ctx.signal,
     async (inner) => {
       const args = await argumentsOf(tool.parameters, call);
-      const { threadId, agent, requester, metadata } = contextOf(ctx.state);
+      const { threadId, tenant, agent, requester, metadata } = contextOf(ctx.state);
       return runningTool.run({ tool: tool.name, threadId }, code, args, {
         threadId,
+        tenant,
         agent,
         requester,
         metadata,

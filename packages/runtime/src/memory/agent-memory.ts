@@ -9,7 +9,7 @@ import {
   type Transcript,
   textOf,
 } from "@holdpoint/core";
-import type { MemoryStore } from "@holdpoint/memory/contract";
+import { type MemoryStore, tenantScopePrefix } from "@holdpoint/memory/contract";
 import { aiSdkEmbedder, type Embedder, openaiEmbedder } from "@holdpoint/models";
 import { defineTool, type MemoryOptions, type ThreadContext, type Tool } from "@holdpoint/sdk";
 import { clock } from "@holdpoint/store/without-redis";
@@ -142,11 +142,12 @@ export class AgentMemory {
   /** Each kind of scope has its own prefix, so that a user's id can never name an agent's scope. */
   private async scopeOf(context: ThreadContext): Promise<string | undefined> {
     const { scope } = this.options;
-    if (scope === "agent") return `agent:${context.agent}`;
+    const tenant = tenantScopePrefix(context.tenant);
+    if (scope === "agent") return `${tenant}agent:${context.agent}`;
     const name: unknown = scope === "user" ? context.requester : await scope(context);
     if (name === undefined || name === null || name === "") return undefined;
     if (typeof name !== "string") throw new Error("A memory's `scope` must return text.");
-    return `${scope === "user" ? "user" : "custom"}:${name}`;
+    return `${tenant}${scope === "user" ? "user" : "custom"}:${name}`;
   }
 }
 

@@ -128,7 +128,7 @@ export class ClaimedThread extends ClaimedRecord<ThreadState, ThreadEvent> {
     commit: () => Promise<Result>,
   ): Promise<Result> {
     if (!parent || !hasEnded(phase) || phase === this.state.phase) return commit();
-    return this.records.results.run(`thread:${parent.threadId}`, commit);
+    return this.records.withResultFor(parent.threadId, commit);
   }
 
   protected async catchUp(): Promise<ThreadEvent[]> {
@@ -193,7 +193,7 @@ export async function setAside(records: Records, { name, queue, owner, version }
       priority: "low",
       release: true,
       entry: entry ?? "",
-      indexes: (indexes ?? "").replace("threads:running:", "threads:failed:"),
+      indexes: (indexes ?? "").replaceAll("threads:running:", "threads:failed:"),
       dueAt: clock.now() + setAsideMs,
     },
   ]);

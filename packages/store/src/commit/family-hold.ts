@@ -72,6 +72,6 @@ export class FamilyHold {
 
   private send(action: "take" | "renew" | "release"): Promise<unknown> {
     const { redis, keys } = this.records;
-    return lua.hold(redis, keys.partitionOf(this.root), [this.root, this.holder, shortestHoldMs, action]);
+    return lua.hold(redis, keys.spaceOf(this.root), [this.root, this.holder, shortestHoldMs, action]);
   }
 }

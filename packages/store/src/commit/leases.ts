@@ -4,6 +4,7 @@ import type { PubSub } from "../connection/pubsub.ts";
 import { workerTopic } from "../fleet/presence.ts";
 import { formatVersion } from "../format/format.ts";
 import { type RecordName, randomId, recordName } from "../format/ids.ts";
+import { type RedisKeys, unqualified } from "../format/redis-keys.ts";
 import { lua } from "../lua/index.ts";
 import { LogCache } from "./log-cache.ts";
 import type { Write } from "./plan.ts";
@@ -12,6 +13,7 @@ import type { RawRecord, Records } from "./records.ts";
 /** One worker's ownership of one record, from the claim to the release. */
 export interface Lease {
   readonly name: RecordName;
+  readonly tenant: string | undefined;
   readonly queue: string;
   readonly owner: string;
   /** The latest version of the record that the owner knows of. */
@@ -32,9 +34,12 @@ export interface Claim {
 }
 
 const [text, number] = [z.string(), z.number()];
+const qualifiedName = text
+  .transform(unqualified)
+  .pipe(z.object({ tenant: text.optional(), name: recordName }));
 const claimReply = z.tuple([
   number,
-  z.array(z.tuple([recordName, text, number, text, text, text, number, number, z.array(text).nullable()])),
+  z.array(z.tuple([qualifiedName, text, number, text, text, text, number, number, z.array(text).nullable()])),
 ]);
 const renewReply = z.array(z.number());
 const renewalsPerLease = 4;
@@ -77,8 +82,8 @@ export class Leases {
   }
 
   /** Claims one record, even if it is not queued. Returns undefined if it no longer exists, or has a live owner. */
-  async claim(name: RecordName, queue: string): Promise<Claim | undefined> {
-    return (await this.ask(queue, this.records.keys.partitionOf(name), 1, [name])).claims[0];
+  async claim(keys: RedisKeys, name: RecordName, queue: string): Promise<Claim | undefined> {
+    return (await this.ask(queue, keys.partitionOf(name), 1, [keys.qualified(name)])).claims[0];
   }
 
   /** Makes a write claim the record that it creates. Call the returned function once the commit has been stored. */
@@ -86,6 +91,7 @@ export class Leases {
     const { name, queue, state = "", version } = write;
     const lease = {
       name,
+      tenant: write.change?.after.tenant,
       queue,
       owner: this.newOwner(),
       version,
@@ -118,23 +124,25 @@ export class Leases {
     queue: string,
     partition: string,
     room: number,
-    only: RecordName[],
+    only: string[],
   ): Promise<{ claims: Claim[]; hasMore: boolean }> {
     const askedAt = performance.now();
     const served = this.served.get(queue) ?? 0;
     const args = [queue, `${this.newOwner()}-`, this.leaseMs, room, served, ...only];
     const [hasMore, rows] = compiled(claimReply).parse(await lua.claim(this.records.redis, partition, args));
     this.served.set(queue, served + rows.length);
-    const claims = rows.map(([name, owner, version, format, state, status, takenOver, skip, log]): Claim => {
-      const lease = { name, queue, owner, version, askedAt, onChange: noop };
-      this.active.set(owner, lease);
-      return {
-        lease,
-        record: { state, version, format: Number(format), owned: true, isSetAside: status === "failed" },
-        readLog: async () => log ?? this.logs.read(this.records, name, skip, version),
-        takenOver: takenOver === 1,
-      };
-    });
+    const claims = rows.map(
+      ([{ tenant, name }, owner, version, format, state, status, takenOver, skip, log]): Claim => {
+        const lease = { name, tenant, queue, owner, version, askedAt, onChange: noop };
+        this.active.set(owner, lease);
+        return {
+          lease,
+          record: { state, version, format: Number(format), owned: true, isSetAside: status === "failed" },
+          readLog: async () => log ?? this.logs.read(this.records.forTenant(tenant), name, skip, version),
+          takenOver: takenOver === 1,
+        };
+      },
+    );
     return { claims, hasMore: hasMore === 1 };
   }
 
@@ -144,7 +152,11 @@ export class Leases {
     const renewals = keys.partitions.map(async (base) => {
       const leases = all.filter(({ name }) => keys.partitionOf(name) === base);
       if (leases.length === 0) return;
-      const args = leases.flatMap(({ name, queue, owner }) => [name, queue, owner]);
+      const args = leases.flatMap(({ name, tenant, queue, owner }) => [
+        keys.forTenant(tenant).qualified(name),
+        queue,
+        owner,
+      ]);
       const versions = renewReply.parse(await lua.renew(redis, base, [this.leaseMs, ...args]));
       // Comparing versions also tells an owner about a change whose broadcast was lost.
       for (const [index, lease] of leases.entries()) if (versions[index] !== lease.version) lease.onChange();

@@ -18,27 +18,27 @@ const shortest = 8 * 1024;
  * this would read its whole log each time.
  */
 export class LogCache {
-  private readonly logs = new Map<RecordName, CachedLog & { size: number }>();
+  private readonly logs = new Map<string, CachedLog & { size: number }>();
   private size = 0;
 
   /** Returns the events from position `from` up to `to`, and reads only those that are not kept. */
   async read({ redis, keys }: Database, name: RecordName, from: number, to: number): Promise<string[]> {
-    const range = (first: number): Promise<string[]> =>
-      redis.lrange(keys.log(name), first, to - 1).catch(asEmpty);
-    const kept = this.logs.get(name);
+    const key = keys.log(name);
+    const range = (first: number): Promise<string[]> => redis.lrange(key, first, to - 1).catch(asEmpty);
+    const kept = this.logs.get(key);
     const known = kept?.from === from ? kept.lines : [];
     // The last event is compared, since the thread may have been deleted and started again, or Redis may have lost writes.
     const [last, ...later] = known.length > 0 ? await range(from + known.length - 1) : [];
     const lines = last !== undefined && last === known.at(-1) ? known.concat(later) : await range(from);
-    this.set(name, { from, lines });
+    this.set(key, { from, lines });
     return lines;
   }
 
-  private set(name: RecordName, log: CachedLog): void {
-    this.delete(name);
+  private set(key: string, log: CachedLog): void {
+    this.delete(key);
     const size = log.lines.reduce((sum, line) => sum + line.length, 0);
     if (size < shortest || size > capacity) return;
-    this.logs.set(name, { ...log, size });
+    this.logs.set(key, { ...log, size });
     this.size += size;
     for (const oldest of this.logs.keys()) {
       if (this.size <= capacity) return;
@@ -46,9 +46,10 @@ export class LogCache {
     }
   }
 
-  delete(name: RecordName): void {
-    this.size -= this.logs.get(name)?.size ?? 0;
-    this.logs.delete(name);
+  /** Takes the Redis key of the log. */
+  delete(key: string): void {
+    this.size -= this.logs.get(key)?.size ?? 0;
+    this.logs.delete(key);
   }
 }
 

@@ -103,6 +103,7 @@ export function commitArguments(writes: readonly Write[], id: string, keys: Redi
     id,
     format: formatVersion,
     topics: keys.topic(""),
+    tenantPrefix: keys.tenantPrefix,
     family: writes[0]?.family,
     writes: planned,
   });

@@ -3,6 +3,7 @@ import { type Change, compiled, HoldpointError, limits, type Page } from "@holdp
 import { z } from "zod";
 import type { Client } from "../connection/connection.ts";
 import type { Replication } from "../connection/replication.ts";
+import { registerTenant } from "../directory/tenants.ts";
 import { type RecordName, randomId } from "../format/ids.ts";
 import { entryOf, indexedAs } from "../format/indexes.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
@@ -47,27 +48,46 @@ export interface PageQuery {
 const triesWithoutDelay = 3;
 const triesPerChange = 100;
 
-/** What threads, requests and letters have in common: a versioned hash, list indexes and one way to commit. */
+/** What the records of all tenants share within one process. */
+interface Common {
+  queues: Queues;
+  replication: Replication | undefined;
+  observers: ((change: Change) => void)[];
+  changes: SerialQueues;
+  results: SerialQueues;
+}
+
+/** What one tenant's threads, requests and letters have in common: a versioned hash, list indexes and one way to commit. */
 export class Records {
   readonly redis: Client;
   readonly keys: RedisKeys;
-  /** This process's children give their results to each parent one after another. */
-  readonly results = new SerialQueues();
-  private readonly queues: Queues;
-  private readonly replication: Replication | undefined;
-  private readonly observers: ((change: Change) => void)[] = [];
-  private readonly changes = new SerialQueues();
+  private readonly common: Common;
 
-  constructor(redis: Client, keys: RedisKeys, queues: Queues, replication?: Replication) {
-    this.replication = replication;
-    this.redis = redis;
-    this.keys = keys;
-    this.queues = queues;
+  static open(redis: Client, keys: RedisKeys, queues: Queues, replication?: Replication): Records {
+    const [changes, results] = [new SerialQueues(), new SerialQueues()];
+    return new Records(redis, keys, { queues, replication, observers: [], changes, results });
   }
 
-  /** `observer` is told of each change that this process has stored, and must not throw. */
+  private constructor(redis: Client, keys: RedisKeys, common: Common) {
+    this.redis = redis;
+    this.keys = keys;
+    this.common = common;
+  }
+
+  forTenant(tenant: string | undefined): Records {
+    return tenant === this.keys.tenant
+      ? this
+      : new Records(this.redis, this.keys.forTenant(tenant), this.common);
+  }
+
+  /** `observer` is told of each change that this process has stored, in any tenant. It must not throw. */
   observe(observer: (change: Change) => void): void {
-    this.observers.push(observer);
+    this.common.observers.push(observer);
+  }
+
+  /** This process's children give their results to each parent one after another. */
+  withResultFor<Result>(parentId: string, commit: () => Promise<Result>): Promise<Result> {
+    return this.common.results.run(this.keys.qualified(parentId), commit);
   }
 
   async read(name: RecordName): Promise<RawRecord | undefined> {
@@ -92,13 +112,18 @@ export class Records {
 
   /** All writes must be in one partition. Sending the same `id` again is safe for an owner. */
   async commit(writes: readonly [Write, ...Write[]], id: string = randomId(12)): Promise<CommitOutcome> {
-    const partition = this.keys.partitionOf(writes[0].name);
-    const reply = lua.commit(this.redis, partition, commitArguments(writes, id, this.keys), this.replication);
-    const wakeUp = this.queues.beside(partition, writes.find(wakesThread)?.queue);
+    const { redis, keys } = this;
+    const { queues, replication, observers } = this.common;
+    if (writes.some(({ change }) => change && change.after.tenant !== keys.tenant))
+      throw new Error("A record must be stored in its own tenant.");
+    if (writes[0].expect === 0 && keys.tenant !== undefined) await registerTenant(this);
+    const partition = keys.partitionOf(writes[0].name);
+    const reply = lua.commit(redis, partition, commitArguments(writes, id, keys), replication);
+    const wakeUp = queues.beside(partition, writes.find(wakesThread)?.queue);
     const [outcome, ...positions] = compiled(commitReply).parse(await reply);
     wakeUp(new Set(positions.flatMap((position) => writes[position - 1]?.queue ?? [])));
     for (const { change } of outcome === "committed" ? writes : []) {
-      if (change) for (const observer of this.observers) observer(change);
+      if (change) for (const observer of observers) observer(change);
     }
     return outcome;
   }
@@ -116,7 +141,7 @@ export class Records {
       }
       throw new HoldpointError("unavailable", `Too many changes to ${name} at once. Try again.`);
     };
-    return this.changes.run(name, run);
+    return this.common.changes.run(this.keys.qualified(name), run);
   }
 
   /** Every entry of some indexes, oldest first. */
@@ -143,7 +168,7 @@ export class Records {
     const range =
       order === "oldest" ? ["ZRANGEBYLEX", after ?? first, last] : ["ZREVRANGEBYLEX", after ?? last, first];
     const replies = await Promise.all(
-      this.keys.partitions.map((base) => lua.page(this.redis, base, [...range, limit + 1, ...indexes])),
+      this.keys.spaces.map((base) => lua.page(this.redis, base, [...range, limit + 1, ...indexes])),
     );
     const found = [...new Set(replies.flatMap((reply) => entries.parse(reply)))].sort();
     if (order === "newest") found.reverse();

@@ -1,10 +1,8 @@
-import type { RecordName } from "../format/ids.ts";
-
 /** Runs the work on each record one piece after another, so that the commits of one process do not conflict. */
 export class SerialQueues {
-  private readonly last = new Map<RecordName, Promise<unknown>>();
+  private readonly last = new Map<string, Promise<unknown>>();
 
-  run<Result>(name: RecordName, work: () => Promise<Result>): Promise<Result> {
+  run<Result>(name: string, work: () => Promise<Result>): Promise<Result> {
     const result = this.last.get(name)?.then(work) ?? work();
     const forget = (): void => void (this.last.get(name) === settled && this.last.delete(name));
     const settled = result.then(forget, forget);

@@ -56,7 +56,7 @@ export class TreeReader {
 
   private async readChildren(id: string): Promise<string[]> {
     const { redis, keys } = this.records;
-    const entries = await redis.zrange(keys.partitionOf(`thread:${id}`) + childIndex(id), "0", "-1");
+    const entries = await redis.zrange(keys.spaceOf(`thread:${id}`) + childIndex(id), "0", "-1");
     return entries.map((entry) => partsOfEntry(entry).id);
   }
 }

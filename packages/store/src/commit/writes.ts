@@ -18,9 +18,9 @@ import { newLetterId, nextOrdinal } from "../format/ids.ts";
 import {
   entryOf,
   indexesOfAudit,
+  indexesOfLetter,
   indexesOfRequest,
   indexesOfThread,
-  letterIndex,
 } from "../format/indexes.ts";
 import { contactQueue, threadQueue } from "../queue/queues.ts";
 import { asReadError, loadThread } from "./load.ts";
@@ -67,7 +67,7 @@ export function writeOf(change: Change): Write {
     skip: undefined,
     audit: undefined,
     entry: entryOf(after.createdAt, after.id),
-    indexes: letterIndex,
+    indexes: "",
     dueAt: undefined,
     goesFirst: undefined,
     owner: undefined,
@@ -95,6 +95,7 @@ export function writeOf(change: Change): Write {
     write.dueAt = dueTimeOf(effectsOfRequest(change.after));
     write.audit = auditWrites([...opening, ...auditOfRequest(change.before.state, change.events)]);
   } else {
+    write.indexes = indexesOfLetter(change.after).join(" ");
     write.dueAt = dueTimeOf(effectsOfLetter(change.after));
     write.remove = change.after.done;
   }

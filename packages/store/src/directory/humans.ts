@@ -1,7 +1,10 @@
 import { type Human, human, namesOf, type Profile, type Route, type Rule } from "@holdpoint/core";
+import { skipBroken } from "../commit/load.ts";
 import type { Database } from "../format/database.ts";
+import { token } from "../format/indexes.ts";
 import type { ApiKeys } from "./api-keys.ts";
 import { IndexedTable } from "./indexed-table.ts";
+import { registerTenant } from "./tenants.ts";
 
 const reachable = "reachable";
 
@@ -15,10 +18,42 @@ function termsOf(one: Human): string[] {
   return routes.length > 0 ? [...groups, ...routes, reachable] : groups;
 }
 
-/** The directory of people. */
+/** One tenant's directory of people. */
 export class Humans extends IndexedTable<Human> {
-  constructor({ redis, keys }: Database) {
-    super(redis, keys.shared("humans"), human, "human", termsOf);
+  private readonly database: Database;
+  /** A sorted set of routes, each followed by a tenant that lists it. It may have entries that no longer hold. */
+  private readonly tenantRoutes: string;
+
+  constructor(database: Database) {
+    super(database.redis, database.keys.ofTenant("humans"), human, "human", termsOf);
+    this.database = database;
+    this.tenantRoutes = database.keys.shared("tenant-routes");
+  }
+
+  override put(id: string, row: Human): Promise<void> {
+    return this.keepingRoutes(id, row, () => super.put(id, row));
+  }
+
+  override add(id: string, row: Human): Promise<boolean> {
+    return this.keepingRoutes(id, row, () => super.add(id, row));
+  }
+
+  override remove(id: string): Promise<boolean> {
+    return this.keepingRoutes(id, undefined, () => super.remove(id));
+  }
+
+  /** Up to `limit` tenants whose directory may have this route. */
+  async tenantsAt(route: Route, limit: number): Promise<string[]> {
+    const term = token(termOf(route));
+    const entries = await this.redis.zrangebylex(
+      this.tenantRoutes,
+      `[${term} `,
+      `(${term}!`,
+      "LIMIT",
+      0,
+      limit,
+    );
+    return entries.map((entry) => entry.slice(term.length + 1));
   }
 
   /** Those who have one of these ids or are in one of these groups: up to `limit` of each group, in the order given. */
@@ -38,6 +73,33 @@ export class Humans extends IndexedTable<Human> {
   /** Those who have a route. */
   reachable(): Promise<Human[]> {
     return this.having(reachable);
+  }
+
+  /** A route is listed before the write and taken out after it, so that a crash can only leave an entry too many. */
+  private async keepingRoutes<Result>(
+    id: string,
+    row: Human | undefined,
+    write: () => Promise<Result>,
+  ): Promise<Result> {
+    const { tenant } = this.database.keys;
+    if (tenant === undefined) return write();
+    const entryOf = (route: Route): string => `${token(termOf(route))} ${tenant}`;
+    const list = (routes: Route[] = []): Promise<unknown> =>
+      Promise.all(routes.map((route) => this.redis.zadd(this.tenantRoutes, 0, entryOf(route))));
+    const [old] = await Promise.all([
+      this.find(id).catch(skipBroken),
+      list(row?.channels),
+      row && registerTenant(this.database),
+    ]);
+    const result = await write();
+    for (const route of old?.channels ?? []) {
+      if ((await this.at(route)).length > 0) continue;
+      await this.redis.zrem(this.tenantRoutes, entryOf(route));
+      // Someone else may have been given the route in the meantime.
+      if ((await this.at(route)).length > 0) await list([route]);
+    }
+    await list(row?.channels);
+    return result;
   }
 
   private async members(name: string, limit: number | undefined): Promise<Human[]> {

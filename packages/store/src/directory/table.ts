@@ -41,6 +41,10 @@ export class Table<Row> {
     return (await this.redis.hdel(this.key, id)) > 0;
   }
 
+  async clear(): Promise<void> {
+    await this.redis.unlink(this.key);
+  }
+
   async ids(): Promise<string[]> {
     return (await this.redis.hkeys(this.key)).sort();
   }

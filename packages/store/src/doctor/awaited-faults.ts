@@ -68,7 +68,7 @@ async function missingChildFault(store: Store, thread: IntactThread, id: string)
   const start = thread.log.findLast((event) => event.type === "call_started" && event.child?.threadId === id);
   if (start?.type !== "call_started") return { problem };
 
-  const siblings = keys.partitionOf(`thread:${id}`) + childIndex(thread.state.id);
+  const siblings = keys.spaceOf(`thread:${id}`) + childIndex(thread.state.id);
   const hasExisted =
     (await redis.exists(keys.log(`thread:${id}`))) > 0 ||
     (await redis.zscore(siblings, entryOf(start.at, id))) !== null;

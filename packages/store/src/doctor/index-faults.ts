@@ -1,5 +1,6 @@
 import { requestStatus, threadStatus } from "@holdpoint/core";
 import type { Write } from "../commit/plan.ts";
+import { membershipOf } from "../format/indexes.ts";
 import type { Store } from "../store.ts";
 import type { WholeRecord } from "../transfer/families.ts";
 import type { Fault } from "./fault.ts";
@@ -23,16 +24,19 @@ export async function indexFault(
   const own = (record.fields.get("indexes") ?? write.indexes).split(" ");
   const wanted = [...own.map((index): Membership => [index, entry]), ...auditMemberships(record)];
   const others = own.flatMap(underEveryStatus).filter((index) => !own.includes(index));
+  const { keys } = store;
   const answers = await areMembers(store, record, [
-    [`due:${queue}`, name],
-    [`queued:${queue}`, name],
-    ...wanted,
-    ...others.map((index): Membership => [index, entry]),
+    [`due:${queue}`, keys.qualified(name)],
+    [keys.qualified(`queued:${queue}`), keys.qualified(name)],
+    [`turns:${queue}`, keys.tenantPrefix],
+    ...wanted.map(([index, member]) => membershipOf(keys, index, member)),
+    ...others.map((index) => membershipOf(keys, index, entry)),
   ]);
   // The record has changed since it was read, which is no sign of damage.
   if (!answers) return undefined;
 
-  const [isDue, isQueued, ...isMember] = answers;
+  const [isDue, isInLine, hasTurn, ...isMember] = answers;
+  const isQueued = isInLine && (hasTurn || keys.tenant === undefined);
   const missing = [...new Set(wanted.filter((_, position) => !isMember[position]).map(([index]) => index))];
   const stale = others.filter((_, position) => isMember[wanted.length + position]);
   const needsMark = record.owned || write.dueAt !== undefined;
@@ -61,8 +65,8 @@ function auditMemberships({ name, fields }: WholeRecord): Membership[] {
 }
 
 function underEveryStatus(index: string): string[] {
-  const [, kind, rest] = /^(threads|requests):\w+:(.*)/.exec(index) ?? [];
+  const [, kind, rest] = /^((?:tenants:)?(?:threads|requests)):\w+:(.*)/.exec(index) ?? [];
   if (kind === undefined) return [];
-  const { options } = kind === "threads" ? threadStatus : requestStatus;
+  const { options } = kind.endsWith("threads") ? threadStatus : requestStatus;
   return options.map((status) => `${kind}:${status}:${rest}`);
 }

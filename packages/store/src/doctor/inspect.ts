@@ -24,18 +24,22 @@ export interface IntactThread extends Base<ThreadState> {
 const membersReply = z.array(z.number()).nullable();
 
 export async function readWhole({ redis, keys }: Store, name: RecordName): Promise<WholeRecord | undefined> {
-  const reply = await lua.inspect(redis, keys.partitionOf(name), [name]);
+  const reply = await lua.inspect(redis, keys.spaceOf(name), [name]);
   return reply === null ? undefined : wholeRecord.parse(reply);
 }
 
-/** Returns whether each set holds its member, or undefined if the record has changed since it was read. */
+/** Returns whether each set of the partition holds its member, or undefined if the record has changed since it was read. */
 export async function areMembers(
   { redis, keys }: Store,
   { name, fields }: WholeRecord,
   questions: readonly (readonly [set: string, member: string])[],
 ): Promise<boolean[] | undefined> {
   const asRead = ["version", "owner", "indexes"].map((field) => fields.get(field) ?? "");
-  const reply = await lua.members(redis, keys.partitionOf(name), [name, ...asRead, ...questions.flat()]);
+  const reply = await lua.members(redis, keys.partitionOf(name), [
+    keys.qualified(name),
+    ...asRead,
+    ...questions.flat(),
+  ]);
   return membersReply.parse(reply)?.map(Boolean);
 }
 

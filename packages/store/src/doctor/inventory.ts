@@ -1,8 +1,15 @@
-import { messageOf, requestStatus, threadStatus } from "@holdpoint/core";
+import { messageOf } from "@holdpoint/core";
 import { isDenied, primariesOf } from "../connection/connection.ts";
 import type { RecordName } from "../format/ids.ts";
 import { recordName } from "../format/ids.ts";
-import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../format/indexes.ts";
+import {
+  crossTenant,
+  indexesOfAllRecords,
+  membershipOf,
+  partsOfEntry,
+  withCrossTenant,
+} from "../format/indexes.ts";
+import { unqualified } from "../format/redis-keys.ts";
 import type { Store } from "../store.ts";
 
 /** Everything that the doctor has to check. */
@@ -11,55 +18,58 @@ export interface Inventory {
   damagedSets: string[];
   /** False if Redis denied SCAN, so that only the records in an index are known. */
   isComplete: boolean;
-  /** Threads, oldest first, then requests and letters. */
-  records(): AsyncGenerator<RecordName>;
+  /** The threads of all tenants, oldest first, then requests and letters. */
+  records(): AsyncGenerator<{ tenant?: string; name: RecordName }>;
 }
 
 const keysPerScan = 1_000;
 /** The sorted sets of a partition, which can all be made again from its records. */
-const derivedSet = /^((threads|requests|children|metadata|audit|due|queued):|letters$)/;
+const derivedSet =
+  /^((threads|requests|children|requester|metadata|audit|due|queued|turns|tenants):|letters$)/;
 
 /** Lists records in order from the indexes, and scans the Redis keys to find those that are in no index. */
 export async function takeInventory(store: Store): Promise<Inventory> {
-  const agents = await store.agents.ids();
-  const kinds = [
-    ["thread", agents.flatMap((agent) => threadStatus.options.map((status) => threadIndex(status, agent)))],
-    ["request", requestIndexes(requestStatus.options, allRequests)],
-    ["letter", [letterIndex]],
-  ] as const;
+  const kinds = indexesOfAllRecords(await store.agents.ids()).map(
+    ([kind, indexes]) => [kind, withCrossTenant(indexes)] as const,
+  );
   const walked = new Set(kinds.flatMap(([, indexes]) => indexes));
-  const unlisted = new Set<RecordName>();
+  const unlisted = new Map<string, { tenant?: string; name: RecordName }>();
   const damagedSets = new Set<string>();
 
   const isComplete = await scanPartitions(store, async (base, rest) => {
-    if (!derivedSet.test(rest)) return;
+    if (!derivedSet.test(unqualified(rest).name)) return;
     if ((await store.redis.zcard(base + rest).catch(falseIfWrongType)) !== false) return;
     damagedSets.add(base + rest);
     // A damaged index cannot be read, so the second scan has to find its records, in every partition.
     walked.delete(rest);
   });
   await scanPartitions(store, async (_base, rest) => {
-    const name = recordName.safeParse(rest).data;
-    if (name && !(await isListed(store, name, walked).catch(falseIfWrongType))) unlisted.add(name);
+    const { tenant, name: given } = unqualified(rest);
+    const name = recordName.safeParse(given).data;
+    if (name && !(await isListed(store.forTenant(tenant), name, walked).catch(falseIfWrongType)))
+      unlisted.set(rest, { tenant, name });
   });
 
-  async function* records(): AsyncGenerator<RecordName> {
+  async function* records(): ReturnType<Inventory["records"]> {
     for (const [kind, indexes] of kinds) {
       for await (const entry of store.records.walk(indexes.filter((index) => walked.has(index)))) {
-        const name = `${kind}:${partsOfEntry(entry).id}` as const;
-        if (!unlisted.has(name)) yield name;
+        const { id, tenant } = partsOfEntry(entry);
+        const name = `${kind}:${id}` as const;
+        if (!unlisted.has(store.keys.forTenant(tenant).qualified(name))) yield { tenant, name };
       }
-      yield* [...unlisted].filter((name) => name.startsWith(kind)).sort();
+      for (const [, record] of [...unlisted].sort()) if (record.name.startsWith(kind)) yield record;
     }
   }
   return { damagedSets: [...damagedSets], isComplete, records };
 }
 
-/** Whether a record is in the index for its status, which is the first one in its `indexes` field. */
+/** Whether the walk finds a record: in the index for its status, which is the first in its `indexes` field. */
 async function isListed({ redis, keys }: Store, name: RecordName, walked: Set<string>): Promise<boolean> {
   const [entry, indexes] = await redis.hmget(keys.record(name), "entry", "indexes");
-  const [index = ""] = (indexes ?? "").split(" ");
-  return walked.has(index) && (await redis.zscore(keys.partitionOf(name) + index, entry ?? "")) !== null;
+  const [own = ""] = (indexes ?? "").split(" ");
+  const index = keys.tenant === undefined ? own : crossTenant(own);
+  const [set, member] = membershipOf(keys, index, entry ?? "");
+  return walked.has(index) && (await redis.zscore(keys.partitionOf(name) + set, member)) !== null;
 }
 
 /** Visits each Redis key of each partition, split into prefix and remainder. Returns false if Redis denies SCAN. */

@@ -1,6 +1,7 @@
 import { type Change, isRefusal, letterState, messageOf, replay, requestState } from "@holdpoint/core";
 import { decodeLog, decodeRecord } from "../commit/load.ts";
 import { writeOf } from "../commit/writes.ts";
+import { allTenants } from "../directory/tenants.ts";
 import { refuseNewerFormat } from "../format/format.ts";
 import type { RecordName } from "../format/ids.ts";
 import type { Store } from "../store.ts";
@@ -15,7 +16,7 @@ import { longLogFault, snapshotFault } from "./log-faults.ts";
 import { orphanChildFault, orphanRequestFault } from "./orphan-faults.ts";
 
 export interface Finding {
-  /** A record's name, or the Redis key of an index. Absent if the finding is about the check itself. */
+  /** A record's name with its tenant's prefix, or the Redis key of an index. Absent if the finding is about the check itself. */
   record?: string;
   problem?: string;
   repaired?: boolean;
@@ -35,9 +36,12 @@ export async function* verifyRecords(store: Store, repair: boolean): AsyncGenera
     const problem = `It is not a sorted set. ${repair ? "It has been rebuilt." : howToRepair}`;
     yield { record: key, problem, repaired: repair };
   }
-  if (repair) await Promise.all([store.humans.reindex(), store.apiKeys.table.reindex()]);
-  for await (const name of records()) {
-    const finding = await verify(store, name, repair);
+  if (repair) {
+    await Promise.all([store.humans.reindex(), store.apiKeys.table.reindex()]);
+    for await (const tenant of allTenants(store)) await store.forTenant(tenant).humans.reindex();
+  }
+  for await (const { tenant, name } of records()) {
+    const finding = await verify(store.forTenant(tenant), name, repair);
     if (finding) yield finding;
   }
 }
@@ -49,7 +53,7 @@ export async function* verifyRecords(store: Store, repair: boolean): AsyncGenera
 async function verify(store: Store, name: RecordName, repair: boolean): Promise<Finding | undefined> {
   const repaired = new Map<string, string>();
   const finding = (unrepaired?: string): Finding => ({
-    record: name,
+    record: store.keys.qualified(name),
     problem: [...[...repaired].flat(), unrepaired].filter(Boolean).join(" ") || undefined,
     repaired: unrepaired === undefined && repaired.size > 0,
   });

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { clock } from "../clock.ts";
 import { loadSnapshot } from "../commit/load.ts";
 import type { Records } from "../commit/records.ts";
+import { registerTenant } from "../directory/tenants.ts";
 import { decode } from "../format/format.ts";
 import { lua } from "../lua/index.ts";
 
@@ -34,6 +35,7 @@ export class Files {
   async save(about: Omit<StoredFile, "size">, bytes: Bytes): Promise<FileRef> {
     const { redis } = this.records;
     const key = this.contentOf(about.id);
+    await this.listForTenant(about.id);
     const write = async (field: string | number, value: string | Buffer): Promise<void> => {
       const replies = await redis
         .multi()
@@ -60,6 +62,8 @@ export class Files {
   }
 
   async find(id: string): Promise<StoredFile | undefined> {
+    // The id is part of a Redis key, where other characters could make it name another tenant's file.
+    if (!/^\w+$/.test(id)) return undefined;
     const text = await this.records.redis.hget(this.contentOf(id), "ref");
     return text === null ? undefined : decode(stored, text, `The file ${id}`);
   }
@@ -79,7 +83,7 @@ export class Files {
     return whole;
   }
 
-  /** The threads that took a hold last, newest first. */
+  /** The threads that took a hold last, newest first. A `count` of 0 gives all. */
   holdersOf(id: string, count: number): Promise<string[]> {
     return this.records.redis.zrevrange(`${this.baseOf(id)}holders`, 0, count - 1);
   }
@@ -90,7 +94,7 @@ export class Files {
     const held = [...new Set(ids)].map(async (id) => {
       const file = await this.find(id);
       if (!file) throw noFile(id);
-      await redis.zadd(this.checks, clock.now() + firstCheckMs, `${id} ${threadId}`);
+      await redis.zadd(this.checks, clock.now() + firstCheckMs, this.holdOf(id, threadId));
       if ((await lua.fileHold(redis, this.baseOf(id), ["take", threadId])) === 0) throw noFile(id);
       return fileRef.parse(file);
     });
@@ -101,18 +105,47 @@ export class Files {
   async release(threadId: string, id: string, heldBy: number): Promise<void> {
     const { redis } = this.records;
     if ((await lua.fileHold(redis, this.baseOf(id), ["release", threadId, heldBy])) === 0)
-      await redis.zrem(this.checks, `${id} ${threadId}`);
+      await redis.zrem(this.checks, this.holdOf(id, threadId));
   }
 
-  /** Releases the holds that are due for a check, and whose thread is gone or does not have the file. */
+  /** Releases the holds of all tenants that are due for a check, and whose thread is gone or does not have the file. */
   async releaseUnneeded(): Promise<void> {
     const { redis } = this.records;
     const now = clock.now();
     for (const hold of await redis.zrangebyscore(this.checks, "-inf", now, "LIMIT", 0, checksPerRound)) {
-      const [id = "", threadId = ""] = hold.split(" ");
-      if (await this.isNeeded(threadId, id)) await redis.zadd(this.checks, now + laterCheckMs, hold);
-      else await this.release(threadId, id, now - firstCheckMs / 2);
+      const [id = "", threadId = "", tenant] = hold.split(" ");
+      const files = new Files(this.records.forTenant(tenant));
+      if (await files.isNeeded(threadId, id)) await redis.zadd(this.checks, now + laterCheckMs, hold);
+      else await files.release(threadId, id, now - firstCheckMs / 2);
     }
+  }
+
+  /** Deletes the tenant's files that no thread holds, which would otherwise stay for up to a day. */
+  async eraseUnused(): Promise<void> {
+    const { redis, keys } = this.records;
+    for (const id of await redis.zrange(keys.ofTenant("uploads"), "0", "-1")) {
+      for (const threadId of await this.holdersOf(id, 0))
+        await this.release(threadId, id, Number.MAX_SAFE_INTEGER);
+      await redis.unlink(this.contentOf(id));
+    }
+    await redis.unlink(keys.ofTenant("uploads"));
+  }
+
+  /** A tenant's recent files are listed until they have expired or are held, so that they can be erased with it. */
+  private async listForTenant(id: string): Promise<void> {
+    const { redis, keys } = this.records;
+    if (keys.tenant === undefined) return;
+    const [key, keptMs] = [keys.ofTenant("uploads"), unusedKeptMs + firstCheckMs];
+    await Promise.all([
+      registerTenant(this.records),
+      redis.zremrangebyscore(key, "-inf", clock.now() - keptMs),
+      redis.zadd(key, clock.now(), id),
+      redis.pexpire(key, keptMs),
+    ]);
+  }
+
+  private holdOf(id: string, threadId: string): string {
+    return [id, threadId, this.records.keys.tenant ?? []].flat().join(" ");
   }
 
   /** A thread that cannot be read may only be waiting for a repair, so it keeps its files. */
@@ -127,7 +160,8 @@ export class Files {
   }
 
   private baseOf(id: string): string {
-    return `${this.records.keys.prefix}:{${id}}:`;
+    const { prefix, tenantPrefix } = this.records.keys;
+    return `${prefix}:{${id}}:${tenantPrefix}`;
   }
 
   private contentOf(id: string): string {

@@ -1,6 +1,7 @@
 import { priority, type ThreadState } from "@holdpoint/core";
 import { z } from "zod";
-import { randomId, sha256 } from "../format/ids.ts";
+import { randomId, recordName, sha256 } from "../format/ids.ts";
+import { unqualified } from "../format/redis-keys.ts";
 import { lua } from "../lua/index.ts";
 import { threadQueue } from "../queue/queues.ts";
 import type { Store } from "../store.ts";
@@ -45,7 +46,7 @@ export class Limiter {
     // The name is hashed, because it can contain text from a model.
     const base = `${keys.prefix}:{limit-${sha256(name).slice(0, 24)}}:`;
     const place = priority.options.indexOf(thread.priority) * priorityStepMs + thread.createdAt;
-    const waiter = `${thread.agent} ${thread.id} ${ticket.use}`;
+    const waiter = `${thread.agent} ${keys.forTenant(thread.tenant).qualified(`thread:${thread.id}`)} ${ticket.use}`;
     const use = countsAgain ? randomId() : ticket.use;
     const plan = JSON.stringify({ ...ticket, use, tokens, place, waiter, leaseMs: this.leaseMs });
     const waitMs = z.number().parse(await lua.limitTake(redis, base, [plan]));
@@ -75,10 +76,12 @@ export class Limiter {
   private async wake(admissible: string[]): Promise<void> {
     const { redis, keys, queues } = this.store;
     const woken = admissible.map(async (waiter) => {
-      const [agent = "", id] = waiter.split(" ");
-      const [queue, name] = [threadQueue(agent), `thread:${id}`] as const;
-      const partition = keys.partitionOf(name);
-      if (await lua.hasten(redis, partition, [queue, name])) queues.wake(queue, partition);
+      const [agent = "", qualified = ""] = waiter.split(" ");
+      // A waiter of the first release has only an id, and finds its turn by its timer.
+      const name = recordName.safeParse(unqualified(qualified).name).data;
+      if (!name) return;
+      const [queue, partition] = [threadQueue(agent), keys.partitionOf(name)];
+      if (await lua.hasten(redis, partition, [queue, qualified])) queues.wake(queue, partition);
     });
     await Promise.all(woken);
   }

@@ -23,6 +23,16 @@ export class Notes {
     await this.redis.set(this.keyOf(name), value, "PX", Math.ceil(keepMs));
   }
 
+  /** Adds to a count, and returns the sum. */
+  async add(name: string, amount: number, keepMs: number): Promise<number> {
+    const key = this.keyOf(name);
+    const [sum] = await Promise.all([
+      this.redis.hincrby(key, "count", amount),
+      this.redis.pexpire(key, Math.ceil(keepMs)),
+    ]);
+    return sum;
+  }
+
   /** Runs `work` unless it has been done, or is being done, under this name. If it throws, it may be tried again. */
   async once(name: string, work: () => Promise<unknown>): Promise<"done" | "duplicate" | "busy"> {
     const key = this.keyOf(`once ${name}`);
@@ -40,6 +50,6 @@ export class Notes {
   }
 
   private keyOf(name: string): string {
-    return `${this.keys.prefix}:note:${sha256(name).slice(0, 32)}`;
+    return `${this.keys.prefix}:note:${sha256(this.keys.qualified(name)).slice(0, 32)}`;
   }
 }

@@ -28,9 +28,12 @@ export function newRequestId(threadId: string): string {
   return slotted("req", slotOfThread(threadId));
 }
 
-/** Makes the id of a request that has no thread. The same `key` gives the same id. */
-export function requestIdFor(key: string = randomId()): string {
-  return `req_${sha256(key).slice(0, 24)}`;
+/**
+ * Makes the id of a request that has no thread. The same `key` gives the same id within a tenant. No two tenants get the
+ * same one, because an answer from a channel finds its tenant by the id.
+ */
+export function requestIdFor(tenant: string | undefined, key: string = randomId()): string {
+  return `req_${sha256(tenant === undefined ? key : `tenant ${tenant} ${key}`).slice(0, 24)}`;
 }
 
 /** Makes an id that puts the letter in the same partition as `beside`, the record that it is committed with. */
@@ -64,7 +67,7 @@ export function nextOrdinal(): string {
   return processMark + ordinal.toString(36).padStart(4, "0");
 }
 
-/** What a record is called within its partition, in due sets and in jobs. */
+/** What a record is called within its tenant. */
 export type RecordName = `${"thread" | "request" | "letter"}:${string}`;
 
 export const recordName = z.custom<RecordName>(

@@ -4,17 +4,22 @@ import {
   audienceOf,
   isUnplaced,
   type JsonObject,
+  type LetterState,
   type LinePart,
   limits,
   lineageOf,
   linePartsOf,
   type RequestState,
   type RequestStatus,
+  requestStatus,
   statusOf,
   type ThreadState,
   type ThreadStatus,
+  threadStatus,
 } from "@holdpoint/core";
 import { sha256 } from "./ids.ts";
+import type { RecordKind } from "./migrations.ts";
+import type { RedisKeys } from "./redis-keys.ts";
 
 // A record is put in as few indexes as possible. A list reads the union of all the indexes that match its query.
 
@@ -23,8 +28,35 @@ export function entryOf(createdAt: number, id: string): string {
   return `${createdAt.toString(36).padStart(9, "0")}.${id}`;
 }
 
-export function partsOfEntry(entry: string): { createdAt: number; id: string } {
-  return { createdAt: Number.parseInt(entry.slice(0, 9), 36), id: entry.slice(10) };
+/** Only an entry of a cross-tenant index has a `tenant`. */
+export function partsOfEntry(entry: string): { createdAt: number; id: string; tenant?: string } {
+  const [id = "", tenant] = entry.slice(10).split(" ");
+  return { createdAt: Number.parseInt(entry.slice(0, 9), 36), id, tenant };
+}
+
+/**
+ * The twin of an index, which lists the records of all tenants together. It lets the fleet find what needs attention
+ * without visiting each tenant. Each of its entries is followed by a space and the tenant; see lua/prelude.lua.
+ */
+export function crossTenant(index: string): string {
+  return `tenants:${index}`;
+}
+
+/** These indexes and their twins. Read without a tenant, they cover the whole fleet. */
+export function withCrossTenant(indexes: readonly string[]): string[] {
+  return [...indexes, ...indexes.map(crossTenant)];
+}
+
+/** The sorted set, within its partition, and the member by which an index lists a record. */
+export function membershipOf(keys: RedisKeys, index: string, entry: string): [set: string, member: string] {
+  return index.startsWith(crossTenant(""))
+    ? [index, `${entry} ${keys.tenant}`]
+    : [keys.qualified(index), entry];
+}
+
+/** Says which tenant a request is in, for an answer that comes with nothing but the request's id. */
+export function tenantOfRequestIndex(id: string): string {
+  return crossTenant(`request:${id}`);
 }
 
 /** Makes any text usable in an index's name, by hashing it if it is long or has unusual characters. */
@@ -47,6 +79,11 @@ export function indexedAs(indexes: string | null | undefined): { status?: Thread
 
 export function childIndex(parentId: string): string {
   return `children:${parentId}`;
+}
+
+/** The root threads that run on one person's behalf. */
+export function requesterIndex(requester: string): string {
+  return `requester:${token(requester)}`;
 }
 
 export function metadataIndex(key: string, value: string): string {
@@ -74,13 +111,17 @@ export function stalledIndex(agent: string): string {
 }
 
 export function indexesOfThread(state: ThreadState): string[] {
-  const { agent, place } = state;
-  return [
+  const { agent, place, tenant, requester, parent } = state;
+  const watched = [
     threadIndex(statusOf(state, false), agent),
+    ...(state.stalled ? [stalledIndex(agent)] : []),
+  ];
+  return [
+    ...(tenant === undefined ? watched : withCrossTenant(watched)),
     ...(place ? linePartsOf(state).map((part) => lineIndex(agent, place.key, part)) : []),
     ...(isUnplaced(state) ? [unplacedIndex(agent)] : []),
-    ...(state.stalled ? [stalledIndex(agent)] : []),
-    ...(state.parent ? [childIndex(state.parent.threadId)] : []),
+    ...(parent ? [childIndex(parent.threadId)] : []),
+    ...(requester === undefined || parent ? [] : [requesterIndex(requester)]),
     ...labelsOf(state.metadata).map(([key, value]) => metadataIndex(key, value)),
   ];
 }
@@ -117,10 +158,30 @@ export function indexesOfRequest(request: RequestState): string[] {
       if (place) scopes.push(["at", `${route?.channel}:${place}`]);
     }
   }
-  return [...new Set(requestIndexes([status], scopes))];
+  const own = [...new Set(requestIndexes([status], scopes))];
+  if (request.tenant === undefined) return own;
+  const watched = scopes.filter((scope) => typeof scope === "string" || scope[0] === "at");
+  return [
+    ...own,
+    ...new Set(requestIndexes([status], watched).map(crossTenant)),
+    tenantOfRequestIndex(request.id),
+  ];
 }
 
 export const letterIndex = "letters";
+
+export function indexesOfLetter({ tenant }: LetterState): string[] {
+  return tenant === undefined ? [letterIndex] : withCrossTenant([letterIndex]);
+}
+
+/** For each kind of record, indexes that together list each of one tenant's records. */
+export function indexesOfAllRecords(agents: readonly string[]): [kind: RecordKind, indexes: string[]][] {
+  return [
+    ["thread", agents.flatMap((agent) => threadStatus.options.map((status) => threadIndex(status, agent)))],
+    ["request", requestIndexes(requestStatus.options, allRequests)],
+    ["letter", [letterIndex]],
+  ];
+}
 
 export function auditIndex(outcome: AuditOutcome, { tool, by }: Pick<AuditEntry, "tool" | "by">): string {
   if (by !== undefined) return `audit:${outcome}:by:${token(by)}`;

@@ -4,10 +4,12 @@
 local plan = cjson.decode(ARGV[1])
 local holdMs, clockSlackMs, maxBroadcastBytes = 100, 50, 32768
 local stored = {}
+local tenantPrefix = plan.tenantPrefix
+local space = base .. tenantPrefix
 
 -- The hold on the family, which is kept in its root's hash; see commit/family-hold.ts.
 local family = plan.family
-local rootKey, root = family and base .. family.root, {}
+local rootKey, root = family and space .. family.root, {}
 
 -- A caller who cancels descendants is never held, and so takes over from a worker or from a server that has died.
 local function isHeld(write)
@@ -22,7 +24,7 @@ local function readRoot(key, fields)
 end
 
 for position, write in ipairs(plan.writes) do
-  local key = base .. write.name
+  local key = space .. write.name
   local fields = redis.call("HMGET", key, "version", "owner", "hold", "commit", "indexes", "familyHold", "familyHolder")
   local version, owner, hold = tonumber(fields[1]) or 0, fields[2], tonumber(fields[3]) or 0
   rightType[key] = true
@@ -64,37 +66,37 @@ local function eachAuditEntry(write, key, visit)
 end
 
 local function remove(write, before)
-  reindex(write.entry, before.indexes, "")
-  eachAuditEntry(write, before.key, function(member, indexes) reindex(member, indexes, "") end)
-  stage("ZREM", base .. "due:" .. write.queue, write.name)
-  stage("ZREM", base .. "queued:" .. write.queue, write.name)
+  reindex(tenantPrefix, write.entry, before.indexes, "")
+  eachAuditEntry(write, before.key, function(member, indexes) reindex(tenantPrefix, member, indexes, "") end)
+  stage("ZREM", base .. "due:" .. write.queue, tenantPrefix .. write.name)
+  stage("ZREM", space .. "queued:" .. write.queue, tenantPrefix .. write.name)
   stage("UNLINK", before.key)
-  stage("UNLINK", base .. "log:" .. write.name)
+  stage("UNLINK", space .. "log:" .. write.name)
 end
 
 -- For a repair: indexes the record from scratch, without trusting its stored list of indexes.
 local function refile(write, before, indexes)
-  reindex(write.entry, before.indexes .. " " .. write.refile.outOf, "")
-  reindex(write.entry, "", indexes)
-  eachAuditEntry(write, before.key, function(member, auditIndexes) reindex(member, "", auditIndexes) end)
-  if before.owner and not redis.call("ZSCORE", base .. "queued:" .. write.queue, write.name) then
-    stage("ZADD", base .. "due:" .. write.queue, "NX", now + write.refile.leaseMs, write.name)
+  reindex(tenantPrefix, write.entry, before.indexes .. " " .. write.refile.outOf, "")
+  reindex(tenantPrefix, write.entry, "", indexes)
+  eachAuditEntry(write, before.key, function(member, auditIndexes) reindex(tenantPrefix, member, "", auditIndexes) end)
+  local member = tenantPrefix .. write.name
+  if before.owner and not redis.call("ZSCORE", space .. "queued:" .. write.queue, member) then
+    stage("ZADD", base .. "due:" .. write.queue, "NX", now + write.refile.leaseMs, member)
   end
 end
 
--- Marks when a record without an owner will next need one. Returns whether a job must wake a worker for it. A queue
--- that holds records has a job already, or a worker that will pass one on.
+-- Marks when a record without an owner will next need one. Returns whether a job must wake a worker for it.
 local function schedule(write, isNew)
-  local due, queued, dueAt = base .. "due:" .. write.queue, base .. "queued:" .. write.queue, write.dueAt
+  local due, member, dueAt = base .. "due:" .. write.queue, tenantPrefix .. write.name, write.dueAt
   -- The owner found that this time has not come yet. If its clock is behind this node's, it would spin on the record.
   if write.owner and dueAt and dueAt > 0 and dueAt <= now then dueAt = now + clockSlackMs end
   if dueAt and dueAt <= now then
-    if not isNew then stage("ZREM", due, write.name) end
-    enqueue(write.queue, write.name, write.goesFirst and "first" or write.priority)
-    return redis.call("ZCARD", queued) == 0
+    if not isNew then stage("ZREM", due, member) end
+    enqueue(write.queue, member, write.goesFirst and "first" or write.priority)
+    return isEmpty(write.queue)
   end
-  stage("ZREM", queued, write.name)
-  if dueAt then stage("ZADD", due, dueAt, write.name) else stage("ZREM", due, write.name) end
+  stage("ZREM", space .. "queued:" .. write.queue, member)
+  if dueAt then stage("ZADD", due, dueAt, member) else stage("ZREM", due, member) end
   return false
 end
 
@@ -102,8 +104,8 @@ end
 -- someone is subscribed on this node.
 local function announce(write, owned, isReindexed)
   local isAtWork = write.owner and owned
-  if isReindexed or not isAtWork then stageBroadcast(plan.topics .. "status:" .. write.name, "") end
-  local channel, message = plan.topics .. write.name, (isAtWork or write.dueAt == 0) and "." or "!"
+  if isReindexed or not isAtWork then stageBroadcast(plan.topics .. "status:" .. tenantPrefix .. write.name, "") end
+  local channel, message = plan.topics .. tenantPrefix .. write.name, (isAtWork or write.dueAt == 0) and "." or "!"
   local watched = write.state and redis.pcall("PUBSUB", "NUMSUB", channel)[2]
   if watched and watched > 0 then
     local lines, bytes = { message .. write.version .. " " .. plan.format, owned and "" or ARGV[write.state] }, 0
@@ -142,20 +144,24 @@ for position, write in ipairs(plan.writes) do
         fields = {}
       end
       set("audit:" .. entry.id, ARGV[entry.text])
-      reindex(entry.id .. " " .. write.name, "", entry.indexes)
+      reindex(tenantPrefix, entry.id .. " " .. write.name, "", entry.indexes)
     end
 
-    if write.replacesLog then stage("UNLINK", base .. "log:" .. write.name) end
+    if write.replacesLog then stage("UNLINK", space .. "log:" .. write.name) end
     for first = write.firstEvent, write.lastEvent, 1000 do
-      stage("RPUSH", base .. "log:" .. write.name, unpack(ARGV, first, math.min(first + 999, write.lastEvent)))
+      stage("RPUSH", space .. "log:" .. write.name, unpack(ARGV, first, math.min(first + 999, write.lastEvent)))
     end
-    if write.refile then refile(write, before, indexes) else reindex(write.entry, before.indexes, indexes) end
+    if write.refile then
+      refile(write, before, indexes)
+    else
+      reindex(tenantPrefix, write.entry, before.indexes, indexes)
+    end
     if write.release then stage("HDEL", key, "owner") end
     if before.hold > 0 then stage("HDEL", key, "hold") end
 
     if write.claim then
       set("owner", write.claim.owner)
-      stage("ZADD", base .. "due:" .. write.queue, now + write.claim.leaseMs, write.name)
+      stage("ZADD", base .. "due:" .. write.queue, now + write.claim.leaseMs, tenantPrefix .. write.name)
     elseif not owned then
       if schedule(write, isNew) then reply[#reply + 1] = position end
     elseif not write.owner then

@@ -1,5 +1,5 @@
 -- Says which sorted sets hold which members, provided that a record is still as it was read.
--- ARGV: the record's name, version, owner and indexes, then a set and a member for each question.
+-- ARGV: the record's qualified name, version, owner and indexes, then a set and a member for each question.
 -- Returns 1 or 0 for each, or false if the record has changed.
 local fields = readOrEmpty("HMGET", base .. ARGV[1], "version", "owner", "indexes")
 for position = 1, 3 do

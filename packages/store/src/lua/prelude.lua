@@ -2,11 +2,15 @@
 -- partition's hash tag, so every key made from it is on the same node.
 --
 -- A record (a thread, a request or a letter) is a hash, and is in at most one of its queue's two sets:
---   due:<queue>     scored by when it will need a worker: a timer, or the end of its owner's lease
---   queued:<queue>  it needs a worker now; scored by its lane and by when it was queued
+--   due:<queue>             scored by when it will need a worker: a timer, or the end of its owner's lease
+--   <tenant>queued:<queue>  it needs a worker now; scored by its lane and by when it was queued
+-- <tenant> is the prefix of a tenant's keys, which is empty for records without a tenant. The members of both sets
+-- begin with it. One more set lets tenants take turns:
+--   turns:<queue>           the prefixes of the tenants with queued records; scored by since when they have waited
 local base = KEYS[1]
 local clock = redis.call("TIME")
 local now = clock[1] * 1000 + math.floor(clock[2] / 1000)
+local nowMicros = clock[1] * 1000000 + clock[2]
 
 -- The writes and broadcasts of the call that is running. batch.lua carries them out once it has returned.
 local staged, broadcasts
@@ -37,16 +41,29 @@ local function readOrEmpty(...)
   error(found)
 end
 
+local function tenantPrefixOf(member)
+  return string.match(member, "^t/[^/]*/") or ""
+end
+
+-- The key and the member by which an index lists an entry. format/indexes.ts has the same rule.
+local function membership(tenantPrefix, index, entry)
+  if tenantPrefix == "" or string.sub(index, 1, 8) ~= "tenants:" then return base .. tenantPrefix .. index, entry end
+  return base .. index, entry .. " " .. string.sub(tenantPrefix, 3, -2)
+end
+
 -- Moves a record between list indexes. `old` and `new` are index names joined by spaces.
-local function reindex(entry, old, new)
+local function reindex(tenantPrefix, entry, old, new)
   if old == new then return end
   local stay = {}
   for index in string.gmatch(new, "%S+") do stay[index] = false end
   for index in string.gmatch(old, "%S+") do
-    if stay[index] == nil then stage("ZREM", base .. index, entry) else stay[index] = true end
+    if stay[index] == nil then stage("ZREM", membership(tenantPrefix, index, entry)) else stay[index] = true end
   end
   for index, present in pairs(stay) do
-    if not present then stage("ZADD", base .. index, 0, entry) end
+    if not present then
+      local key, member = membership(tenantPrefix, index, entry)
+      stage("ZADD", key, 0, member)
+    end
   end
 end
 
@@ -60,7 +77,19 @@ end
 local laneWidth = 1e13
 local lanes = { first = -2 * laneWidth, high = -laneWidth, normal = 0, low = laneWidth }
 
--- A record that is queued already only ever moves forwards.
-local function enqueue(queue, name, lane)
-  stage("ZADD", base .. "queued:" .. queue, "LT", now + (lanes[lane] or 0), name)
+local function queuedSetOf(queue, member)
+  return base .. tenantPrefixOf(member) .. "queued:" .. queue
+end
+
+-- A record that is queued already only ever moves forwards. Records without a tenant join the turns only once a claim
+-- finds that tenants are waiting too, so a fleet without tenants never writes that set.
+local function enqueue(queue, member, lane)
+  local tenantPrefix = tenantPrefixOf(member)
+  stage("ZADD", base .. tenantPrefix .. "queued:" .. queue, "LT", now + (lanes[lane] or 0), member)
+  if tenantPrefix ~= "" then stage("ZADD", base .. "turns:" .. queue, "NX", nowMicros, tenantPrefix) end
+end
+
+-- A queue that is not empty has a job already, or a worker that will pass one on.
+local function isEmpty(queue)
+  return redis.call("EXISTS", base .. "queued:" .. queue, base .. "turns:" .. queue) == 0
 end

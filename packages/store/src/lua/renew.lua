@@ -1,4 +1,4 @@
--- Extends leases. ARGV: lease in ms, then name, queue and owner for each.
+-- Extends leases. ARGV: lease in ms, then qualified name, queue and owner for each.
 -- Returns each record's version, or 0 where the owner has lost it.
 local versions = {}
 
@@ -7,7 +7,7 @@ for first = 2, #ARGV, 3 do
   local fields = readOrEmpty("HMGET", base .. name, "owner", "version")
   if fields[1] == owner then
     local due = base .. "due:" .. queue
-    if not redis.call("ZSCORE", due, name) then stage("ZREM", base .. "queued:" .. queue, name) end
+    if not redis.call("ZSCORE", due, name) then stage("ZREM", queuedSetOf(queue, name), name) end
     stage("ZADD", due, now + ARGV[1], name)
     versions[#versions + 1] = tonumber(fields[2]) or 0
   else

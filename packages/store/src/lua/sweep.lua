@@ -1,9 +1,8 @@
 -- Queues the records whose timer is due or whose lease has run out. ARGV: the queue, the most records to move, and the
 -- time at which this was sent.
--- Returns the ms until the next due time (-1 for none), and how many records were queued before and are queued now.
+-- Returns the ms until the next due time (-1 for none), 1 if the queue was empty, and how many records were moved.
 local queue = ARGV[1]
 local due = base .. "due:" .. queue
-local queuedBefore = redis.call("ZCARD", base .. "queued:" .. queue)
 
 local dueNow = redis.call("ZRANGEBYSCORE", due, "-inf", math.min(now, tonumber(ARGV[3])), "LIMIT", 0, ARGV[2])
 for _, name in ipairs(dueNow) do
@@ -14,4 +13,4 @@ for _, name in ipairs(dueNow) do
 end
 
 local soonest = redis.call("ZRANGE", due, #dueNow, #dueNow, "WITHSCORES")[2]
-return { soonest and math.max(0, soonest - now) or -1, queuedBefore, queuedBefore + #dueNow }
+return { soonest and math.max(0, soonest - now) or -1, isEmpty(queue) and 1 or 0, #dueNow }

@@ -64,7 +64,7 @@ export class Firings {
         await start(known.starting).catch(unlessStarted);
         await replaceWith({ through: known.through, threads: withThread(known, known.starting) });
       } else {
-        const running = await this.findRunning(known.threads);
+        const running = await this.findRunning(row.tenant, known.threads);
         if (running === undefined && firing.at > known.through)
           await replaceWith({ ...known, through, starting: firing.key });
         else if (await replaceWith({ ...known, through })) return { skipped: true, running };
@@ -78,8 +78,8 @@ export class Firings {
   }
 
   /** A thread that has been deleted counts as ended. */
-  private async findRunning(threadIds: string[]): Promise<string | undefined> {
-    const { redis, keys } = this.store;
+  private async findRunning(tenant: string | undefined, threadIds: string[]): Promise<string | undefined> {
+    const { redis, keys } = this.store.forTenant(tenant);
     const indexes = await Promise.all(
       threadIds.map((id) => redis.hget(keys.record(`thread:${id}`), "indexes")),
     );

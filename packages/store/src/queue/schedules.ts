@@ -6,6 +6,7 @@ import { taskQueue } from "./queues.ts";
 
 export const storedSchedule = z.object({
   name: z.string(),
+  tenant: z.string().optional(),
   agent: z.string(),
   cron: z.string(),
   timezone: z.string(),
@@ -123,6 +124,6 @@ export function firingOf(key: string): Firing | undefined {
   return schedule === undefined ? undefined : { schedule, at: Number(at), key };
 }
 
-function taskOf({ name, agent, input, metadata }: StoredSchedule): Record<string, Json> {
-  return { agent, input, metadata: { schedule: name, ...metadata } };
+function taskOf({ name, tenant, agent, input, metadata }: StoredSchedule): Record<string, Json> {
+  return { agent, input, metadata: { schedule: name, ...metadata }, ...(tenant !== undefined && { tenant }) };
 }

@@ -87,9 +87,8 @@ export class Sweeper {
         if (isUnavailable(error)) this.pausedUntil.set(base, Infinity);
         throw error;
       });
-    const [nextInMs, queuedBefore, queued] = sweepReply.parse(reply);
+    const [nextInMs, wasEmpty, moved] = sweepReply.parse(reply);
     if (nextInMs >= 0) this.sweepWithin(nextInMs);
-    if (queued === 0) return;
-    if (queuedBefore === 0 || !(await this.queues.hasJob(queue, base))) this.queues.wake(queue, base);
+    if (wasEmpty ? moved > 0 : !(await this.queues.hasJob(queue, base))) this.queues.wake(queue, base);
   }
 }

@@ -19,6 +19,7 @@ import {
   partsOfEntry,
   requestIndexes,
   threadIndex,
+  withCrossTenant,
 } from "../format/indexes.ts";
 import { contactQueue, threadQueue } from "../queue/queues.ts";
 import type { Store } from "../store.ts";
@@ -115,16 +116,19 @@ export function deleteSettledRequest(store: Store, id: string, settledBefore = I
 
 const ended: ThreadStatus[] = ["completed", "failed", "cancelled"];
 
-/** Deletes an agent's threads that ended before a time, and returns how many. */
+/** Deletes an agent's threads that ended before a time, in every tenant, and returns how many. */
 export async function deleteEndedThreads(
-  store: Store,
+  fleet: Store,
   agent: string,
   before: number,
   signal: AbortSignal,
 ): Promise<number> {
   let count = 0;
-  for await (const entry of store.records.walk(ended.map((status) => threadIndex(status, agent)))) {
-    const { id, createdAt } = partsOfEntry(entry);
+  for await (const entry of fleet.records.walk(
+    withCrossTenant(ended.map((status) => threadIndex(status, agent))),
+  )) {
+    const { id, createdAt, tenant } = partsOfEntry(entry);
+    const store = fleet.forTenant(tenant);
     if (createdAt >= before || signal.aborted) break;
     try {
       // An unreadable thread is kept, because it may only be waiting for a repair or an upgrade.
@@ -138,7 +142,7 @@ export async function deleteEndedThreads(
   return count;
 }
 
-/** Deletes the requests without a thread that were settled before a time, and returns how many. */
+/** Deletes the requests without a thread that were settled before a time, in every tenant, and returns how many. */
 export async function deleteSettledRequests(
   store: Store,
   before: number,
@@ -146,11 +150,11 @@ export async function deleteSettledRequests(
 ): Promise<number> {
   const settled = requestStatus.options.filter((status) => status !== "pending");
   let count = 0;
-  for await (const entry of store.records.walk(requestIndexes(settled, allRequests))) {
-    const { id, createdAt } = partsOfEntry(entry);
+  for await (const entry of store.records.walk(withCrossTenant(requestIndexes(settled, allRequests)))) {
+    const { id, createdAt, tenant } = partsOfEntry(entry);
     if (createdAt >= before || signal.aborted) break;
     try {
-      if (await deleteSettledRequest(store, id, before)) count++;
+      if (await deleteSettledRequest(store.forTenant(tenant), id, before)) count++;
     } catch (error) {
       // The request is skipped: either it will be deleted with its thread, or it cannot be read.
       if (!isRefusal(error)) throw error;

@@ -6,6 +6,13 @@ import { newLetterId } from "../format/ids.ts";
 
 /** Stores a letter. A worker sends it over the route's channel, and retries if that fails. */
 export async function postLetter(records: Records, route: Route, content: LetterContent): Promise<void> {
-  const state = { id: newLetterId(), createdAt: clock.now(), route, content, attempts: 0 };
+  const state = {
+    id: newLetterId(),
+    tenant: records.keys.tenant,
+    createdAt: clock.now(),
+    route,
+    content,
+    attempts: 0,
+  };
   await records.commit([writeOf({ type: "letter", before: { state, version: 0 }, after: state })]);
 }

@@ -30,6 +30,7 @@ import {
   metadataIndex,
   partsOfEntry,
   type RequestScope,
+  requesterIndex,
   requestIndexes,
   threadIndex,
 } from "../format/indexes.ts";
@@ -39,6 +40,10 @@ export interface ThreadQuery extends PageQuery {
   agent?: string;
   status?: ThreadStatus;
   parentId?: string;
+  /** Only the root threads that run on this person's behalf. */
+  requester?: string;
+  /** Only the threads of these agents. */
+  agents?: readonly string[];
   metadata?: Record<string, string>;
 }
 
@@ -89,6 +94,7 @@ export class Lists {
       const createdAt = isoTime(partsOfEntry(entry ?? "").createdAt || 0);
       return {
         id,
+        tenant: keys.tenant,
         agent: indexedAs(indexes).agent ?? "",
         status: "failed",
         error: { code: error.code, message: error.message },
@@ -103,16 +109,23 @@ export class Lists {
   }
 
   async threads(query: ThreadQuery): Promise<Page<ThreadView>> {
-    const { agent, status, parentId, metadata = {} } = query;
+    const { agent, status, parentId, requester, metadata = {} } = query;
     const labels = Object.entries(metadata);
-    const narrow = parentId === undefined ? labels[0] && metadataIndex(...labels[0]) : childIndex(parentId);
+    const narrow =
+      (parentId !== undefined && childIndex(parentId)) ||
+      (requester !== undefined && requesterIndex(requester)) ||
+      (labels[0] && metadataIndex(...labels[0]));
     const agents = narrow ? [] : agent === undefined ? await this.agents.ids() : [agent];
     const broad = (status ? [status] : threadStatus.options).flatMap((one) =>
       agents.map((name) => threadIndex(one, name)),
     );
     return this.fill(narrow ? [narrow] : broad, query, async (id) => {
       const thread = await this.thread(id);
-      const fits = (status ?? thread.status) === thread.status && (agent ?? thread.agent) === thread.agent;
+      const fits =
+        (status ?? thread.status) === thread.status &&
+        (agent ?? thread.agent) === thread.agent &&
+        (query.agents?.includes(thread.agent) ?? true) &&
+        (requester === undefined || (thread.requester === requester && thread.parentId === undefined));
       return fits && labels.every(([key, value]) => String(thread.metadata[key]) === value)
         ? thread
         : undefined;
@@ -172,5 +185,6 @@ function scopesOf({ threadId, runId, place, voter }: RequestQuery): readonly Req
   if (place !== undefined) return [["at", place]];
   if (!voter || voter.admin) return allRequests;
   const names = [...new Set([voter.id, ...(voter.aliases ?? [])])];
-  return ["anyone", ...names.map((name): RequestScope => ["for", name])];
+  const named = names.map((name): RequestScope => ["for", name]);
+  return voter.stranger ? named : ["anyone", ...named];
 }

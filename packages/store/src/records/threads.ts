@@ -68,6 +68,13 @@ export class Threads {
     };
   }
 
+  /** Whether the thread has been started or changed with this idempotency key. */
+  async hasTaken(id: string, idempotencyKey: string | undefined): Promise<boolean> {
+    const { redis, keys } = this.records;
+    const mark = markOf(idempotencyKey);
+    return Boolean(mark && (await redis.hexists(keys.record(`thread:${id}`), mark)));
+  }
+
   /** Applies and commits an event from outside a worker, without waiting for the thread's owner. */
   async apply(
     id: string,
@@ -90,7 +97,7 @@ export class Threads {
         await check?.(before.state, after);
       } catch (error) {
         // An event that was accepted under this idempotency key is not refused when it is sent again.
-        if (once && (await records.redis.hexists(records.keys.record(`thread:${id}`), once))) return before;
+        if (await this.hasTaken(id, idempotencyKey)) return before;
         throw error;
       }
       if (after === before.state) return before;

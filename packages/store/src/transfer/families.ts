@@ -1,8 +1,8 @@
-import { lineageOf, requestStatus, threadStatus } from "@holdpoint/core";
+import { lineageOf, requestStatus } from "@holdpoint/core";
 import { z } from "zod";
 import type { RawRecord } from "../commit/records.ts";
 import { idOf, type RecordName, recordName } from "../format/ids.ts";
-import { allRequests, letterIndex, partsOfEntry, requestIndexes, threadIndex } from "../format/indexes.ts";
+import { indexesOfAllRecords, partsOfEntry, requestIndexes } from "../format/indexes.ts";
 import { lua } from "../lua/index.ts";
 import { fromShorthand } from "../shorthand.ts";
 import type { Store } from "../store.ts";
@@ -42,7 +42,7 @@ async function readFamily({ redis, keys }: Store, root: RecordName): Promise<Fam
   const indexes = root.startsWith("thread:")
     ? requestIndexes(requestStatus.options, [["thread", idOf(root)]])
     : [];
-  const [first, ...others] = reply.parse(await lua.family(redis, keys.partitionOf(root), [root, ...indexes]));
+  const [first, ...others] = reply.parse(await lua.family(redis, keys.spaceOf(root), [root, ...indexes]));
   return first?.name === root ? [first, ...others] : undefined;
 }
 
@@ -54,15 +54,9 @@ function hasThread({ state }: WholeRecord): boolean {
   }
 }
 
-/** Yields every family, each read atomically. Letters come last, so that none posted during the export is missed. */
+/** Yields each of a tenant's families, read atomically. Letters come last, so that none posted meanwhile is missed. */
 export async function* allFamilies(store: Store): AsyncGenerator<Family> {
-  const agents = await store.agents.ids();
-  const kinds = [
-    ["thread", agents.flatMap((agent) => threadStatus.options.map((status) => threadIndex(status, agent)))],
-    ["request", requestIndexes(requestStatus.options, allRequests)],
-    ["letter", [letterIndex]],
-  ] as const;
-  for (const [kind, indexes] of kinds) {
+  for (const [kind, indexes] of indexesOfAllRecords(await store.agents.ids())) {
     for await (const entry of store.records.walk(indexes)) {
       const { id } = partsOfEntry(entry);
       if (lineageOf(id).length > 1) continue;

@@ -1,7 +1,16 @@
-import { HoldpointError, human, isRefusal, type JsonObject, manifest, prompt } from "@holdpoint/core";
+import {
+  HoldpointError,
+  human,
+  isRefusal,
+  type JsonObject,
+  manifest,
+  prompt,
+  tenantName,
+} from "@holdpoint/core";
 import { z } from "zod";
 import { apiKey } from "../directory/api-keys.ts";
 import type { Table } from "../directory/table.ts";
+import { allTenants, registerTenant } from "../directory/tenants.ts";
 import { nextFiring, Schedules, storedSchedule } from "../queue/schedules.ts";
 import { removal, type Store } from "../store.ts";
 import { allFamilies } from "./families.ts";
@@ -20,43 +29,89 @@ const tables = {
   key: { schema: apiKey, of: (store: Store) => store.apiKeys.table },
 };
 
-/** Yields everything in the store as lines of an export. Whatever cannot be read is reported and left out. */
-export async function* exportLines(store: Store, onLeftOut: (why: string) => void): AsyncGenerator<object> {
-  async function* readable(line: () => object | Promise<object>): AsyncGenerator<object> {
-    try {
-      yield await line();
-    } catch (error) {
-      if (!isRefusal(error)) throw error;
-      if (error.code !== "not_found") onLeftOut(error.message);
-    }
-  }
+type OnLeftOut = (why: string) => void;
 
-  const secret = await store.redis.hget(store.keys.shared("settings"), "secret");
-  if (secret !== null) yield { type: "secret", value: secret };
-  for (const [type, { of }] of Object.entries(tables)) {
-    for (const id of await of(store).ids()) {
-      yield* readable(async () => ({ type, id, value: await of(store).get(id) }));
-    }
-  }
-  const schedules = new Schedules(store);
-  for (const id of await schedules.table.ids()) {
-    const nextAt = await schedules.nextAt(id);
-    yield* readable(async () => ({ type: "schedule", value: await schedules.table.get(id), nextAt }));
+/**
+ * Yields lines of an export: everything in the fleet, or with a tenant's store only what is that tenant's. Whatever
+ * cannot be read is reported and left out.
+ */
+export async function* exportLines(store: Store, onLeftOut: OnLeftOut): AsyncGenerator<object> {
+  if (store.tenant === undefined) yield* fleetLines(store, onLeftOut);
+  else {
+    for (const value of await store.apiKeys.own())
+      yield { type: "key", tenant: store.tenant, id: value.id, value };
+    // The instructions are the operator's, and stay out. A list of threads needs to know their agents.
+    yield* tableLines(store, "agent", onLeftOut);
   }
   // Tasks are exported before threads, so that a task which leaves the queue meanwhile is found as a thread.
   yield* exportTasks(store);
+  yield* tenantLines(store, onLeftOut);
+  if (store.tenant !== undefined) return;
+  for await (const tenant of allTenants(store)) yield* tenantLines(store.forTenant(tenant), onLeftOut);
+}
+
+async function* fleetLines(store: Store, onLeftOut: OnLeftOut): AsyncGenerator<object> {
+  const secret = await store.redis.hget(store.keys.shared("settings"), "secret");
+  if (secret !== null) yield { type: "secret", value: secret };
+  for (const type of ["agent", "prompt", "key"] as const) yield* tableLines(store, type, onLeftOut);
+  const schedules = new Schedules(store);
+  for (const id of await schedules.table.ids()) {
+    const nextAt = await schedules.nextAt(id);
+    yield* readable(onLeftOut, async () => ({
+      type: "schedule",
+      value: await schedules.table.get(id),
+      nextAt,
+    }));
+  }
+}
+
+async function* tenantLines(store: Store, onLeftOut: OnLeftOut): AsyncGenerator<object> {
+  const { tenant } = store;
+  for (const type of ["human", "removal"] as const)
+    for await (const line of tableLines(store, type, onLeftOut)) yield { ...line, tenant };
   const exported = new Set<string>();
   for await (const family of allFamilies(store)) {
     for (const file of filesOf(family)) {
-      if (!exported.has(file.id)) yield* readable(() => exportFile(store, file));
+      if (!exported.has(file.id))
+        yield* readable(onLeftOut, async () => ({ ...(await exportFile(store, file)), tenant }));
       exported.add(file.id);
     }
-    yield* readable(() => ({ type: family[0].name.split(":")[0], records: family.map(exportRecord) }));
+    const type = family[0].name.split(":")[0];
+    yield* readable(onLeftOut, () => ({ type, tenant, records: family.map(exportRecord) }));
+  }
+}
+
+async function* tableLines(
+  store: Store,
+  type: keyof typeof tables,
+  onLeftOut: OnLeftOut,
+): AsyncGenerator<object> {
+  const table = tables[type].of(store);
+  for (const id of await table.ids())
+    yield* readable(onLeftOut, async () => ({ type, id, value: await table.get(id) }));
+}
+
+async function* readable(onLeftOut: OnLeftOut, line: () => object | Promise<object>): AsyncGenerator<object> {
+  try {
+    yield await line();
+  } catch (error) {
+    if (!isRefusal(error)) throw error;
+    if (error.code !== "not_found") onLeftOut(error.message);
   }
 }
 
 /** Checks a line in full, without storing anything. */
 export async function insertionOf(line: JsonObject, format: number): Promise<Insertion> {
+  const { tenant } = z.object({ tenant: tenantName.optional() }).parse(line);
+  const insert = await insertionOfType(line, format);
+  return async (fleet) => {
+    const store = fleet.forTenant(tenant);
+    await registerTenant(store);
+    return insert(store);
+  };
+}
+
+async function insertionOfType(line: JsonObject, format: number): Promise<Insertion> {
   switch (line.type) {
     case "secret": {
       const { value } = z.object({ value: z.string().min(32) }).parse(line);

@@ -30,7 +30,10 @@ const exportedRecord = z.object({
   audit: z.record(z.string().regex(/^\S+$/), auditEntry).default({}),
 });
 type ExportedRecord = z.infer<typeof exportedRecord>;
-const familyLine = z.object({ records: z.tuple([exportedRecord], exportedRecord) });
+const familyLine = z.object({
+  tenant: z.string().optional(),
+  records: z.tuple([exportedRecord], exportedRecord),
+});
 const events = z.array(threadEvent);
 
 /** Exports a record in the current format, whichever format it is stored in. Throws if it cannot be read. */
@@ -54,10 +57,11 @@ export function exportRecord(record: WholeRecord): object {
  * Returns the writes of the single commit that restores a family. The commit conflicts if any of its records exists.
  */
 export function writesOfLine(line: unknown, format: number): Writes {
-  const [root, ...others] = familyLine.parse(line).records;
+  const { tenant, records } = familyLine.parse(line);
+  const [root, ...others] = records;
   return [
-    ...writesOfRecord(root, root.name, format),
-    ...others.flatMap((record) => writesOfRecord(record, root.name, format)),
+    ...writesOfRecord(root, tenant, root.name, format),
+    ...others.flatMap((record) => writesOfRecord(record, tenant, root.name, format)),
   ];
 }
 
@@ -84,12 +88,17 @@ export function filesOf(family: readonly WholeRecord[]): FileRef[] {
   });
 }
 
-function writesOfRecord(record: ExportedRecord, root: RecordName, format: number): Writes {
+function writesOfRecord(
+  record: ExportedRecord,
+  tenant: string | undefined,
+  root: RecordName,
+  format: number,
+): Writes {
   const { write: creation, threadId } = creationOf(record, format);
   // Observers are not told, because an imported record describes the past.
   const write = { ...creation, change: undefined };
   const head = threadId === undefined ? write.name : `thread:${lineageOf(threadId)[0]}`;
-  if (write.name !== record.name || head !== root) {
+  if (write.name !== record.name || head !== root || creation.change?.after.tenant !== tenant) {
     throw new HoldpointError(
       "invalid",
       `${record.name} is not what its content says, or not part of ${idOf(root)}`,

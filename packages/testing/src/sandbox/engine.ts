@@ -37,7 +37,7 @@ export class Engine {
       limiter: { take: async () => ({ release: () => {} }) },
       coolDowns: { endOf: () => 0, begin: () => {} },
       publish: () => {},
-      humans: async () => [...(config.humans ?? [])],
+      humans: async (tenant) => (config.humans ?? []).filter((human) => human.tenant === tenant),
       events: async (id) => [...this.records.thread(id).log],
       files: {
         read: async ({ id }) => new Uint8Array(await (this.files.get(id) ?? new Blob([])).arrayBuffer()),

@@ -3,7 +3,6 @@ import {
   duration,
   explain,
   HoldpointError,
-  type Human,
   type Json,
   parse,
   type RequestState,
@@ -42,7 +41,7 @@ export class Sandbox {
   readonly records: InMemoryRecords;
   private readonly agent: Runnable;
   private readonly engine: Engine;
-  private readonly humans: readonly Human[];
+  private humans: NonNullable<Config["humans"]>;
   private readonly answers: Exclude<Answers, readonly Reply[]>;
   private lastChange: Promise<unknown> = Promise.resolve();
 
@@ -59,8 +58,13 @@ export class Sandbox {
 
   start({
     files: blobs,
+    tenant,
     ...given
-  }: { input: unknown; files?: readonly Blob[] } & Pick<Task, "metadata" | "requester">): Promise<void> {
+  }: { input: unknown; tenant?: string; files?: readonly Blob[] } & Pick<
+    Task,
+    "metadata" | "requester"
+  >): Promise<void> {
+    this.humans = this.humans.filter((human) => human.tenant === tenant);
     return this.applyAndSettle(async () => {
       // The task goes through JSON, as it would over HTTP.
       const parsed = task.safeParse(JSON.parse(JSON.stringify({ ...given, agent: this.agent.name })));
@@ -76,6 +80,7 @@ export class Sandbox {
         startOf({
           type: "thread_started",
           ...about,
+          tenant,
           agent,
           input,
           files: this.engine.upload(blobs),

@@ -3,6 +3,7 @@ import {
   type EventOf,
   hasEnded,
   initialState,
+  qualifiedId,
   reduce,
   type ThreadEvent,
   type ThreadState,
@@ -40,7 +41,7 @@ export class Spans {
 
   constructor(first: EventOf<"thread_started">) {
     this.state = initialState(first);
-    this.thread = first.threadId;
+    this.thread = qualifiedId(this.state);
     this.run = { number: 1, startAt: first.at };
   }
 

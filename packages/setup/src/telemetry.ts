@@ -5,10 +5,14 @@ import type { Logger } from "pino";
 import { z } from "zod";
 
 /** Logs the events of threads, and traces them if a collector is set. Returns a function that ends the tracing. */
-export async function startTelemetry(store: Store, logger: Logger): Promise<() => Promise<void>> {
+export async function startTelemetry(
+  store: Store,
+  logger: Logger,
+  version: string,
+): Promise<() => Promise<void>> {
   store.records.observe((change) => {
     if (change.type !== "thread" || change.before.version === 0) return;
-    const { id: threadId, agent } = change.after;
+    const { id: threadId, tenant, agent } = change.after;
     for (const event of change.events) {
       // Only error codes are logged, because messages may quote users' data.
       const cause =
@@ -17,7 +21,10 @@ export async function startTelemetry(store: Store, logger: Logger): Promise<() =
           : "reason" in event
             ? event.reason
             : undefined;
-      logger[warningEvents.has(event.type) ? "warn" : "debug"]({ threadId, agent, cause }, event.type);
+      logger[warningEvents.has(event.type) ? "warn" : "debug"](
+        { threadId, tenant, agent, cause },
+        event.type,
+      );
     }
   });
   try {
@@ -32,7 +39,7 @@ export async function startTelemetry(store: Store, logger: Logger): Promise<() =
         `The OTLP protocol "${protocol}" is not supported. Set OTEL_EXPORTER_OTLP_TRACES_PROTOCOL=http/protobuf, and OTEL_EXPORTER_OTLP_TRACES_ENDPOINT to the collector's HTTP address, such as http://collector:4318/v1/traces.`,
       );
     }
-    const flush = await (await import("../tracing/tracing.ts")).startTracing(store, protocol, logger);
+    const flush = await (await import("./tracing/tracing.ts")).startTracing(store, protocol, logger, version);
     return () => flush().catch((error) => logger.warn(`The last spans were not sent: ${messageOf(error)}`));
   } catch (error) {
     // Clusters set these variables for every pod, so nothing in them may keep a process from starting.

@@ -1,4 +1,4 @@
-import { type Change, messageOf, type ThreadState } from "@holdpoint/core";
+import { type Change, messageOf, qualifiedId, type ThreadState } from "@holdpoint/core";
 import { type Store, sha256 } from "@holdpoint/store";
 import { ROOT_CONTEXT, SpanKind, SpanStatusCode, trace } from "@opentelemetry/api";
 import {
@@ -9,7 +9,6 @@ import {
 } from "@opentelemetry/resources";
 import { BasicTracerProvider, BatchSpanProcessor } from "@opentelemetry/sdk-trace-base";
 import type { Logger } from "pino";
-import { version } from "../package.ts";
 import { type Span, Spans } from "./spans.ts";
 
 const maxCachedThreads = 2_000;
@@ -19,6 +18,7 @@ export async function startTracing(
   store: Store,
   protocol: string,
   logger: Logger,
+  version: string,
 ): Promise<() => Promise<void>> {
   const { OTLPTraceExporter } = await (protocol === "http/json"
     ? import("@opentelemetry/exporter-trace-otlp-http")
@@ -35,11 +35,15 @@ export async function startTracing(
   const tracer = provider.getTracer("holdpoint", version);
 
   function report(
-    { id, trace: given }: ThreadState,
+    { id, tenant, trace: given }: ThreadState,
     { key, parentKey, name, isClient, startAt, endAt, attributes, errorType }: Span,
   ): void {
-    const [, traceId = sha256(id.split("~")[0] ?? id).slice(0, 32), producer, flags = "01"] =
-      given?.split("-") ?? [];
+    const [
+      ,
+      traceId = sha256(qualifiedId({ tenant, id }).split("~")[0] ?? id).slice(0, 32),
+      producer,
+      flags = "01",
+    ] = given?.split("-") ?? [];
     const spanId = parentKey === undefined ? producer : sha256(parentKey).slice(0, 16);
     const parent = spanId
       ? trace.setSpanContext(ROOT_CONTEXT, { traceId, spanId, traceFlags: Number.parseInt(flags, 16) })
@@ -60,23 +64,23 @@ export async function startTracing(
     { before, after, events }: Extract<Change, { type: "thread" }>,
     known: Promise<Spans | undefined> | undefined,
   ): Promise<Spans | undefined> {
+    const own = store.forTenant(after.tenant).threads;
     let spans = await known;
     if (!spans || spans.length > before.version) {
-      const [first] = await store.threads.events(after.id, 0, 1);
+      const [first] = await own.events(after.id, 0, 1);
       if (first?.type !== "thread_started") return undefined;
       spans = new Spans(first);
     }
     // Catch up on the events that other processes committed. Those processes have reported the spans themselves.
     const missed = before.version - spans.length;
-    for (const event of missed > 0 ? await store.threads.events(after.id, spans.length, missed) : [])
-      spans.add(event);
+    for (const event of missed > 0 ? await own.events(after.id, spans.length, missed) : []) spans.add(event);
     for (const event of events) for (const span of spans.add(event)) report(after, span);
     return spans;
   }
 
   store.records.observe((change) => {
     if (change.type !== "thread" || change.before.version === 0 || change.events.length === 0) return;
-    const { id } = change.after;
+    const id = qualifiedId(change.after);
     const following = follow(change, threads.get(id)).catch((error: unknown) => {
       logger.debug({ threadId: id }, `Spans were lost: ${messageOf(error)}`);
       return undefined;

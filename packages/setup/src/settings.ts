@@ -1,4 +1,4 @@
-import { readEnvironment } from "@holdpoint/channels";
+import { listOf, readEnvironment } from "@holdpoint/channels";
 import { webAddress } from "@holdpoint/core";
 import { z } from "zod";
 
@@ -6,6 +6,13 @@ function wholeNumber(least: number, most: number): z.ZodType<number> {
   const wanted = `Set it to a whole number from ${least} to ${most}`;
   return z.coerce.number(wanted).int(wanted).min(least, wanted).max(most, wanted);
 }
+
+const origin = z
+  .string()
+  .refine(
+    (text) => text === "*" || (/^https?:\/\/[^/*@?#]+\/?$/i.test(text) && URL.canParse(text)),
+    "Write each like https://app.example.com, with no path",
+  );
 
 /** The settings of a server or a worker, apart from those of channels. docs/configuration.md describes them. */
 const environment = z.object({
@@ -34,6 +41,10 @@ const environment = z.object({
     )
     .optional(),
   HOLDPOINT_HTTP_REQUESTS_PER_MINUTE: wholeNumber(1, 1e9).optional(),
+  HOLDPOINT_USER_REQUESTS_PER_MINUTE: wholeNumber(1, 1e9).optional(),
+  HOLDPOINT_ALLOWED_ORIGINS: listOf(origin).transform((origins) =>
+    origins.map((one) => (one === "*" ? one : new URL(one).origin)),
+  ),
   HOLDPOINT_STREAMS_PER_KEY: wholeNumber(1, 10_000).optional(),
 
   HOLDPOINT_CONCURRENCY: wholeNumber(1, 10_000).optional(),
@@ -46,4 +57,45 @@ export type Settings = z.infer<typeof environment>;
 
 export function readSettings(env: NodeJS.ProcessEnv = process.env): Settings {
   return readEnvironment(environment, env);
+}
+
+interface ServerSettings {
+  inboundAgent(channel: string): string | undefined;
+  adminKey: string | undefined;
+  allowedOrigins: string[];
+  requestsPerMinute: number | undefined;
+  userRequestsPerMinute: number | undefined;
+  streamsPerKey: number | undefined;
+}
+
+/** The settings as the options of a server. */
+export function serverSettings(settings: Settings): ServerSettings {
+  return {
+    inboundAgent: (channel) => agentFor(channel, settings.HOLDPOINT_INBOUND_AGENT),
+    adminKey: settings.HOLDPOINT_ADMIN_KEY,
+    allowedOrigins: settings.HOLDPOINT_ALLOWED_ORIGINS,
+    requestsPerMinute: settings.HOLDPOINT_HTTP_REQUESTS_PER_MINUTE,
+    userRequestsPerMinute: settings.HOLDPOINT_USER_REQUESTS_PER_MINUTE,
+    streamsPerKey: settings.HOLDPOINT_STREAMS_PER_KEY,
+  };
+}
+
+/** The settings as the options of a worker. */
+export function workerSettings(
+  settings: Settings,
+): Record<"concurrency" | "leaseMs" | "drainMs", number | undefined> {
+  return {
+    concurrency: settings.HOLDPOINT_CONCURRENCY,
+    leaseMs: settings.HOLDPOINT_LEASE_MS,
+    drainMs: settings.HOLDPOINT_DRAIN_MS,
+  };
+}
+
+function agentFor(channel: string, setting = ""): string | undefined {
+  const entries = setting.split(/, */).map((entry) => entry.split("="));
+  return (
+    (entries.find(([name, agent]) => agent && name === channel) ?? entries.find(([, agent]) => !agent))?.at(
+      -1,
+    ) || undefined
+  );
 }

@@ -22,3 +22,25 @@ function writeAsText(line: string): void {
   const lines = [head.filter(Boolean).join(" "), link && `         ${link}`, stack].filter(Boolean);
   process.stdout.write(`${visible(lines.join("\n"))}\n`);
 }
+
+/** Takes fields and then a message, as pino and `console` do. */
+export type HostLogger = Record<
+  "debug" | "info" | "warn" | "error",
+  (fields: object, message: string) => unknown
+>;
+
+/** Passes every line of at least the configured level on to an application's own logger. */
+export function forwardingLogger(settings: Settings, host: HostLogger): Logger {
+  const options = {
+    level: settings.HOLDPOINT_LOG_LEVEL,
+    base: null,
+    timestamp: false,
+    formatters: { level: (level: string) => ({ level }) },
+  };
+  return pino(options, {
+    write(line: string): void {
+      const { level, msg, ...fields }: { level: keyof HostLogger; msg: string } = JSON.parse(line);
+      host[level](fields, msg);
+    },
+  });
+}
