@@ -131,3 +131,26 @@ test.each([
     message: expect.stringContaining("doctor"),
   });
 });
+
+test("a descendant's request is on its ancestor's stream once, also for a reader who comes late", async () => {
+  const above = (name, child) =>
+    shop({ name, tools: [child], script: [{ tool: child.name, args: { input: "Go" } }, report] }).agent;
+  const fleet = await startFleet({ agents: [above("top", above("middle", shop().agent))] });
+  async function read(stream, onOpened) {
+    const items = [];
+    for await (const item of stream) {
+      if (item.childId) items.push([item.type, item.childId, item.requestId]);
+      if (item.type === "request_opened") onOpened(item);
+    }
+    return items;
+  }
+  const opened = gate();
+  const early = read(fleet.client.stream("top", "Go", { id: "t" }), opened.open);
+  const { requestId, childId, ask } = await opened.opened;
+  expect([ask.call, childId]).toEqual([refundCall, (await fleet.pending("t")).threadId]);
+  const late = read(fleet.client.thread("t").stream(), () =>
+    fleet.answer(requestId, { decision: "approve" }),
+  );
+  const expected = ["request_opened", "request_settled"].map((type) => [type, childId, requestId]);
+  expect([await early, await late]).toEqual([expected, expected]);
+});

@@ -65,6 +65,16 @@ export async function startScene(adapter, shopOptions = {}, { humans = [], ...st
     /** All that people were told, in messages or in the responses to their own. */
     told: () => [...service.sent.map(({ text }) => text), ...responses].join("\n"),
     audit: (outcome) => fleet.all(`/v1/audit?order=oldest&outcome=${outcome}`),
+    /** Gives a tenant a human at one person's address, and returns the server as that tenant sees it. */
+    async enrol(tenant, id, person = "ana") {
+      const within = fleet.inTenant(tenant);
+      await within.client.putHuman({
+        id,
+        name: id,
+        channels: [{ channel: name, address: service.addresses[person] }],
+      });
+      return within;
+    },
     /** Starts a thread that stops for an approval. */
     async refund() {
       const before = service.sent.length;

@@ -203,6 +203,63 @@ export function channelSuite(adapter: Adapter): void {
       expect(message.text).not.toContain("\u202e");
     });
 
+    test("takes each answer to its own tenant, from an address that two of them list", async () => {
+      const { fleet, service, enrol, arrival, reply, ran } = await startScene(adapter);
+      const scenes = [];
+      for (const [name, humanId] of [
+        ["acme", "ana"],
+        ["globex", "a.silva"],
+      ]) {
+        const tenant = await enrol(name, humanId);
+        const body = { kind: "approval", message: `May ${name} go on?`, from: [humanId] };
+        const { id } = (await tenant.api("POST", "/v1/requests", body)).body;
+        const read = async () => (await tenant.api("GET", `/v1/requests/${id}`)).body;
+        await expect.poll(read).toMatchObject({ delivery: "sent" });
+        scenes.push({ tenant, read, message: await arrival(body.message) });
+      }
+      const [acme, globex] = scenes;
+      expect(service.sent.map(({ to }) => to)).toEqual([service.addresses.ana, service.addresses.ana]);
+
+      await reply(globex.message, "no: Not now");
+      await expect.poll(globex.read).toMatchObject({ status: "rejected", verdict: { by: ["a.silva"] } });
+      expect(await acme.read()).toMatchObject({ status: "pending", votes: [] });
+      await reply(acme.message, "yes");
+      await expect.poll(acme.read).toMatchObject({ status: "approved", verdict: { by: ["ana"] } });
+      expect(await acme.tenant.all("/v1/audit?outcome=rejected")).toEqual([]);
+      expect([await fleet.all("/v1/audit"), ran]).toEqual([[], []]);
+    });
+
+    test("neither asks nor believes another tenant's human of the same id", async () => {
+      const { fleet, service, enrol, reply, arrival } = await startScene(adapter);
+      const [acme, globex] = [await enrol("acme", "ana"), await enrol("globex", "ana", "stranger")];
+      await acme.client.start("support", "Refund", { id: "t" });
+      const { id } = await acme.pending("t");
+      await expect.poll(() => acme.pending("t")).toMatchObject({ delivery: "sent" });
+      expect(service.sent.map(({ to }) => to)).toEqual([service.addresses.ana]);
+      await reply(await arrival("4900"), "yes", { from: "stranger" });
+      await expect.poll(() => acme.all("/v1/audit?outcome=refused")).toMatchObject([{ requestId: id }]);
+      expect((await acme.pending("t")).votes).toEqual([]);
+      expect([await globex.all("/v1/audit"), await fleet.all("/v1/audit")]).toEqual([[], []]);
+    });
+
+    unless("converse")(
+      "starts a conversation in the sender's tenant, and asks which if there are two",
+      async () => {
+        const { fleet, service, enrol, post, arrival, told } = await startScene(adapter, { script: report });
+        const write = (words) => post(service.write(words, { fleet, from: "stranger" }));
+        const [acme, globex] = [
+          await enrol("acme", "sam", "stranger"),
+          await enrol("globex", "s.b", "stranger"),
+        ];
+        await write("Which am I?");
+        await expect.poll(told).toMatch(/acme.*globex/);
+        await write("globex: Hello there");
+        await arrival("Hello there");
+        expect(await globex.all("/v1/threads")).toMatchObject([{ requester: "s.b", tenant: "globex" }]);
+        expect([await acme.all("/v1/threads"), await fleet.all("/v1/threads")]).toEqual([[], []]);
+      },
+    );
+
     unless("converse")("holds a conversation from its start to a result, and goes on", async () => {
       const script = [{ tool: "ask_human", args: { question: "Which order?" } }, report, report];
       const { service, fleet, post, arrival } = await startScene(adapter, { script });

@@ -4,12 +4,15 @@ import { expect } from "vitest";
 export const adminKey = "an-admin-key-that-is-only-for-tests";
 
 /** A server as its users reach it, with the admin's key unless another is given. */
-export function reach(url: string) {
-  async function api(method: string, path: string, body?: unknown, { key = adminKey, headers = {} } = {}) {
+export function reach(url: string, { key: ownKey = adminKey, tenant = undefined } = {}) {
+  const client = createClient({ url, key: ownKey });
+
+  async function api(method: string, path: string, body?: unknown, { key = ownKey, headers = {} } = {}) {
     const response = await fetch(url + path, {
       method,
       headers: {
         ...(key && { authorization: `Bearer ${key}` }),
+        ...(tenant && { "holdpoint-tenant": tenant }),
         "content-type": "application/json",
         ...headers,
       },
@@ -44,7 +47,16 @@ export function reach(url: string) {
     api,
     all,
     pendingOf,
-    client: createClient({ url, key: adminKey }),
+    client: tenant ? client.forTenant(tenant) : client,
+    /** The same server, as the same caller inside a tenant. */
+    inTenant: (name: string) => reach(url, { key: ownKey, tenant: name }),
+    /** The same server, as the holder of a key or a token. */
+    as: (key: string) => reach(url, { key }),
+    /** The same server, as one of the application's users. */
+    async user(humanId: string, grant = {}) {
+      const { body } = await api("POST", "/v1/tokens", { humanId, agents: ["support"], ...grant });
+      return { ...reach(url, { key: body.token }), token: body.token };
+    },
     pending: async (threadId: string) => (await pendingOf(threadId, 1))[0],
     events: (threadId: string) => all(`/v1/threads/${threadId}/events`),
     answer: (requestId: string, body: object, key?: string) =>

@@ -30,6 +30,7 @@ export async function createHoldpoint<Given extends Config>(
   const { instance, leave } = await useInstance(identity, options.worker === false ? undefined : config, () =>
     openInstance(options, settings, basePath),
   );
+  if (options.worker === false) await instance.publishNewAgents(config);
   return {
     client: new Client({ ...withHeaders(instance.transport, {}), traceparent: activeTraceparent }),
     fetch: instance.fetch,

@@ -16,7 +16,7 @@ import {
   startTelemetry,
   workerSettings,
 } from "@holdpoint/setup";
-import { startWorker, type Worker } from "@holdpoint/worker";
+import { publishNewAgents, startWorker, type Worker } from "@holdpoint/worker";
 import type { Logger } from "pino";
 import type { HoldpointOptions } from "./options.ts";
 import { guessPublicUrl } from "./public-url.ts";
@@ -25,6 +25,7 @@ import { guessPublicUrl } from "./public-url.ts";
 export interface Instance extends Pick<Handler, "fetch" | "listener" | "transport"> {
   /** Stops and starts workers, until there is one for each of these configs and no other. */
   runWorkers(configs: Config[]): Promise<void>;
+  publishNewAgents(config: Config): Promise<void>;
   close(): Promise<void>;
 }
 
@@ -98,6 +99,7 @@ async function open(
       noteOrigin?.(`http://${request.headers.host?.split("/")[0]}`);
       handler.listener(request, response);
     },
+    publishNewAgents: (config) => publishNewAgents(store, config, logger),
     async runWorkers(configs) {
       // The old worker goes first, because its `onWorkerStop` may close what the new one's `onWorkerStart` opens.
       await stopWorkers(configs);

@@ -2,7 +2,7 @@ import type { Definition, Duration, Json, OutputOf, Page, SentStep } from "@hold
 import { HoldpointError, hasEnded, toMs } from "@holdpoint/core/without-zod";
 import { type GivenFile, idsOf } from "./files.ts";
 import { follow, type StreamOptions } from "./stream.ts";
-import { callRoute, newIdempotencyKey, sleep, type Transport } from "./transport.ts";
+import { callRoute, newIdempotencyKey, type Transport } from "./transport.ts";
 import type { HumanRequest, StreamItem, Thread } from "./types.ts";
 
 export interface WaitOptions {
@@ -11,8 +11,18 @@ export interface WaitOptions {
   signal?: AbortSignal;
 }
 
-const childPollMs = 250;
+/** The highest position that a stream accepts. It stands for wherever the log ends now. */
+const endOfLog = 2 ** 32;
 const longestTimerMs = 2 ** 31 - 1;
+
+function isAtRest({ status, waitingFor }: Pick<Thread, "status" | "waitingFor">): boolean {
+  if (status !== "waiting") return status !== "queued" && status !== "running";
+  return waitingFor?.some((what) => what === "person" || what === "signal") ?? true;
+}
+
+function waitsForChild({ status, waitingFor = [] }: Pick<Thread, "status" | "waitingFor">): boolean {
+  return status === "waiting" && waitingFor.includes("child");
+}
 
 export class ThreadHandle<A extends Definition = Definition> {
   readonly id: string;
@@ -38,19 +48,16 @@ export class ThreadHandle<A extends Definition = Definition> {
   /** Waits until the thread has ended, has paused, or waits for a person or a signal. */
   wait(options: WaitOptions = {}): Promise<Thread<A>> {
     return this.within(options, async (signal) => {
-      for (;;) {
-        const thread = await this.until(signal, ({ status, waitingFor }) => {
-          return status === "waiting"
-            ? waitingFor?.some((what) => what === "person" || what === "signal" || what === "child") !== false
-            : status !== "queued" && status !== "running";
-        });
-        // A child's request does not change the parent thread, so it has to be polled for.
-        const onChildren =
-          thread.status === "waiting" &&
-          !thread.waitingFor?.some((what) => what === "person" || what === "signal");
-        if (!onChildren || (await this.requests()).length > 0) return thread;
-        await sleep(childPollMs, signal);
-      }
+      const isStill = (thread: Thread<A>): boolean => isAtRest(thread) || waitsForChild(thread);
+      const first = await this.until(signal, isStill);
+      if (isAtRest(first)) return first;
+      // A child's request does not change the parent's status, and shows only among its events.
+      const afterChildAsks = async (): Promise<Thread<A>> => {
+        for await (const item of this.stream({ after: endOfLog, signal }))
+          if (item.type === "request_opened") break;
+        return this.until(signal, isStill);
+      };
+      return Promise.race([this.until(signal, isAtRest), afterChildAsks()]);
     });
   }
 

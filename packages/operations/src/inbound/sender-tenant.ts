@@ -22,7 +22,9 @@ export async function tenantOfSender(
     humanAt(store.forTenant(tenant), channel, address),
   );
   const choices = listing.filter((tenant) => tenant !== undefined);
-  const named = choices.filter((tenant) => text.trimStart().startsWith(`${tenant}: `));
+  // In a mail, the first of these is the subject.
+  const openings = text.trimStart().split(/\n\s*/, 2);
+  const named = choices.filter((tenant) => openings.some((line) => line.startsWith(`${tenant}: `)));
   const continued = await those(listing, (tenant) =>
     store.forTenant(tenant).records.read(`thread:${threadId}`),
   );
