@@ -13,6 +13,7 @@ const mockingModules = ["test/data/migration.test.ts", "packages/memory/src/sear
 /** These run only with `npm run test:all`. The reports need the type declarations, which take long to build. */
 const slow = [
   "test/{chaos,containers}/*.test.ts",
+  "test/embed/next.test.ts",
   "test/faults/boundaries.test.ts",
   "test/simulation/faults.test.ts",
   "test/scale/{cluster,reshard,sentinel}.test.ts",
@@ -27,7 +28,10 @@ function project(
   exclude: string[],
   settings: { globalSetup?: string; isolate?: boolean } = {},
 ): TestProjectInlineConfiguration {
-  return { extends: true, test: { name, include, exclude: [...defaultExclude, ...exclude], ...settings } };
+  return {
+    extends: true,
+    test: { name, include, exclude: [...defaultExclude, "examples/next/**", ...exclude], ...settings },
+  };
 }
 
 export default defineConfig({

@@ -15,6 +15,12 @@ export default defineConfig({
   dts: false,
   deps: { alwaysBundle: [/^@holdpoint\//], neverBundle: [/^(?!@holdpoint\/)[^./]/] },
   // Holdpoint as it is built, and its own copy of zod in place of the one that LangGraph brings.
-  outputOptions: { paths: { holdpoint: "../../dist/index.js", zod: "../../node_modules/zod/index.js" } },
+  outputOptions: {
+    paths: {
+      holdpoint: "../../dist/index.js",
+      "holdpoint/embed": "../../dist/embed.js",
+      zod: "../../node_modules/zod/index.js",
+    },
+  },
   logLevel: "warn",
 });

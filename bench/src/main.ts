@@ -2,7 +2,7 @@ import { mkdirSync, statfsSync, writeFileSync } from "node:fs";
 import { loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { findRedisServer } from "../../packages/setup/src/redis/find-redis-server.ts";
-import type { EngineName } from "./engines/engine.ts";
+import { type EngineName, isOurs } from "./engines/engine.ts";
 import { findIsolation, launch } from "./launch.ts";
 import { type Options, readOptions } from "./options.ts";
 import { fromRoot } from "./paths.ts";
@@ -50,7 +50,7 @@ async function measure({ only, engines, runs, smoke = false, soakMinutes, profil
       for (const series of queue.filter(({ failure }) => !failure)) {
         const { engine } = series;
         console.error(`${workload}, ${engine}, run ${run} of ${count} (load average ${shown(loadavg()[0])})`);
-        const profileDir = profile && engine === "holdpoint" ? join(folder, workload) : undefined;
+        const profileDir = profile && isOurs(engine) ? join(folder, workload, engine) : undefined;
         const plan = { workload, engine, smoke, profileDir, soakMinutes: soakMinutes ?? (smoke ? 0.05 : 10) };
         try {
           const { version, figures } = await launch(plan, isolation, interrupt.signal);
@@ -83,7 +83,7 @@ async function prepare(engines: EngineName[]): Promise<string[]> {
   if (engines.length === 0) throw new Error("Those workloads are for Holdpoint alone: add it to --engines.");
   if (statfsSync(tmpdir()).type === tmpfsMagic && !options.smoke)
     throw new Error(`${tmpdir()} is in memory, where fsync costs nothing. Set TMPDIR to a folder on a disk.`);
-  if (engines.includes("holdpoint")) await findRedisServer(console.error);
+  if (engines.some(isOurs)) await findRedisServer(console.error);
   if (engines.includes("dbos") || engines.includes("langgraph")) findPostgres();
   const isolation = findIsolation();
   if (isolation.length === 0 && engines.includes("restate") && !options.allowNetwork) {

@@ -7,6 +7,7 @@ export const workloadNames = [
   "scaling",
   "growth",
   "crowding",
+  "tenants",
   "files",
   "soak",
 ] as const;

@@ -12,6 +12,7 @@ const workloads = {
   scaling: async () => (await import("./workloads/scaling.ts")).scaling,
   growth: async () => (await import("./workloads/growth.ts")).growth,
   crowding: async () => (await import("./workloads/crowding.ts")).crowding,
+  tenants: async () => (await import("./workloads/tenants.ts")).tenants,
   files: async () => (await import("./workloads/files.ts")).files,
   soak: async () => (await import("./workloads/soak.ts")).soak,
 };

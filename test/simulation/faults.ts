@@ -80,6 +80,16 @@ export const faults = {
     what: "A fork inherits a sign-off",
     changes: [["consent.threadId !== proposal.threadId", "false"]],
   },
+  "stray-child": {
+    promise: 2,
+    what: "A child does not inherit its parent's tenant",
+    changes: [["childStart(«after», event", "{ ...after, tenant: undefined }"]],
+  },
+  "user-as-approver": {
+    promise: 2,
+    what: "An application's user may answer a request that names nobody",
+    changes: [["aliases.includes(name)) ?? «!stranger»", "true"]],
+  },
   "lost-message": {
     promise: 1,
     what: "A message that comes during a step is taken as read",

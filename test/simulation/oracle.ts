@@ -37,11 +37,14 @@ export class Oracle {
     return token;
   }
 
-  threadAppeared({ id, parentId, forkedFrom }, forker) {
+  threadAppeared({ id, tenant, parentId, forkedFrom }, forker) {
     const [parent, original] = [this.threads.get(parentId), this.threads.get(forkedFrom?.threadId)];
     const forkers = new Set([...(parent?.forkers ?? []), ...(forker ? [forker] : [])]);
     if (parent) parent.hasRun = true;
-    this.threads.set(id, { id, parent, original, forkers, bornTick: ++this.tick, unread: new Set() });
+    // In another tenant, a thread's requests would be put to other people.
+    const source = parent ?? original;
+    this.insist(!source || source.tenant === tenant, 2, () => "a thread has left its tenant.");
+    this.threads.set(id, { id, tenant, parent, original, forkers, bornTick: ++this.tick, unread: new Set() });
   }
 
   /** A message, a task or the answer to a question got its 2xx. */
@@ -64,6 +67,8 @@ export class Oracle {
   }
 
   requestAppeared(screen) {
+    const { tenant } = this.threads.get(screen.threadId);
+    this.insist(screen.tenant === tenant, 2, () => "a request has left its tenant.");
     this.requests.set(screen.id, {
       screen,
       openedAt: Date.parse(screen.createdAt),
@@ -84,6 +89,10 @@ export class Oracle {
     for (const [field, value] of isEdit(answer) && screen.editable ? Object.entries(body.args) : []) {
       const isAllowed = screen.editable.includes(field) || equal(value, request.screen.call.args[field]);
       this.insist(isAllowed, 2, () => `the locked field ${field} was edited.`);
+    }
+    if (person.isUser) {
+      this.insist(screen.from, 2, () => "a user answered a request that was open to any approver.");
+      this.reached.add("a user answered");
     }
     request.answers.push(answer);
     this.orders.answered(screen, body);
@@ -133,10 +142,11 @@ export class Oracle {
     this.runs.set(callId, { ...this.runs.get(callId), audited: args });
   }
 
-  toolRan(tool, args, { threadId, idempotencyKey: key, approval, files }, version) {
+  toolRan(tool, args, { threadId, idempotencyKey: key, approval, files, tenant }, version) {
     const thread = this.threads.get(threadId);
     const earlier = this.runs.get(key);
     const said = () => `${tool} ran with ${JSON.stringify(args)}`;
+    this.insist(tenant === thread.tenant, 2, () => `${said()} in another tenant.`);
     this.insist(!this.isBelowCancelled(threadId), 2, () => `${said()} below a cancelled thread.`);
     this.insist(
       equal(earlier?.audited, args),

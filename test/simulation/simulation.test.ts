@@ -28,6 +28,7 @@ test("no story breaks a promise, and the stories reach what matters", async () =
     "a rollback ran an undo step",
     "a thread stalled",
     "a thread waited in line",
+    "a user answered",
     "an answer passed its review",
     "an approved call ran with files",
     "an edited call ran",

@@ -20,7 +20,6 @@ import { diceOf, hourMs, pick, versionCount, versions } from "./versions.ts";
 const admins = ["key:one", "key:two"].map((id) => ({ id, admin: true, groups: [] }));
 const stored = (value) => JSON.parse(JSON.stringify(value));
 
-/** People, callers and operators around one fleet. Each method that takes dice is a move of a story. */
 /** Every other text comes with a file. This takes no dice, so that the seeds of the tests keep their stories. */
 function filesWith(token) {
   return /[02468]$/.test(token)
@@ -28,6 +27,7 @@ function filesWith(token) {
     : undefined;
 }
 
+/** People, callers and operators around one fleet. Each method that takes dice is a move of a story. */
 export class World {
   now = 0;
   oracle = new Oracle(() => this.now);
@@ -55,7 +55,9 @@ export class World {
     const agent = pick(dice, ["clerk", "clerk", "flow", "flow", "order", "order", "lead", "boss"]);
     const { text: input, token } = this.textBy(requester, dice);
     const threadId = this.newThreadId();
-    const about = { at: this.now, threadId, metadata: {}, priority: "normal" };
+    // Like files, tenants take no dice.
+    const tenant = [undefined, "acme", "globex"][this.fleet.records.threads.size % 3];
+    const about = { at: this.now, threadId, tenant, metadata: {}, priority: "normal" };
     this.tell(`${requester} starts ${agent} as ${threadId}: ${input}`);
     this.fleet.records.store([
       startOf({ type: "thread_started", ...about, agent, input, files: filesWith(token), requester }),
@@ -297,9 +299,11 @@ export class World {
   /** What the server does with an answer. */
   private async send(person, screen, body) {
     const request = this.fleet.records.request(screen.id);
+    // In one tenant, cy is no approver but one of the application's users, and answers with a token.
+    const isUser = person.id === "cy" && screen.tenant === "globex";
     const ballot = {
       at: this.now,
-      voter: person.admin ? person : voterFor(person),
+      voter: person.admin ? person : { ...voterFor(person), stranger: isUser },
       via: "api",
       ...ballotOf(body),
     };
@@ -312,7 +316,7 @@ export class World {
       return true;
     });
     if (!isTaken) return;
-    this.oracle.answerAccepted({ ...person }, screen, body);
+    this.oracle.answerAccepted({ ...person, isUser }, screen, body);
     if (/^w\d+/.test(body.text)) this.oracle.textAccepted(screen.threadId, body.text.split(" ")[0]);
   }
 

@@ -2,12 +2,18 @@ import type { Task } from "../work/agent.ts";
 
 export const engineTitles = {
   holdpoint: "Holdpoint",
+  embedded: "Holdpoint embedded",
   restate: "Restate",
   dbos: "DBOS",
   langgraph: "LangGraph",
 } as const;
 export type EngineName = keyof typeof engineTitles;
 export const engineNames = Object.keys(engineTitles) as EngineName[];
+
+/** Holdpoint as a server and a worker, and as a library. All other engines are peers. */
+export function isOurs(name: EngineName): boolean {
+  return name === "holdpoint" || name === "embedded";
+}
 
 export interface Place {
   /** An empty folder, which is removed afterwards. */

@@ -1,5 +1,13 @@
 // The config that `holdpoint worker` loads.
-import { defineAgent, defineConfig, defineTool, type Model, type ModelReply, openaiModel } from "holdpoint";
+import {
+  type Config,
+  defineAgent,
+  defineConfig,
+  defineTool,
+  type Model,
+  type ModelReply,
+  openaiModel,
+} from "holdpoint";
 import { z } from "zod";
 import { decide, execute } from "../work/agent.ts";
 
@@ -41,4 +49,5 @@ const support = defineAgent({
   maxSteps: 10_000,
 });
 
-export default defineConfig({ agents: [support] });
+const config: Config = defineConfig({ agents: [support] });
+export default config;

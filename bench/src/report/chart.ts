@@ -1,10 +1,10 @@
-import { engineNames, engineTitles } from "../engines/engine.ts";
+import { engineNames, engineTitles, isOurs } from "../engines/engine.ts";
 import { compared, type Measure, medianOf, shown } from "./measures.ts";
 import type { Series } from "./results.ts";
 
-const panel = { width: 420, height: 150 };
+const panel = { width: 470, height: 175 };
 const margin = 20;
-const labelWidth = 82;
+const labelWidth = 135;
 const longestBar = 250;
 
 /** Bars from zero. It brings its own background, so that it reads on any page whichever scheme it picks. */
@@ -37,7 +37,7 @@ function panelOf(results: Series[], measure: Measure): string {
   const rows = bars.map(({ engine, value }, index) => {
     const y = 40 + index * 23;
     const length = Math.max(1, Math.round((value / most) * longestBar));
-    const fill = engine === "holdpoint" ? "#2f81f7" : "#8b949e";
+    const fill = isOurs(engine) ? "#2f81f7" : "#8b949e";
     return (
       `<text y="${y + 13}">${engineTitles[engine]}</text>` +
       `<rect x="${labelWidth}" y="${y}" width="${length}" height="17" rx="2" fill="${fill}"/>` +

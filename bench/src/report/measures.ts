@@ -86,6 +86,30 @@ export const alone = {
   },
   noBacklog: { workload: "crowding", figure: "aloneMs", title: "One task, with no backlog, ms" },
   backlog: { workload: "crowding", figure: "besideMs", title: "One task beside another agent's 100,000, ms" },
+  tenantBytes: {
+    workload: "tenants",
+    figure: "bytesEach",
+    title: "10,000 idle tenants with one waiting thread each, KB of Redis each",
+    per: 1e3,
+  },
+  noTenantsIdle: { workload: "tenants", figure: "oneCpuPercent", title: "1 idle tenant, CPU, % of a core" },
+  tenantsIdle: {
+    workload: "tenants",
+    figure: "manyCpuPercent",
+    title: "10,000 idle tenants, CPU, % of a core",
+  },
+  onlyTenant: { workload: "tenants", figure: "aloneMs", title: "One refund thread of the only tenant, ms" },
+  amongTenants: {
+    workload: "tenants",
+    figure: "amongMs",
+    title: "One refund thread among 10,000 idle tenants, ms",
+  },
+  besideTenant: {
+    workload: "tenants",
+    figure: "besideMs",
+    title: "One refund thread beside another tenant's backlog of the same agent, ms",
+  },
+  backlogTime: { workload: "tenants", figure: "backlogMs", title: "The time that this backlog took, ms" },
   filesIdle: {
     workload: "files",
     figure: "idleBytes",

@@ -1,4 +1,4 @@
-import { type EngineName, engineNames, engineTitles } from "../engines/engine.ts";
+import { type EngineName, engineNames, engineTitles, isOurs } from "../engines/engine.ts";
 import { comparative, workloadNames } from "../plan.ts";
 import { alone, compared, type Measure, medianOf, shown, valuesOf } from "./measures.ts";
 import type { Series } from "./results.ts";
@@ -19,7 +19,7 @@ export function tablesOf(results: Series[]): string {
   return [
     table(["Median (lowest–highest run)", ...Object.values(engineTitles)], comparisons),
     comparisons.length > 0
-      ? "After a peer's figure: how many times better Holdpoint's is. Below 1×, the peer wins."
+      ? "After a peer's figure: how many times better Holdpoint's is, as a service and embedded. Below 1×, the peer wins."
       : "",
     table(["Holdpoint alone", "Median"], own),
     table(["Target", "Measured", "Result"], verdicts),
@@ -34,12 +34,14 @@ export function tablesOf(results: Series[]): string {
 function cell(results: Series[], measure: Measure, engine: EngineName): string {
   const values = valuesOf(results, measure, engine);
   if (values.length === 0) return "no figure";
-  const [ours, value] = [medianOf(results, measure), medianOf(results, measure, engine)];
+  const value = medianOf(results, measure, engine);
   const range = values.length > 1 ? ` (${shown(Math.min(...values))}–${shown(Math.max(...values))})` : "";
-  const ratio = measure.higherIsBetter ? ours / value : value / ours;
-  return (
-    shown(value) + range + (engine !== "holdpoint" && Number.isFinite(ratio) ? `, ${shown(ratio)}×` : "")
-  );
+  const ratios = (isOurs(engine) ? [] : engineNames.filter(isOurs))
+    .map((mode) => medianOf(results, measure, mode))
+    .map((ours) => (measure.higherIsBetter ? ours / value : value / ours))
+    .filter(Number.isFinite)
+    .map((ratio) => `${shown(ratio)}×`);
+  return shown(value) + range + (ratios.length > 0 ? `, ${ratios.join(" and ")}` : "");
 }
 
 function table(head: string[], rows: string[][]): string {
@@ -57,9 +59,7 @@ function notesOf(results: Series[]): string[] {
     const counts = distinct(of(workload).map((series) => String(series.runs.length)));
     return counts.length > 0 ? `${workload} ${counts.join(" or ")}` : [];
   });
-  const commits = distinct(
-    results.filter(({ engine }) => engine === "holdpoint").map(({ commit }) => commit),
-  );
+  const commits = distinct(results.filter(({ engine }) => isOurs(engine)).map(({ commit }) => commit));
   const days = distinct(results.map(({ startedAt }) => startedAt.slice(0, 10)));
   const apart = comparative.filter(
     (workload) => distinct(of(workload).map(({ startedAt }) => startedAt)).length > 1,

@@ -1,4 +1,4 @@
-import { type EngineName, engineNames, engineTitles } from "../engines/engine.ts";
+import { type EngineName, engineNames, engineTitles, isOurs } from "../engines/engine.ts";
 import { alone, compared, type Measure, medianOf, shown, valuesOf } from "./measures.ts";
 import type { Series } from "./results.ts";
 
@@ -8,7 +8,7 @@ export interface Verdict {
   met: boolean;
 }
 
-const peers = engineNames.filter((name) => name !== "holdpoint");
+const peers = engineNames.filter((name) => !isOurs(name));
 
 /** The targets that these results can speak to. One that lacks a figure is left out, never passed. */
 export function verdictsOf(results: Series[]): Verdict[] {
@@ -40,6 +40,21 @@ export function verdictsOf(results: Series[]): Verdict[] {
       (ratio) => ratio < 1,
     );
   }
+  for (const [peer, times] of [
+    ["langgraph", 5],
+    ["dbos", 5],
+    ["restate", 1.5],
+    ["restate", 2],
+  ] as const) {
+    const target = `Embedded, threads per second: at least ${times}× ${engineTitles[peer]}'s${times === 2 ? " (aim)" : ""}`;
+    judge(target, of(compared.rate, "embedded") / of(compared.rate, peer), "×", (ratio) => ratio >= times);
+  }
+  judge(
+    "Embedded, p50: faster than every peer",
+    of(compared.p50, "embedded") / Math.min(...peers.map((peer) => of(compared.p50, peer))),
+    "× the best peer's time",
+    (ratio) => ratio < 1,
+  );
   judge("200 steps: under 0.5 MB stored", of(compared.stepsBytes), " MB", (size) => size < 0.5);
   for (const [name, long, short] of [
     ["time", alone.longTime, compared.stepsTime],
@@ -49,6 +64,7 @@ export function verdictsOf(results: Series[]): Verdict[] {
   }
 
   judge("Waiting: at most 6 KB of Redis each", of(alone.bytesEach), " KB", (size) => size <= 6);
+  judge("10,000 idle tenants: idle CPU under 2%", of(alone.tenantsIdle), "%", (percent) => percent < 2);
   judge("Waiting: idle CPU under 2%", of(alone.idle), "%", (percent) => percent < 2);
   for (const [name, many, few] of [
     ["answer", alone.manyAnswer, alone.fewAnswer],
@@ -64,6 +80,7 @@ export function verdictsOf(results: Series[]): Verdict[] {
   for (const [name, many, few] of [
     ["Request to a group: within 1.5× its time among 100 people", alone.manyPeople, alone.fewPeople],
     ["One task beside a backlog: within 1.5× its time with none", alone.backlog, alone.noBacklog],
+    ["One task among 10,000 idle tenants: within 1.5× its time alone", alone.amongTenants, alone.onlyTenant],
   ] as const) {
     judge(name, of(many) / of(few), "×", (ratio) => ratio <= 1.5);
   }

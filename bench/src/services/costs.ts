@@ -1,12 +1,13 @@
 import type { Fleet } from "./fleet.ts";
 import { cpuMs } from "./program.ts";
 
+type Metered = Pick<Fleet, "redis" | "workers"> & Partial<Pick<Fleet, "server">>;
 type Counts = Map<string, number>;
 
 const scriptCommands = ["eval", "evalsha", "eval_ro", "evalsha_ro", "fcall", "fcall_ro"];
 
 /** Starts counting. What it returns prints the cost of one thread since then. */
-export async function meterCosts(fleet: Fleet): Promise<(threads: number) => Promise<void>> {
+export async function meterCosts(fleet: Metered): Promise<(threads: number) => Promise<void>> {
   const before = await readCounters(fleet);
   return async (threads) => {
     const after = await readCounters(fleet);
@@ -28,7 +29,7 @@ async function readCounters({
   redis,
   server,
   workers,
-}: Fleet): Promise<Record<"commands" | "traffic" | "cpu", Counts>> {
+}: Metered): Promise<Record<"commands" | "traffic" | "cpu", Counts>> {
   const stats = await redis.info("stats");
   const commands = Object.entries(await redis.info("commandstats"));
   return {
@@ -43,7 +44,7 @@ async function readCounters({
     cpu: new Map([
       ["Redis", cpuMs(redis.pid)],
       ["worker", workers.reduce((sum, { pid }) => sum + cpuMs(pid), 0)],
-      ["server", cpuMs(server.pid)],
+      ["server", server ? cpuMs(server.pid) : 0],
       ["driver", cpuMs(process.pid)],
     ]),
   };

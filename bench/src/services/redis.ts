@@ -6,6 +6,7 @@ export interface BenchRedis {
   pid: number;
   /** The fields of one section of `INFO`. */
   info(section: string): Promise<Record<string, string>>;
+  usedMemory(): Promise<number>;
   /** `MEMORY USAGE` of every key. Slow, but free of the buffers that make `used_memory` waver. */
   keyBytes(): Promise<number>;
   /** Whether no record is owned by a worker, or waits for one or for a timer. */
@@ -23,6 +24,7 @@ export async function startRedis(dir: string): Promise<BenchRedis> {
       const lines = (await redis.info(section)).split("\r\n").filter((line) => line.includes(":"));
       return Object.fromEntries(lines.map((line) => line.split(":")));
     },
+    usedMemory: async () => Number(/used_memory:(\d+)/.exec(await redis.info("memory"))?.[1]),
     async keyBytes(): Promise<number> {
       const keys = await redis.keys("*");
       const sizes = await Promise.all(keys.map((key) => redis.memory("USAGE", key, "SAMPLES", 0)));

@@ -10,6 +10,7 @@ type Workload = (trial: Trial, orders: Orders) => Promise<Outcome>;
 // Loaded on demand, so that a trial's process holds one engine's code.
 const engines = {
   holdpoint: () => import("../engines/holdpoint.ts"),
+  embedded: () => import("../engines/embedded.ts"),
   restate: () => import("../engines/restate.ts"),
   dbos: () => import("../engines/dbos.ts"),
   langgraph: () => import("../engines/langgraph.ts"),

@@ -1,9 +1,9 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { Client } from "holdpoint";
 import { z } from "zod";
 import type { Outcome, Trial } from "../plan.ts";
 import { type Fleet, startFleet } from "../services/fleet.ts";
-import { cpuMs, until } from "../services/program.ts";
+import { idleCpuPercent } from "../services/idle.ts";
+import { until } from "../services/program.ts";
 import { median } from "../statistics.ts";
 import type { Orders } from "../work/orders.ts";
 import { atLeast, inFlight, timed } from "./load.ts";
@@ -16,7 +16,7 @@ const refundCall = z.object({
 export async function waiting(trial: Trial, orders: Orders): Promise<Outcome> {
   const [few, many, samples, idleMs] = trial.smoke ? [10, 60, 3, 1_000] : [1_000, 100_000, 300, 30_000];
   const fleet = await startFleet(trial, { workers: 1, concurrency: 100 });
-  const usedMemory = async (): Promise<number> => Number((await fleet.redis.info("memory")).used_memory);
+  const { usedMemory } = fleet.redis;
 
   await fill(fleet, orders, few, few);
   await probe(fleet.client, orders, samples * 3); // Or the second probe would gain from warmer compilers.
@@ -24,18 +24,14 @@ export async function waiting(trial: Trial, orders: Orders): Promise<Outcome> {
   const before = await usedMemory();
 
   await fill(fleet, orders, many - few, many);
-  const pids = [fleet.redis, fleet.server, ...fleet.workers].map(({ pid }) => pid);
-  const spentMs = (): number => pids.reduce((sum, pid) => sum + cpuMs(pid), 0);
-  const spentBefore = spentMs();
-  const elapsedMs = await timed(() => sleep(idleMs));
-  const idleCpuPercent = ((spentMs() - spentBefore) / elapsedMs) * 100;
+  const idle = await idleCpuPercent(fleet, idleMs);
   const bytesEach = ((await usedMemory()) - before) / (many - few);
   const amongMany = await probe(fleet.client, orders, samples);
 
   await fleet.stop();
   const figures = {
     bytesEach,
-    idleCpuPercent,
+    idleCpuPercent: idle,
     fewAnswerMs: amongFew.answerMs,
     manyAnswerMs: amongMany.answerMs,
     fewListMs: amongFew.listMs,

@@ -1,7 +1,7 @@
 // Everything needed to run an agent or a workflow. Workers use it with Redis, and `holdpoint/testing` without.
 
 export { backoffMs } from "./backoff.ts";
-export { runningTool } from "./call/running-tool.ts";
+export { followTools } from "./call/running-tool.ts";
 export { wakeCall } from "./call/waits.ts";
 export { withDeadline } from "./deadline.ts";
 export { decodeText } from "./decode-text.ts";

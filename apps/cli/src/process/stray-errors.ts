@@ -1,5 +1,5 @@
 import { messageOf } from "@holdpoint/core";
-import { runningTool } from "@holdpoint/runtime";
+import { followTools } from "@holdpoint/runtime";
 import type { Logger } from "pino";
 
 /**
@@ -8,8 +8,9 @@ import type { Logger } from "pino";
  * and the worker is to drain and exit.
  */
 export function catchStrayErrors(logger: Logger): Promise<void> {
+  const runningTool = followTools();
   function log(what: string, error: unknown, next = ""): void {
-    const source = runningTool.getStore();
+    const source = runningTool();
     const from = source ? ` from the tool ${source.tool}` : "";
     const stack = error instanceof Error ? error.stack : undefined;
     logger.error({ ...source, stack }, `${what}${from}: ${messageOf(error)}${next}`);

@@ -55,7 +55,9 @@ export function consoleRoutes(app: OpenAPIHono, { basePath }: ServerServices): v
 
   async function send(c: Context, name: string): Promise<Response> {
     const { plain, zipped } = files.get(name) ?? (await load(name));
-    const zip = /\bgzip\b(?!;\s*q=0(?!\.\d*[1-9]))/.test(c.req.header("accept-encoding") ?? "");
+    // Only Node's own listener has an `env`. Behind `fetch`, a host such as Next.js may drop the Content-Encoding header.
+    const zip =
+      c.env !== undefined && /\bgzip\b(?!;\s*q=0(?!\.\d*[1-9]))/.test(c.req.header("accept-encoding") ?? "");
     if (zip) c.header("content-encoding", "gzip");
     // An asset's name holds a hash of its content, so it can be cached for ever.
     if (name.startsWith("assets/")) c.header("cache-control", "public, max-age=31536000, immutable");

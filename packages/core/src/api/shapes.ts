@@ -19,7 +19,7 @@ export const identifier = z
   );
 
 /** The name of a tenant. Wherever one may be absent, that stands for the data that belongs to no tenant. */
-export const tenantName = identifier;
+export const tenantName = identifier.clone();
 
 export const webAddress = z
   .url({ protocol: /^https?$/, error: "Expected a URL that starts with http:// or https://" })

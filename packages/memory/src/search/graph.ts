@@ -44,7 +44,8 @@ export function graphMaker(warn: (message: string) => void): NewGraph {
 function load(warn: (message: string) => void): Usearch | null {
   try {
     // This uses require and not import(), because usearch's ES module entry overflows the stack.
-    return createRequire(import.meta.url)("usearch");
+    // The call is indirect so that a host's bundler does not see it, and fail on the native addon.
+    return Reflect.apply(createRequire(import.meta.url), undefined, ["usearch"]);
   } catch (error) {
     const [why] = messageOf(error).split("\n");
     warn(`Large memory scopes are searched exactly, which is slow. Run \`npm install usearch\` (${why}).`);

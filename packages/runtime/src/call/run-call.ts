@@ -12,7 +12,7 @@ import { causeOf, stackOf } from "../thrown.ts";
 import { toJson, toMarkedJson } from "../to-json.ts";
 import { openDoubt, undoFailed } from "./doubt.ts";
 import { argumentsOf } from "./parse-args.ts";
-import { runningTool } from "./running-tool.ts";
+import { runAsTool } from "./running-tool.ts";
 
 const defaultTimeoutMs = 5 * 60_000;
 const defaultAttempts = 5;
@@ -138,7 +138,7 @@ function invoke(
     async (inner) => {
       const args = await argumentsOf(tool.parameters, call);
       const { threadId, tenant, agent, requester, metadata } = contextOf(ctx.state);
-      return runningTool.run({ tool: tool.name, threadId }, code, args, {
+      return runAsTool({ tool: tool.name, threadId }, code, args, {
         threadId,
         tenant,
         agent,
