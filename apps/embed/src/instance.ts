@@ -107,6 +107,7 @@ async function open(
         store,
         logger,
         version,
+        takesLocalWork: true,
         contact: { channels, links, publicUrl },
         ...workerSettings(settings),
       };

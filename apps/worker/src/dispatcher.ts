@@ -10,6 +10,7 @@ import {
   type EarlyClaim,
   type Leases,
   type Release,
+  SerialQueues,
   type Store,
   type Sweeper,
   setAside,
@@ -46,6 +47,7 @@ export class Dispatcher {
   private readonly options: DispatcherOptions;
   private readonly active = new Set<Abortable>();
   private readonly queues = new Map<string, ServedQueue>();
+  private readonly claiming = new SerialQueues();
   private readonly earlyClaim: EarlyClaim;
 
   constructor(options: DispatcherOptions) {
@@ -76,16 +78,16 @@ export class Dispatcher {
    * job. It returns only when there is room again, so that a worker which is full leaves the next job to others.
    */
   async wake(queue: string, partition: string): Promise<void> {
-    const { services, leases } = this.options;
-    const served = this.served(queue);
-    const { claims, hasMore } = await services.lifecycle.retryUntilRedisIsBack(async () => {
-      const room = served.slots.free;
-      return room > 0 ? leases.claimQueued(queue, partition, room) : { claims: [], hasMore: true };
-    });
-    for (const claim of claims) this.start(served, claim);
-    if (hasMore) services.store.queues.wake(queue, partition);
-    await served.slots.untilFree();
+    await this.claimQueued(queue, partition);
+    await this.served(queue).slots.untilFree();
   }
+
+  /** Does the same without a job, for work that this process has queued itself. */
+  readonly claimNow = (queue: string, partition: string): boolean => {
+    if (!this.queues.get(queue)?.slots.free) return false;
+    this.claimQueued(queue, partition).catch((error) => this.options.services.lifecycle.report(error, queue));
+    return true;
+  };
 
   /** Takes over a stalled thread, without a job. Returns false if another worker has it. */
   async adopt({ keys }: Store, id: string, agent: LoadedAgent): Promise<boolean> {
@@ -108,12 +110,27 @@ export class Dispatcher {
 
   /** Waits until every record has been released. */
   async settled(): Promise<void> {
+    for (const queue of this.queues.keys()) await this.claiming.run(queue, async () => {});
     // Contacts come last, because a thread's last commit may still claim a request.
     for (const { slots } of [...this.queues.values()].reverse()) await slots.untilEmpty();
   }
 
   abort(which: (effect: { type: string }) => boolean): void {
     for (const activation of this.active) activation.abort(which);
+  }
+
+  /** A queue's claims are made one after another, so that no free slot is counted twice. */
+  private claimQueued(queue: string, partition: string): Promise<void> {
+    const { services, leases } = this.options;
+    const served = this.served(queue);
+    return this.claiming.run(queue, async () => {
+      const { claims, hasMore } = await services.lifecycle.retryUntilRedisIsBack(async () => {
+        const room = served.slots.free;
+        return room > 0 ? leases.claimQueued(queue, partition, room) : { claims: [], hasMore: true };
+      });
+      for (const claim of claims) this.start(served, claim);
+      if (hasMore) services.store.queues.wake(queue, partition);
+    });
   }
 
   private served(queue: string): ServedQueue {

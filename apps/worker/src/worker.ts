@@ -40,6 +40,8 @@ export interface WorkerOptions {
   drainMs?: number;
   /** Holdpoint's version, which is shown in the list of workers. */
   version?: string;
+  /** Work that this process queues goes straight to this worker while it has room, without a job. */
+  takesLocalWork?: boolean;
   /** Gives up a start that is waiting for Redis. */
   signal?: AbortSignal;
 }
@@ -137,12 +139,14 @@ async function start(options: WorkerOptions, onFailure: (cleanup: () => unknown)
   await keepSchedules(store, lifecycle, config, agents, upkeep.signal);
   const stopAdopting = watchStalledThreads(services, agents, (...thread) => dispatcher.adopt(...thread));
   await store.health.check().catch(() => {});
+  if (options.takesLocalWork) store.queues.localWorkers.add(dispatcher.claimNow);
   logger.info({ agents: names, concurrency }, "Worker is ready");
 
   async function stop(): Promise<void> {
     lifecycle.isDraining = true;
     sweeper.close();
     dispatcher.close();
+    store.queues.localWorkers.delete(dispatcher.claimNow);
     upkeep.abort();
     stopAdopting();
     withdraw();

@@ -3,6 +3,7 @@ export * from "./commit/claimed.ts";
 export * from "./commit/leases.ts";
 export { skipBroken } from "./commit/load.ts";
 export type { Stored } from "./commit/records.ts";
+export { SerialQueues } from "./commit/serial-queues.ts";
 export { isDenied, isFull, isUnavailable } from "./connection/connection.ts";
 export { permissionProblem } from "./connection/permissions.ts";
 export {

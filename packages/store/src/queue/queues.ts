@@ -25,7 +25,12 @@ export function partitionOfJob({ partitions }: RedisKeys, name: string): string 
 /** No more jobs than this are looked at to see whether a partition has one. */
 const jobsListed = 1_000;
 
+/** Claims what is queued in a partition. It returns false if it does not serve the queue, or has no room. */
+export type LocalWorker = (queue: string, partition: string) => boolean;
+
 export class Queues {
+  /** The workers in this process that are woken by a call, which is much faster than a job. */
+  readonly localWorkers = new Set<LocalWorker>();
   private readonly redis: Client;
   private readonly keys: RedisKeys;
   private readonly open = new Map<string, Queue>();
@@ -43,11 +48,14 @@ export class Queues {
   /**
    * Adds a job that wakes a worker for all records that are queued in one partition. It carries no data, so losing or
    * repeating it costs only time. A failure is therefore ignored: the sweeper adds the job again.
+   * Returns false if a local worker has made the job unnecessary.
    */
-  wake(queue: string, partition: string, id: string = randomId(10)): void {
+  wake(queue: string, partition: string, id: string = randomId(10)): boolean {
+    for (const claimNow of this.localWorkers) if (claimNow(queue, partition)) return false;
     const name = this.jobName(partition);
     const options = { jobId: `${name}-${id}`, removeOnComplete: true, removeOnFail: true };
     this.inBackground(this.queue(queue).add(name, {}, options));
+    return true;
   }
 
   /**
@@ -57,14 +65,15 @@ export class Queues {
    */
   beside(partition: string, likely: string | undefined): (needed: Set<string>) => void {
     const earlyId = likely !== undefined && this.keepingUp.delete(likely) ? randomId(10) : undefined;
-    if (likely && earlyId) atEndOfTick(() => this.wake(likely, partition, earlyId));
+    let hasEarlyJob = false;
+    if (likely && earlyId) atEndOfTick(() => (hasEarlyJob = this.wake(likely, partition, earlyId)));
     return (needed) => {
       for (const queue of needed) if (queue !== likely || !earlyId) this.wake(queue, partition);
       if (likely === undefined) return;
       // On a cluster the job could arrive before the commit, and find nothing.
       if (needed.has(likely) && !this.redis.isCluster) this.keepingUp.add(likely);
       else this.keepingUp.delete(likely);
-      if (earlyId && !needed.has(likely))
+      if (hasEarlyJob && !needed.has(likely))
         this.inBackground(this.queue(likely).remove(`${this.jobName(partition)}-${earlyId}`));
     };
   }
