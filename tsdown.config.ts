@@ -1,5 +1,6 @@
 import { defineConfig } from "tsdown";
 import { builtInModules } from "./scripts/built-in-modules.ts";
+import { fastSpreads } from "./scripts/fast-spreads.ts";
 
 const libraries = {
   index: "packages/holdpoint/src/index.ts",
@@ -12,7 +13,7 @@ export default defineConfig(({ dts }) => ({
   // A build without declarations leaves the last ones in place.
   clean: dts === false ? ["dist/*.js"] : true,
   entry: { ...libraries, cli: "apps/cli/src/cli.ts" },
-  plugins: [builtInModules],
+  plugins: [builtInModules, fastSpreads],
   platform: "node",
   target: "node20.19",
   fixedExtension: false,
