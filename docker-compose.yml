@@ -84,6 +84,7 @@ services:
       <<: *channels
       REDIS_URL: *redis-url
       HOLDPOINT_ADMIN_KEY: ${HOLDPOINT_ADMIN_KEY:?Set it in .env, see .env.example}
+      HOLDPOINT_ALLOWED_ORIGINS: ${HOLDPOINT_ALLOWED_ORIGINS:-}
       HOLDPOINT_PUBLIC_URL: ${HOLDPOINT_PUBLIC_URL:-http://localhost:4650}
 
   worker:
