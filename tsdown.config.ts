@@ -6,6 +6,7 @@ const libraries = {
   index: "packages/holdpoint/src/index.ts",
   client: "packages/client/src/browser.ts",
   embed: "apps/embed/src/index.ts",
+  memory: "packages/memory/src/pgvector/index.ts",
   testing: "packages/testing/src/index.ts",
 };
 
@@ -17,7 +18,7 @@ export default defineConfig(({ dts }) => ({
   platform: "node",
   target: "node20.19",
   fixedExtension: false,
-  loader: { ".lua": "text" },
+  loader: { ".lua": "text", ".sql": "text" },
   // The workspaces are private, so they go into the bundle. Everything else stays a dependency.
   deps: { alwaysBundle: [/^@holdpoint\//], onlyBundle: [] },
   dts: { eager: true, entry: Object.values(libraries) },

@@ -3,6 +3,7 @@ import { availableParallelism } from "node:os";
 import { fileURLToPath } from "node:url";
 import { defaultExclude, defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
 import { builtInModules } from "./scripts/built-in-modules.ts";
+import { findPostgres } from "./test/support/postgres.ts";
 
 const source = (path: string): string => fileURLToPath(new URL(path, import.meta.url));
 
@@ -20,13 +21,18 @@ const slow = [
   "test/compatibility/reports.test.ts",
   "scripts/set-up.test.ts",
 ];
+/** These run a second time, with an archive that takes every thread as soon as it rests. */
+const alsoArchived = [
+  "test/{agents,api,approvals,channels,chat,consent,files,outside,tenants,workflows}/*.test.ts",
+  "test/data/{transfer,upkeep}.test.ts",
+];
 const globalSetup = "test/support/global-setup.ts";
 
 function project(
   name: string,
   include: string[],
   exclude: string[],
-  settings: { globalSetup?: string; isolate?: boolean } = {},
+  settings: TestProjectInlineConfiguration["test"] = {},
 ): TestProjectInlineConfiguration {
   return {
     extends: true,
@@ -38,9 +44,9 @@ export default defineConfig({
   plugins: [
     builtInModules,
     {
-      name: "lua-as-text",
+      name: "scripts-as-text",
       load: (id: string): string | undefined =>
-        id.endsWith(".lua") ? `export default ${JSON.stringify(readFileSync(id, "utf8"))}` : undefined,
+        /\.(lua|sql)$/.test(id) ? `export default ${JSON.stringify(readFileSync(id, "utf8"))}` : undefined,
     },
   ],
   test: {
@@ -49,6 +55,7 @@ export default defineConfig({
       { find: /^holdpoint$/, replacement: source("packages/holdpoint/src/index.ts") },
       { find: /^holdpoint\/client$/, replacement: source("packages/client/src/browser.ts") },
       { find: /^holdpoint\/embed$/, replacement: source("apps/embed/src/index.ts") },
+      { find: /^holdpoint\/memory$/, replacement: source("packages/memory/src/pgvector/index.ts") },
       { find: /^holdpoint\/testing$/, replacement: source("packages/testing/src/index.ts") },
     ],
     // Tests of the examples use the stand-in, whatever key the shell has.
@@ -69,6 +76,10 @@ export default defineConfig({
         globalSetup,
       }),
       project("isolated", mockingModules, [], { globalSetup, isolate: true }),
+      project("slow-archived", findPostgres() ? alsoArchived : [], [], {
+        globalSetup,
+        provide: { archivesEverything: true },
+      }),
       project("slow", slow, [], { globalSetup }),
     ],
   },

@@ -23,7 +23,7 @@ npm run typecheck
 npm test
 
 echo "Checking the public types, with none of them skipped"
-printf 'export * from "holdpoint%s";\n' "" /embed /testing >public.mts
+printf 'export * from "holdpoint%s";\n' "" /embed /memory /testing >public.mts
 echo 'export * as browser from "holdpoint/client";' >>public.mts
 node_modules/.bin/tsc --noEmit --strict --module nodenext --target es2023 --types node public.mts
 

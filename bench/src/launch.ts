@@ -70,5 +70,9 @@ export async function launch(
 
 function limitMinutes({ workload, soakMinutes }: Omit<Trial, "dir">): number {
   if (workload === "soak") return soakMinutes + 5;
-  return workload === "waiting" ? 30 : ["scaling", "crowding", "tenants"].includes(workload) ? 5 : 3;
+  return ["waiting", "archive"].includes(workload)
+    ? 30
+    : ["scaling", "crowding", "tenants"].includes(workload)
+      ? 5
+      : 3;
 }

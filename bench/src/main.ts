@@ -2,6 +2,7 @@ import { mkdirSync, statfsSync, writeFileSync } from "node:fs";
 import { loadavg, tmpdir } from "node:os";
 import { join } from "node:path";
 import { findRedisServer } from "../../packages/setup/src/redis/find-redis-server.ts";
+import { findPostgres, noPostgres } from "../../test/support/postgres.ts";
 import { type EngineName, isOurs } from "./engines/engine.ts";
 import { findIsolation, launch } from "./launch.ts";
 import { type Options, readOptions } from "./options.ts";
@@ -12,7 +13,6 @@ import { writeDocs } from "./report/docs.ts";
 import { shown } from "./report/measures.ts";
 import { newSeries, readResults, type Series, saveSeries } from "./report/results.ts";
 import { tablesOf } from "./report/tables.ts";
-import { findPostgres } from "./services/find-postgres.ts";
 
 const tmpfsMagic = 0x01021994;
 
@@ -45,7 +45,8 @@ async function measure({ only, engines, runs, smoke = false, soakMinutes, profil
 
   for (const workload of only) {
     const queue: Series[] = newSeries(workload, enginesOf(workload));
-    const count = runs ?? (isComparative(workload) && !smoke && !profile ? 3 : 1);
+    const count =
+      runs ?? ((isComparative(workload) || workload === "archiving") && !smoke && !profile ? 3 : 1);
     for (let run = 1; run <= count; run++) {
       for (const series of queue.filter(({ failure }) => !failure)) {
         const { engine } = series;
@@ -84,7 +85,12 @@ async function prepare(engines: EngineName[]): Promise<string[]> {
   if (statfsSync(tmpdir()).type === tmpfsMagic && !options.smoke)
     throw new Error(`${tmpdir()} is in memory, where fsync costs nothing. Set TMPDIR to a folder on a disk.`);
   if (engines.some(isOurs)) await findRedisServer(console.error);
-  if (engines.includes("dbos") || engines.includes("langgraph")) findPostgres();
+  const needsPostgres =
+    engines.includes("dbos") ||
+    engines.includes("langgraph") ||
+    options.only.some((name) => name.startsWith("archiv"));
+  if (needsPostgres && !findPostgres())
+    throw new Error(`DBOS, LangGraph and the archive need Postgres. ${noPostgres}`);
   const isolation = findIsolation();
   if (isolation.length === 0 && engines.includes("restate") && !options.allowNetwork) {
     throw new Error(

@@ -8,6 +8,8 @@ export const workloadNames = [
   "growth",
   "crowding",
   "tenants",
+  "archiving",
+  "archive",
   "files",
   "soak",
 ] as const;

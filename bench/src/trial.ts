@@ -13,6 +13,8 @@ const workloads = {
   growth: async () => (await import("./workloads/growth.ts")).growth,
   crowding: async () => (await import("./workloads/crowding.ts")).crowding,
   tenants: async () => (await import("./workloads/tenants.ts")).tenants,
+  archiving: async () => (await import("./workloads/archive.ts")).archiving,
+  archive: async () => (await import("./workloads/archive.ts")).archive,
   files: async () => (await import("./workloads/files.ts")).files,
   soak: async () => (await import("./workloads/soak.ts")).soak,
 };

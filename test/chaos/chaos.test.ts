@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { findPostgres } from "../support/postgres.ts";
 import { scratchDir } from "../support/processes.ts";
 import { withoutStartedCommit } from "./mutant.ts";
 import { runChaos } from "./run.ts";
@@ -18,7 +19,23 @@ test("a small chaos run breaks no promise", { timeout }, async () => {
   );
 });
 
-test("the same run finds repeated payments once the started commit is taken out", { timeout }, async () => {
+test.skipIf(!findPostgres())(
+  "nor does one with an archive, in which Postgres is killed too",
+  { timeout },
+  async () => {
+    const { verdict, problems, counts } = await runChaos({
+      seed: 2,
+      threads: 120,
+      hasArchive: true,
+      dir: scratchDir(),
+    });
+    expect([verdict, problems]).toEqual([{ lost: [], unapproved: [], repeated: [], stuck: [] }, []]);
+    expect(counts["kill Postgres"]).toBe(1);
+    expect(counts["thread in the archive"]).toBeGreaterThan(0);
+  },
+);
+
+test("the first run finds repeated payments once the started commit is taken out", { timeout }, async () => {
   const { verdict } = await runChaos({ ...small, dir: scratchDir(), mutant: true });
   expect(verdict.repeated).not.toEqual([]);
 });

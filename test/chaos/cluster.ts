@@ -4,6 +4,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 // By its path, because the package's index imports Lua files, which only the bundler can load.
 import { startLocalRedis } from "../../packages/setup/src/redis/local-redis.ts";
+import { sql, startPostgres } from "../support/postgres.ts";
 import { Service } from "./service.ts";
 
 const patienceMs = 60_000;
@@ -14,18 +15,23 @@ export interface ClusterOptions {
   modelUrl: string;
   /** Holdpoint's default unless given. */
   leaseMs?: number;
+  /** Adds a Postgres, to which threads move after a second. */
+  hasArchive?: boolean;
 }
 
 export type Cluster = Awaited<ReturnType<typeof createCluster>>;
 
 /** Three workers, two servers and a Redis that syncs every write, all on loopback with their files in `dir`. */
-export async function createCluster({ cli, dir, modelUrl, leaseMs }: ClusterOptions) {
+export async function createCluster({ cli, dir, modelUrl, leaseMs, hasArchive }: ClusterOptions) {
   const ledger = join(dir, "ledger.jsonl");
   const startRedis = () => startLocalRedis({ dir: join(dir, "redis"), args: ["--appendfsync", "always"] });
   let redis = await startRedis();
+  const postgres = hasArchive ? await startPostgres(dir) : undefined;
   const key = randomBytes(24).toString("hex");
   const env = {
     REDIS_URL: redis.url,
+    HOLDPOINT_ARCHIVE_URL: postgres?.url,
+    HOLDPOINT_ARCHIVE_AFTER: "1s",
     PORT: "0",
     HOLDPOINT_ADMIN_KEY: key,
     HOLDPOINT_LEASE_MS: leaseMs?.toString(),
@@ -84,9 +90,16 @@ export async function createCluster({ cli, dir, modelUrl, leaseMs }: ClusterOpti
       redis = await startRedis();
       if (redis.url !== env.REDIS_URL) throw new Error("Another program took Redis's port. Run again.");
     },
+    hasArchive,
+    async killPostgres(awayMs: number) {
+      await Promise.all([postgres.kill(), sleep(awayMs)]);
+      await postgres.start();
+    },
+    archived: async () =>
+      Number((await sql(postgres.url, "select count(*) from holdpoint.threads"))[0].count),
     async close() {
       await Promise.all(services.map((one) => one.close()));
-      await redis.stop();
+      await Promise.all([redis.stop(), postgres?.kill()]);
     },
   };
 }

@@ -5,27 +5,29 @@ import type { World } from "./world.ts";
 
 /** The shortest there is, so that freezes and outages outlast it. */
 export const leaseMs = 1_000;
-const kinds = [
+const allKinds = [
   "kill a paying worker",
   "kill a worker",
   "freeze a worker",
   "kill a server",
   "kill Redis",
+  "kill Postgres",
 ] as const;
 const aimMs = 10_000;
 
 /** Does one thing wrong at a time to each process, and resolves once that process is back. */
 export class Faults {
   private readonly world: World;
-  private readonly troubled = new Set<Service | "redis">();
+  private readonly troubled = new Set<Service | "redis" | "postgres">();
 
   constructor(world: World) {
     this.world = world;
   }
 
-  /** Each five in a row are the five kinds, shuffled, so that a small run meets them all. */
+  /** The kinds are dealt in shuffled rounds, so that a small run meets them all. */
   async inject(nth: number): Promise<void> {
     const { cluster, dice } = this.world;
+    const kinds = allKinds.filter((kind) => cluster.hasArchive || kind !== "kill Postgres");
     const deal = Math.floor(nth / kinds.length);
     const kind = kinds.toSorted((a, b) => dice("order", deal, a) - dice("order", deal, b))[
       nth % kinds.length
@@ -45,6 +47,8 @@ export class Faults {
     await sleep(dice("delay", nth) * 1_000);
     if (kind === "kill a worker") return this.trouble(kind, oneOf(cluster.workers), restart);
     if (kind === "kill a server") return this.trouble(kind, oneOf(cluster.servers), restart);
+    if (kind === "kill Postgres")
+      return this.trouble(kind, "postgres", () => cluster.killPostgres(roll * 3 * leaseMs));
     if (kind === "kill Redis")
       return this.trouble(kind, "redis", () => cluster.killRedis(roll * 2 * leaseMs));
     return this.trouble(kind, oneOf(cluster.workers), async ({ child }) => {
@@ -54,7 +58,7 @@ export class Faults {
     });
   }
 
-  private async trouble<Target extends Service | "redis">(
+  private async trouble<Target extends Service | "redis" | "postgres">(
     kind: string,
     target: Target | undefined,
     harm: (target: Target) => Promise<void>,

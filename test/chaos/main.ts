@@ -10,10 +10,11 @@ function whole(text: string): number {
   throw new InvalidArgumentError("Give a whole number from 1 to 999999999.");
 }
 
-const { seed, threads, withoutStartedCommit } = program
+const { seed, threads, archive, withoutStartedCommit } = program
   .name("npm run chaos --")
   .option("--seed <number>", "decides the orders, faults and answers", whole, randomInt(1, 1e9))
   .option("--threads <number>", "how many refunds to ask for", whole, 2_000)
+  .option("--no-archive", "run on Redis alone, which needs no Postgres")
   .option(
     "--without-started-commit",
     "run a copy of the build that starts calls before storing that; this must fail",
@@ -28,6 +29,7 @@ const { verdict, problems, counts } = await runChaos({
   seed,
   threads,
   dir,
+  hasArchive: archive,
   mutant: withoutStartedCommit,
   onProgress: (placed) => placed % 200 === 0 && console.log(`${placed} placed`),
 });

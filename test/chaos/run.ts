@@ -18,6 +18,7 @@ export interface ChaosOptions {
   /** An empty folder for the ledger, the logs and Redis's data. */
   dir: string;
   mutant?: boolean;
+  hasArchive?: boolean;
   onProgress?(placed: number): void;
 }
 
@@ -62,7 +63,7 @@ async function endingsOf({ cluster }: World) {
 }
 
 export async function runChaos(options: ChaosOptions): Promise<Report> {
-  const { dir, seed, mutant } = options;
+  const { dir, seed, mutant, hasArchive } = options;
   const cli = join(mutant ? withoutStartedCommit(repo, dir) : repo, "dist/cli.js");
   const counts: Report["counts"] = {};
   const count = (what: string): void => {
@@ -70,7 +71,7 @@ export async function runChaos(options: ChaosOptions): Promise<Report> {
   };
   const dice = diceOf(seed);
   const model = await startOpenAiServer(flakyModel(dice, count));
-  const cluster = await createCluster({ cli, dir, modelUrl: model.url, leaseMs });
+  const cluster = await createCluster({ cli, dir, modelUrl: model.url, leaseMs, hasArchive });
   const { ledger } = cluster;
   const world: World = {
     cluster,
@@ -97,6 +98,7 @@ export async function runChaos(options: ChaosOptions): Promise<Report> {
         );
       if (type === "paid") paid.add(order);
     }
+    if (hasArchive) counts["thread in the archive"] = await cluster.archived();
     const died = [...cluster.workers, ...cluster.servers].filter(({ deaths }) => deaths > 0);
     const problems = [
       ...model.rejections.map((why) => `The model was sent an invalid request: ${why}`),

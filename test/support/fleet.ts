@@ -1,3 +1,4 @@
+import { PostgresArchive } from "@holdpoint/archive";
 import { Channels, Links } from "@holdpoint/channels";
 import { defineConfig } from "@holdpoint/sdk";
 import { startServer } from "@holdpoint/server";
@@ -9,10 +10,13 @@ import { adminKey, reach } from "./api.ts";
 
 /**
  * A server and workers in this process, on real Redis, until the test ends. Unless `options.channels` is given, notices to
- * people are kept in `notices`. `options.server`, `.worker` and `.store` go to those parts.
+ * people are kept in `notices`. `options.server`, `.worker` and `.store` go to those parts. `options.archive` is
+ * `{ url, afterMs }`.
  */
 export async function startFleet(config, options = {}) {
   const { workers: count = 1, url = inject("redisUrl"), prefix = `test-${randomId(8)}` } = options;
+  // Threads move almost at once, so that tests meet them in the archive and on their way there.
+  const { archive: archiveOptions = inject("archivesEverything") ? { afterMs: 10 } : undefined } = options;
   const logs = [];
   const notices = [];
   const logger = pino({ level: "debug" }, { write: (line) => logs.push(JSON.parse(line)) });
@@ -26,7 +30,9 @@ export async function startFleet(config, options = {}) {
   });
 
   async function openStore() {
-    const store = await Store.open({ url, prefix, ...options.store });
+    const archive =
+      archiveOptions && new PostgresArchive({ url: inject("postgresUrl"), prefix, ...archiveOptions });
+    const store = await Store.open({ url, prefix, archive, ...options.store });
     stops.push(() => store.close());
     return store;
   }
@@ -35,7 +41,7 @@ export async function startFleet(config, options = {}) {
     const given = { store: await openStore(), links, channels, logger, host: "127.0.0.1", port: 0, adminKey };
     const server = await startServer({ ...given, ...options.server, ...ownOptions });
     stops.push(() => server.stop());
-    return { ...reach(server.url), stop: server.stop, signInLink: server.signInLink };
+    return { ...reach(server.url), store: given.store, stop: server.stop, signInLink: server.signInLink };
   }
 
   async function addWorker(ownConfig = config, ownOptions = {}) {

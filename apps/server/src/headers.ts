@@ -9,7 +9,7 @@ const always = {
 const forAllowedOrigin = {
   "access-control-allow-methods": "GET, POST, DELETE",
   "access-control-allow-headers":
-    "authorization, content-type, holdpoint-tenant, idempotency-key, last-event-id, traceparent, user-agent",
+    "authorization, content-type, holdpoint-first-try, holdpoint-tenant, idempotency-key, last-event-id, traceparent, user-agent",
   "access-control-expose-headers":
     "content-disposition, content-location, retry-after, x-vercel-ai-ui-message-stream",
   "access-control-max-age": "600",

@@ -1,6 +1,6 @@
 import { type Change, threadStatus } from "@holdpoint/core";
 import { countThreads } from "@holdpoint/operations";
-import { listWorkers, type Store, tally } from "@holdpoint/store";
+import { type Archive, archiveBacklog, listWorkers, type Store, tally } from "@holdpoint/store";
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from "prom-client";
 
 const stepBuckets = [0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 300];
@@ -137,6 +137,25 @@ export function fleetMetrics(store: Store, ownsProcess: boolean): Metrics {
     [{}, await store.stats.pendingRequests()],
   ]);
   metrics.gauge("workers", "Live workers", async () => [[{}, (await listWorkers(store)).length]]);
+  if (store.records.archive) addArchiveGauges(metrics, store, store.records.archive);
 
   return metrics;
+}
+
+function addArchiveGauges(metrics: Metrics, store: Store, archive: Archive): void {
+  metrics.gauge("archive_backlog", "Families that are due to move to the archive", async () => [
+    [{}, (await archiveBacklog(store)).families],
+  ]);
+  metrics.gauge("archive_lag_seconds", "For how long the oldest of them has been due", async () => [
+    [{}, (await archiveBacklog(store)).lagMs / 1000],
+  ]);
+  metrics.gauge("archive_up", "1 if this server can reach the archive", async () => [
+    [
+      {},
+      await archive.check().then(
+        () => 1,
+        () => 0,
+      ),
+    ],
+  ]);
 }

@@ -1,5 +1,5 @@
 import { type Failure, isRefusal } from "@holdpoint/core";
-import { isDenied, isFull, isUnavailable } from "@holdpoint/store";
+import { ArchiveUnavailable, isDenied, isFull, isUnavailable } from "@holdpoint/store";
 import type { ContentfulStatusCode } from "hono/utils/http-status";
 import type { Logger } from "pino";
 
@@ -22,6 +22,7 @@ const statuses: Record<string, ContentfulStatusCode> = {
 
 /** Returns what a caller is told about an error. An unexpected error is logged, and the caller gets no details. */
 export function refusalFor(error: Error, logger: Logger): { status: ContentfulStatusCode; error: Failure } {
+  if (error instanceof ArchiveUnavailable) logger.debug(`The archive is not available (${error.reason})`);
   if (isRefusal(error))
     return { status: statuses[error.code] ?? 500, error: { code: error.code, message: error.message } };
   if (isUnavailable(error)) {

@@ -1,6 +1,7 @@
 import { hasEnded, isRefusal, type LetterState, type LetterTried } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
 import {
+  ArchiveUnavailable,
   type Claim,
   ClaimedLetter,
   ClaimedRequest,
@@ -9,6 +10,7 @@ import {
   contactQueue,
   type EarlyClaim,
   type Leases,
+  postpone,
   type Release,
   SerialQueues,
   type Store,
@@ -21,6 +23,8 @@ import type { LetterDriver, LetterEffect } from "./contact/letter-driver.ts";
 import type { RequestDriver } from "./contact/request-driver.ts";
 import { Slots } from "./slots.ts";
 import { ThreadDriver, type ThreadServices } from "./thread/thread-driver.ts";
+
+const archiveRetryMs = 3_000;
 
 interface Abortable {
   abort(which: (effect: { type: string }) => boolean): void;
@@ -143,9 +147,10 @@ export class Dispatcher {
     const { services, leases } = this.options;
     const { lifecycle, isolation } = services;
     const store = services.store.forTenant(claim.lease.tenant);
-    const { claimed, log } = await lifecycle.retryUntilRedisIsBack(() =>
-      ClaimedThread.from(store.records, claim, this.earlyClaim),
-    );
+    const read = (): ReturnType<typeof ClaimedThread.from> =>
+      ClaimedThread.from(store.records, claim, this.earlyClaim);
+    // The archive is not waited for, since threads that need it would fill the slots of those that do not.
+    const { claimed, log } = await lifecycle.retryUntilRedisIsBack(read, { waitsForArchive: false });
     const driver = new ThreadDriver(services, agent, claimed.state, log);
     const activation = new Activation(claimed, driver, lifecycle);
     try {
@@ -196,7 +201,9 @@ export class Dispatcher {
       } catch (error) {
         const { records, keys } = services.store.forTenant(claim.lease.tenant);
         services.lifecycle.report(error, keys.qualified(claim.lease.name));
-        if (isRefusal(error)) await setAside(records, claim.lease).catch(() => {});
+        if (error instanceof ArchiveUnavailable)
+          await postpone(records, claim.lease, archiveRetryMs).catch(() => {});
+        else if (isRefusal(error)) await setAside(records, claim.lease).catch(() => {});
       } finally {
         leases.drop(claim.lease);
       }

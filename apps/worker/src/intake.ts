@@ -35,12 +35,15 @@ export async function takeTask(
     throw refuseJob(`The task is larger than ${limits.bodyBytes} bytes.`);
   }
   const key = parsed.data.idempotencyKey ?? idempotencyKeyOf(job);
+  // A job without a key of its own is known by its id, which can have been used only if BullMQ has delivered it before.
+  const isFirstTry =
+    !(parsed.data.idempotencyKey ?? job.opts.jobId) && key !== job.id && job.attemptsStarted <= 1;
   const start = async (idempotencyKey: string): Promise<{ threadId: string }> => {
     const { tenant, ...given } = parsed.data;
     const { thread } = await startThread(
       { store, channels },
       { ...producer, tenant },
-      { ...given, idempotencyKey },
+      { ...given, idempotencyKey, isFirstTry },
     );
     return { threadId: thread.id };
   };

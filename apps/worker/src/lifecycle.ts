@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { isRefusal, messageOf } from "@holdpoint/core";
-import { isFull, isUnavailable } from "@holdpoint/store";
+import { ArchiveUnavailable, isFull, isUnavailable } from "@holdpoint/store";
 import type { Logger } from "pino";
 
 const retryMs = 200;
@@ -27,12 +27,16 @@ export class Lifecycle {
   /**
    * Retries for as long as the worker runs, so that an outage does not lose a result that is waiting to be committed.
    */
-  async retryUntilRedisIsBack<Result>(attempt: () => Promise<Result>): Promise<Result> {
+  async retryUntilRedisIsBack<Result>(
+    attempt: () => Promise<Result>,
+    { waitsForArchive = true } = {},
+  ): Promise<Result> {
     for (;;) {
       try {
         return await attempt();
       } catch (error) {
         if (this.isStopped || !(isUnavailable(error) || isRefusal(error, "unavailable"))) throw error;
+        if (error instanceof ArchiveUnavailable && !waitsForArchive) throw error;
         this.report(error);
         await sleep(retryMs);
       }
@@ -41,7 +45,10 @@ export class Lifecycle {
 
   report(error: unknown, record?: string): void {
     if (this.isStopped) return;
-    const isOutage = isUnavailable(error) || (error instanceof Error && "syscall" in error);
+    const isOutage =
+      isUnavailable(error) ||
+      error instanceof ArchiveUnavailable ||
+      (error instanceof Error && "syscall" in error);
     if (!isOutage) {
       // The error object is not logged, because ioredis attaches the command, whose arguments hold users' data.
       this.logger.error(
@@ -50,11 +57,15 @@ export class Lifecycle {
       );
     } else if (Date.now() - this.warnedAt > warnEveryMs) {
       this.warnedAt = Date.now();
-      this.logger.warn(
-        isFull(error)
-          ? "Redis is out of memory. Work resumes when there is room: raise its maxmemory, set `retention`, or delete threads."
-          : `Redis is not available (${messageOf(error)}). Work resumes when it is back.`,
-      );
+      this.logger.warn(outageMessage(error));
     }
   }
+}
+
+function outageMessage(error: unknown): string {
+  if (error instanceof ArchiveUnavailable)
+    return `The archive is not available (${error.reason}). Work that needs it resumes when it is back.`;
+  return isFull(error)
+    ? "Redis is out of memory. Work resumes when there is room: raise its maxmemory, set `retention`, or delete threads."
+    : `Redis is not available (${messageOf(error)}). Work resumes when it is back.`;
 }

@@ -1,7 +1,15 @@
 import { toMs } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
-import { clock, deleteEndedThreads, deleteSettledRequests, exclusively, type Store } from "@holdpoint/store";
+import {
+  clock,
+  deleteEndedThreads,
+  deleteSettledRequests,
+  exclusively,
+  moveQuietFamilies,
+  noteOlderFamilies,
+  type Store,
+} from "@holdpoint/store";
 import type { Lifecycle } from "./lifecycle.ts";
 import { reconcileSchedules, schedulesOf } from "./schedules.ts";
 
@@ -52,4 +60,22 @@ export function keepRetention(store: Store, lifecycle: Lifecycle, config: Config
   for (const { name } of config.agents)
     retain(`threads of ${name}`, (before) => deleteEndedThreads(store, name, before, signal));
   retain("requests", (before) => deleteSettledRequests(store, before, signal));
+}
+
+const longestMoveRestMs = 1_000;
+
+/** Moves quiet families to the archive, if there is one. The returned function waits for the batch that is under way. */
+export function keepArchive(store: Store, lifecycle: Lifecycle, signal: AbortSignal): () => Promise<unknown> {
+  const { archive } = store.records;
+  let moving: Promise<unknown> = Promise.resolve();
+  async function moveAll(): Promise<void> {
+    const onProblem = (message: string): void => lifecycle.logger.error(message);
+    while (!signal.aborted && (await moveQuietFamilies(store, onProblem)));
+  }
+  if (archive) {
+    const restMs = Math.min(archive.afterMs / 2, longestMoveRestMs);
+    repeat(lifecycle, signal, () => noteOlderFamilies(store, signal), restMs);
+    repeat(lifecycle, signal, () => (moving = moveAll()), restMs);
+  }
+  return () => moving.catch(() => {});
 }

@@ -26,7 +26,7 @@ import { CrashIsolation } from "./thread/crash-isolation.ts";
 import { RedisHosts } from "./thread/redis-host.ts";
 import { watchStalledThreads } from "./thread/stalled-threads.ts";
 import { limitsOfTenants } from "./thread/tenant-gate.ts";
-import { keepRetention, keepSchedules } from "./upkeep.ts";
+import { keepArchive, keepRetention, keepSchedules } from "./upkeep.ts";
 
 export interface WorkerOptions {
   store: Store;
@@ -86,7 +86,8 @@ async function start(options: WorkerOptions, onFailure: (cleanup: () => unknown)
   const runStopHook = (): Promise<void> =>
     runHook(config, "onWorkerStop").catch((error) => logger.error(messageOf(error)));
   onFailure(runStopHook);
-  // Retention starts first. On a full Redis, the worker cannot publish its config until that has made room.
+  // These start first. On a full Redis, the worker cannot publish its config until they have made room.
+  const lastMove = keepArchive(store, lifecycle, upkeep.signal);
   keepRetention(store, lifecycle, config, upkeep.signal);
   await lifecycle.retryUntilRedisIsBack(() => {
     options.signal?.throwIfAborted();
@@ -161,7 +162,10 @@ async function start(options: WorkerOptions, onFailure: (cleanup: () => unknown)
         setTimeout(resolve, drainMs + lastCommitMs),
       );
     });
-    await Promise.race([consumers.stop().then(() => dispatcher.settled()), outOfTime]);
+    await Promise.race([
+      consumers.stop().then(() => Promise.all([dispatcher.settled(), lastMove()])),
+      outOfTime,
+    ]);
     lifecycle.isStopped = true;
     for (const timer of timers) clearTimeout(timer);
     consumers.disconnect();

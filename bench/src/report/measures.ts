@@ -110,6 +110,38 @@ export const alone = {
     title: "One refund thread beside another tenant's backlog of the same agent, ms",
   },
   backlogTime: { workload: "tenants", figure: "backlogMs", title: "The time that this backlog took, ms" },
+  plainRate: {
+    workload: "archiving",
+    figure: "plainPerSecond",
+    title: "Refund threads per second, without an archive",
+  },
+  archivedRate: {
+    workload: "archiving",
+    figure: "archivedPerSecond",
+    title: "Refund threads per second, with an archive",
+  },
+  behind: {
+    workload: "archiving",
+    figure: "behindSeconds",
+    title: "Seconds' worth of them that were still in Redis",
+  },
+  endedBytes: { workload: "archive", figure: "endedBytes", title: "200,000 archived, bytes of Redis each" },
+  longWait: {
+    workload: "archive",
+    figure: "waitingBytes",
+    title: "Waiting with a 1 MB history, KB of Redis",
+    per: 1e3,
+  },
+  fewThread: { workload: "archive", figure: "fewThreadMs", title: "One thread among 10,000 archived, ms" },
+  manyThread: {
+    workload: "archive",
+    figure: "manyThreadMs",
+    title: "One thread among a million archived, ms",
+  },
+  fewArchivedList: { workload: "archive", figure: "fewListMs", title: "List among 10,000 archived, ms" },
+  manyArchivedList: { workload: "archive", figure: "manyListMs", title: "List among a million archived, ms" },
+  fewSearch: { workload: "archive", figure: "fewSearchMs", title: "Search among 10,000 archived, ms" },
+  manySearch: { workload: "archive", figure: "manySearchMs", title: "Search among a million archived, ms" },
   filesIdle: {
     workload: "files",
     figure: "idleBytes",

@@ -98,6 +98,21 @@ export function verdictsOf(results: Series[]): Verdict[] {
   ] as const) {
     judge(name, of(many) / of(few), "×", (ratio) => ratio <= 12);
   }
+  judge(
+    "Archive: under 100 bytes of Redis for an ended thread",
+    of(alone.endedBytes),
+    " bytes",
+    (size) => size < 100,
+  );
+  judge("Archive: under 5 KB for one that waits with 1 MB", of(alone.longWait), " KB", (size) => size < 5);
+  const archivedShare = (100 * of(alone.archivedRate)) / of(alone.plainRate);
+  judge("Archive: at least 80% of the threads per second", archivedShare, "%", (share) => share >= 80);
+  for (const [name, many, few] of [
+    ["one thread", alone.manyThread, alone.fewThread],
+    ["a list", alone.manyArchivedList, alone.fewArchivedList],
+  ] as const) {
+    judge(`Archive: ${name} within 2× its time among 10,000`, of(many) / of(few), "×", (ratio) => ratio <= 2);
+  }
   judge("Cancel of 400: under a second", of(alone.fewCancel), " ms", (ms) => ms < 1_000);
   // Every run counts here, since a median would hide a single late start.
   const late = [alone.fewLate, alone.manyLate].flatMap((measure) => valuesOf(results, measure));

@@ -26,6 +26,8 @@ interface FleetOptions {
   modelUrl?: string;
   /** The entry of tsdown.config.ts that the workers load. "agents" by default. */
   config?: string;
+  /** Gives the fleet an archive, to which threads move after a second. */
+  archiveUrl?: string;
 }
 
 /** Redis, `holdpoint server` and `holdpoint worker`, as processes from the built package. */
@@ -42,7 +44,13 @@ export async function startFleet({ dir, profileDir }: Place, options: FleetOptio
     const command = [process.execPath, ...profileFlags(profileDir, name), fromRoot("dist/cli.js"), ...args];
     const program = startProgram(name, command, {
       cwd: dir,
-      env: { ...process.env, REDIS_URL: redis.url, ...env },
+      env: {
+        ...process.env,
+        REDIS_URL: redis.url,
+        HOLDPOINT_ARCHIVE_URL: options.archiveUrl,
+        HOLDPOINT_ARCHIVE_AFTER: "1s",
+        ...env,
+      },
     });
     await until(name, async () => (await fetch(`http://127.0.0.1:${port}/readyz`)).ok);
     return program;

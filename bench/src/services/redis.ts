@@ -11,6 +11,8 @@ export interface BenchRedis {
   keyBytes(): Promise<number>;
   /** Whether no record is owned by a worker, or waits for one or for a timer. */
   isIdle(): Promise<boolean>;
+  /** How many families have changed since they last moved to the archive. */
+  unmoved(): Promise<number>;
   stop(): Promise<void>;
 }
 
@@ -34,6 +36,7 @@ export async function startRedis(dir: string): Promise<BenchRedis> {
       // Redis removes a sorted set that is empty. One pattern finds both `due:` and `queued:`, so none is missed in a move.
       return (await redis.keys("holdpoint:{p0}:[dq]ue*")).length === 0;
     },
+    unmoved: () => redis.zcard("holdpoint:{p0}:changed"),
     async stop(): Promise<void> {
       redis.disconnect();
       await local.stop();

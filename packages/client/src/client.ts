@@ -38,6 +38,8 @@ interface ThreadFilter<Name> extends PageOptions {
   status?: ThreadStatus;
   parentId?: string;
   metadata?: Record<string, string | number | boolean>;
+  /** Words that the task must all have. */
+  search?: string;
 }
 
 interface TokenOptions<Name> {
@@ -73,6 +75,7 @@ async function startExchange(
       files: await idsOf(transport, rest.files),
     },
     headers: { accept, "idempotency-key": idempotencyKey },
+    firstTryHeaders: options.idempotencyKey === undefined ? { "holdpoint-first-try": "true" } : undefined,
     repeatable: true,
   };
 }
@@ -162,7 +165,7 @@ export class Client<Agents extends Definition = Definition> {
       ...(await startExchange(this.transport, agent, input, options, "text/event-stream")),
       signal,
     };
-    const opened = await retrying(exchange, () => this.transport.stream("/v1/threads", exchange));
+    const opened = await retrying(exchange, (sent) => this.transport.stream("/v1/threads", sent));
     // The location has the server's base path in front, if there is one.
     const [path] = /\/v1\/threads\/[^/]+\/events$/.exec(opened.location ?? "") ?? [];
     if (path) return yield* follow(this.transport, path, { signal }, opened);

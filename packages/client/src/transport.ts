@@ -6,6 +6,8 @@ export interface Exchange {
   /** A `Blob` is sent as it is, and anything else as JSON. */
   body?: unknown;
   headers?: Record<string, string>;
+  /** Headers that are left out when the request is sent again. */
+  firstTryHeaders?: Record<string, string>;
   signal?: AbortSignal;
   /** Whether the request may be sent again after a transient error. True by default for a GET. */
   repeatable?: boolean;
@@ -61,14 +63,21 @@ export function callRoute<Reply>(
   path: string,
   exchange: Exchange = {},
 ): Promise<Reply> {
-  return retrying(exchange, () => transport.json(path, exchange)) as Promise<Reply>;
+  return retrying(exchange, (sent) => transport.json(path, sent)) as Promise<Reply>;
 }
 
-export async function retrying<Value>(exchange: Exchange, attempt: () => Promise<Value>): Promise<Value> {
-  const { method = "GET", repeatable = method === "GET", signal } = exchange;
+export async function retrying<Value>(
+  exchange: Exchange,
+  attempt: (sent: Exchange) => Promise<Value>,
+): Promise<Value> {
+  const { method = "GET", repeatable = method === "GET", signal, headers, firstTryHeaders } = exchange;
   for (let tries = 0; ; tries++) {
     try {
-      return await attempt();
+      return await attempt(
+        tries === 0 && firstTryHeaders
+          ? { ...exchange, headers: { ...headers, ...firstTryHeaders } }
+          : exchange,
+      );
     } catch (error) {
       signal?.throwIfAborted();
       const delayMs = retryDelaysMs[tries];

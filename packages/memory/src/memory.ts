@@ -40,6 +40,9 @@ export const memory = z.object({
   threadId: z.string().max(memoryLimits.idLength).optional(),
 });
 
+export const memoryList = z.array(memory).max(memoryLimits.memoriesPerScope);
+export const search = z.object({ query: z.string(), limit: z.int().min(1).max(memoryLimits.recalled) });
+
 export function checked<Value>(schema: ZodType<Value>, value: unknown, what: string): Value {
   const parsed = schema.safeParse(value);
   if (parsed.success) return parsed.data;

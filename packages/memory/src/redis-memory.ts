@@ -2,14 +2,15 @@ import { HoldpointError } from "@holdpoint/core";
 import type { Embedder } from "@holdpoint/models";
 import type { Store } from "@holdpoint/store";
 import { z } from "zod";
-import { memoryLimits, pageSize } from "./limits.ts";
+import { pageSize } from "./limits.ts";
 import {
   checked,
   type Memory,
   type MemoryStore,
-  memory,
+  memoryList,
   type RecalledMemory,
   type RecallOptions,
+  search,
 } from "./memory.ts";
 import { refuseUnsearchable } from "./replies.ts";
 import { Scope } from "./scope.ts";
@@ -18,8 +19,6 @@ import { Replicas } from "./search/replicas.ts";
 import { dot, embedded, embedText } from "./vectors.ts";
 
 const maxSearches = 3;
-const memoryList = z.array(memory).max(memoryLimits.memoriesPerScope);
-const search = z.object({ query: z.string(), limit: z.int().min(1).max(memoryLimits.recalled) });
 
 export interface RedisMemoryOptions {
   /** The most bytes that this process uses to cache vectors. 1 GiB by default. */

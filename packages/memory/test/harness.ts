@@ -31,7 +31,7 @@ export async function setUp({ intercept = undefined, url = inject("redisUrl"), .
   }
   const keys = async () =>
     (await store.redis.keys(`${store.keys.prefix}:*`)).filter((key) => !key.endsWith(":settings"));
-  return { server, store, embedder, worker, keys, memory: worker() };
+  return { server, store, embedder, worker, keys, stored: keys, memory: worker() };
 }
 
 export async function ownRedis(args) {

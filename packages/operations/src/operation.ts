@@ -1,6 +1,6 @@
 import type { Channels, Links } from "@holdpoint/channels";
 import { HoldpointError, isJsonObject, type Page, type Role } from "@holdpoint/core";
-import type { Store } from "@holdpoint/store";
+import type { IdOrigin, Store } from "@holdpoint/store";
 import { type Caller, isUser, type User } from "./access/caller.ts";
 import type { Credentials } from "./access/credentials.ts";
 
@@ -105,6 +105,13 @@ export interface ById {
 export interface Idempotent {
   /** Repeating the operation with the same idempotency key has no further effect. */
   idempotencyKey?: string;
+  /** The caller has made up that key just now, so it need not be looked up while the archive is away. */
+  isFirstTry?: boolean;
+}
+
+/** What is known about an id that is made from the caller's idempotency key. */
+export function originOf({ idempotencyKey, isFirstTry }: Idempotent): IdOrigin {
+  return !idempotencyKey ? "random" : isFirstTry ? "first_try" : "given";
 }
 
 export interface Paged {

@@ -12,6 +12,5 @@ export type { Host } from "./host.ts";
 export { type LoadedAgent, loadAgents, modelOf } from "./load-agents.ts";
 export { closeMcpConnections } from "./mcp/connection.ts";
 export { type McpTools, mcpTools } from "./mcp/mcp-tools.ts";
-export { embedderOf } from "./memory/agent-memory.ts";
 export { type ThreadOutcome, threadFailed } from "./outcome.ts";
 export { Runner } from "./runner.ts";

@@ -1,10 +1,10 @@
 import { Links } from "@holdpoint/channels";
 import { HoldpointError } from "@holdpoint/core";
-import { Store, type StoreOptions } from "@holdpoint/store";
+import { type Archive, Store, type StoreOptions } from "@holdpoint/store";
 import type { Logger } from "pino";
 import type { Settings } from "./settings.ts";
 
-export function openStore(
+export async function openStore(
   settings: Settings,
   logger: Logger,
   own: Partial<StoreOptions> = {},
@@ -15,9 +15,18 @@ export function openStore(
     partitions: settings.HOLDPOINT_PARTITIONS,
     minReplicas: settings.HOLDPOINT_MIN_REPLICAS,
     allowEviction: settings.HOLDPOINT_ALLOW_EVICTION,
+    archive: await archiveOf(settings),
     onWarning: (message) => logger.warn(message),
     ...own,
   });
+}
+
+/** `pg` is loaded only where there is an archive. */
+export async function archiveOf(settings: Settings): Promise<Archive | undefined> {
+  const { HOLDPOINT_ARCHIVE_URL: url, HOLDPOINT_ARCHIVE_AFTER: afterMs, HOLDPOINT_PREFIX: prefix } = settings;
+  return url === undefined
+    ? undefined
+    : new (await import("@holdpoint/archive")).PostgresArchive({ url, afterMs, prefix });
 }
 
 export function redisUrlOf(settings: Settings): string {

@@ -1,5 +1,5 @@
 import { listOf, readEnvironment } from "@holdpoint/channels";
-import { webAddress } from "@holdpoint/core";
+import { type Duration, duration, toMs, webAddress } from "@holdpoint/core";
 import { z } from "zod";
 
 function wholeNumber(least: number, most: number): z.ZodType<number> {
@@ -24,6 +24,18 @@ const environment = z.object({
   HOLDPOINT_PARTITIONS: wholeNumber(1, 256).optional(),
   HOLDPOINT_MIN_REPLICAS: wholeNumber(0, 10).optional(),
   HOLDPOINT_ALLOW_EVICTION: z.stringbool("Set it to true or false").optional(),
+  HOLDPOINT_ARCHIVE_URL: z
+    .string()
+    .regex(/^postgres(ql)?:\/\//, "Write it like postgres://user:password@host:5432/database")
+    .optional(),
+  HOLDPOINT_ARCHIVE_AFTER: z
+    .string()
+    .refine(
+      (text) => duration.safeParse(text).success && toMs(text as Duration) >= 1_000,
+      "Write it like 10m. The least is 1s",
+    )
+    .transform((text) => toMs(text as Duration))
+    .default(600_000),
   HOLDPOINT_SECRET: z.string().min(32, "Use at least 32 characters").optional(),
   HOLDPOINT_PUBLIC_URL: webAddress.transform((url) => url.replace(/\/+$/, "")).optional(),
   HOLDPOINT_CHANNELS_MODULE: z.string().optional(),

@@ -1,3 +1,6 @@
+export { archiveBacklog, moveQuietFamilies, noteOlderFamilies } from "./archive/backlog.ts";
+export * from "./archive/contract.ts";
+export type { IdOrigin } from "./archive/moves.ts";
 export { clock } from "./clock.ts";
 export * from "./commit/claimed.ts";
 export * from "./commit/leases.ts";
@@ -42,6 +45,7 @@ export {
 } from "./format/ids.ts";
 export { partsOfEntry, stalledIndex, withCrossTenant } from "./format/indexes.ts";
 export { checkSchema, schemaViolation } from "./format/json-schema.ts";
+export { unqualified } from "./format/redis-keys.ts";
 export { luaChecks } from "./lua/run.ts";
 export * from "./queue/consumer.ts";
 export { type FiringOutcome, Firings } from "./queue/firings.ts";

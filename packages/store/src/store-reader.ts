@@ -1,4 +1,5 @@
 import { HoldpointError, type Manifest, manifest, type ThreadEvent, type ThreadState } from "@holdpoint/core";
+import type { Archive } from "./archive/contract.ts";
 import { loadLog, loadThread, skipBroken } from "./commit/load.ts";
 import { Records } from "./commit/records.ts";
 import { connect } from "./connection/connection.ts";
@@ -20,7 +21,7 @@ export class StoreReader {
   private readonly records: Records;
   private readonly agents: Table<Manifest>;
 
-  static async open(url: string, prefix = "holdpoint"): Promise<StoreReader> {
+  static async open(url: string, prefix = "holdpoint", archive?: Archive): Promise<StoreReader> {
     const redis = await connect(url);
     try {
       const { db } = readRedisUrl(url);
@@ -28,7 +29,7 @@ export class StoreReader {
       const [format, partitions] = await redis.hmget(settings, "format", "partitions");
       refuseNewerFormat(Number(format), "The data in this Redis");
       const keys = new RedisKeys(prefix, Number(partitions) || 1, db);
-      return new StoreReader(Records.open(redis, keys, new Queues(redis, keys)));
+      return new StoreReader(Records.open(redis, keys, { queues: new Queues(redis, keys), archive }));
     } catch (error) {
       redis.disconnect();
       throw error;
@@ -91,7 +92,8 @@ export class StoreReader {
     }
   }
 
-  close(): void {
+  async close(): Promise<void> {
+    await this.records.archive?.close();
     this.records.redis.disconnect();
   }
 }

@@ -8,6 +8,8 @@ import {
   type Rule,
 } from "@holdpoint/core";
 import { z } from "zod";
+import { attachArchive } from "./archive/attach.ts";
+import type { Archive } from "./archive/contract.ts";
 import { clock } from "./clock.ts";
 import { Records } from "./commit/records.ts";
 import { type Client, connect, isDenied } from "./connection/connection.ts";
@@ -46,6 +48,8 @@ export interface StoreOptions {
   allowMissingPermissions?: boolean;
   /** How many replicas must have a commit before it is acknowledged. */
   minReplicas?: number;
+  /** Where history goes. The store opens and closes it. */
+  archive?: Archive;
   onWarning?(message: string): void;
 }
 
@@ -113,22 +117,20 @@ export class Store {
         throw denial && isDenied(error) ? new HoldpointError("bad_setting", denial) : error;
       });
       await migrateStore(store);
+      await attachArchive(store.records, options.onWarning);
       await store.health.start();
       return store;
     } catch (error) {
       redis.disconnect();
+      await options.archive?.close();
       throw error;
     }
   }
 
-  private static over(redis: Client, keys: RedisKeys, { url, minReplicas }: StoreOptions): Store {
+  private static over(redis: Client, keys: RedisKeys, { url, minReplicas, archive }: StoreOptions): Store {
     const queues = new Queues(redis, keys);
-    const records = Records.open(
-      redis,
-      keys,
-      queues,
-      minReplicas ? new Replication(redis, minReplicas) : undefined,
-    );
+    const replication = minReplicas ? new Replication(redis, minReplicas) : undefined;
+    const records = Records.open(redis, keys, { queues, replication, archive });
     const pubsub = new PubSub(url, redis, keys);
     records.observe((change) => broadcast(pubsub, keys, change));
     return new Store(records, {
@@ -215,7 +217,7 @@ export class Store {
 
   async close(): Promise<void> {
     this.health.close();
-    await Promise.all([this.queues.close(), this.statsWriter.flush()]);
+    await Promise.all([this.queues.close(), this.statsWriter.flush(), this.records.archive?.close()]);
     this.pubsub.close();
     this.redis.disconnect();
   }

@@ -6,6 +6,7 @@ import { agentsOf } from "../data/agents-of.ts";
 import { checkRules } from "../data/check-rules.ts";
 import {
   type Check,
+  checkArchive,
   checkModel,
   checkOverdue,
   checkRecords,
@@ -43,6 +44,7 @@ export async function doctor(options: Options): Promise<void> {
   async function examine(store: Store): Promise<void> {
     let agents: LoadedAgent[] = [];
     await run("redis", () => checkRedis(store, readSettings().HOLDPOINT_ALLOW_EVICTION ?? false));
+    await run("archive", () => checkArchive(store));
     await run("config", async () => {
       const file = configFile(options.config);
       if (file === undefined) return [{ check: "config", status: "skipped", message: "There is none here." }];

@@ -1,7 +1,6 @@
 import { HoldpointError, visible } from "@holdpoint/core";
 import { forgetScope, partsOfScope, reembed, tenantScopePrefix } from "@holdpoint/memory";
-import type { Embedder } from "@holdpoint/models";
-import { embedderOf } from "@holdpoint/runtime";
+import { type Embedder, embedderOf } from "@holdpoint/models";
 import { agentsOf } from "../data/agents-of.ts";
 import { findConfig } from "../process/load-config.ts";
 import { withStore } from "../process/with-store.ts";
@@ -11,13 +10,16 @@ export function reembedMemories(options: { config?: string; agent?: string; scop
   return withStore(async (store) => {
     // Each entry is keyed by a scope's full name, or by a prefix such as "user:" for scopes that agents share.
     const embedders = new Map<string, Embedder>();
+    const ownStores = new Set<Reembedding>();
     for (const { definition } of await agentsOf(store, file)) {
       const memory = definition.kind === "agent" ? definition.memory : undefined;
-      if (!memory || memory.store || (options.agent ?? definition.name) !== definition.name) continue;
+      if (!memory || (options.agent ?? definition.name) !== definition.name) continue;
+      if (canReembed(memory.store) && options.scope === undefined) ownStores.add(memory.store);
+      if (memory.store) continue;
       const scopes =
         memory.scope === "agent" ? `agent:${definition.name}` : memory.scope === "user" ? "user:" : "custom:";
       if (options.scope !== undefined && !covers(scopes, options.scope)) continue;
-      const embedder = embedderOf(memory);
+      const embedder = embedderOf(memory.embedder);
       if ((embedders.get(scopes) ?? embedder).name !== embedder.name) {
         throw new HoldpointError(
           "bad_config",
@@ -26,7 +28,7 @@ export function reembedMemories(options: { config?: string; agent?: string; scop
       }
       embedders.set(scopes, embedder);
     }
-    if (embedders.size === 0) {
+    if (embedders.size + ownStores.size === 0) {
       throw new HoldpointError(
         "bad_config",
         "No agent of this config keeps such memories in Redis: check --config, --agent and --scope.",
@@ -40,7 +42,17 @@ export function reembedMemories(options: { config?: string; agent?: string; scop
       });
       console.log(`Embedded ${totals.memories} memories in ${totals.scopes} scope(s) with ${embedder.name}.`);
     }
+    for (const own of ownStores) console.log(`Embedded ${await own.reembed()} memories in another database.`);
   });
+}
+
+/** A store such as `pgvectorMemory`, which has its own embedder. */
+interface Reembedding {
+  reembed(): Promise<number>;
+}
+
+function canReembed(store: object | undefined): store is Reembedding {
+  return store !== undefined && "reembed" in store && typeof store.reembed === "function";
 }
 
 function covers(scopes: string, scope: string): boolean {

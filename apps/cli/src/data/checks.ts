@@ -2,6 +2,8 @@ import { cut, messageOf } from "@holdpoint/core";
 import type { Model } from "@holdpoint/models";
 import { withDeadline } from "@holdpoint/runtime";
 import {
+  ArchiveUnavailable,
+  archiveBacklog,
   clock,
   contactQueue,
   countOverdue,
@@ -19,7 +21,7 @@ import {
 } from "@holdpoint/store";
 
 export interface Check {
-  check: "redis" | "config" | "workers" | "agents" | "model" | "overdue" | "rules" | "records";
+  check: "redis" | "archive" | "config" | "workers" | "agents" | "model" | "overdue" | "rules" | "records";
   status: "ok" | "warning" | "failed" | "skipped";
   message: string;
 }
@@ -54,6 +56,22 @@ export async function checkRedis(store: Store, allowEviction: boolean): Promise<
   ];
   for (const warning of warnings) if (warning) problems.push({ status: "warning", message: `${warning}.` });
   return problemsOrOk("redis", problems, `Redis ${version} evicts nothing and syncs every write.`);
+}
+
+/** Without an archive there is nothing to report. */
+export async function checkArchive(store: Store): Promise<Check[]> {
+  const { archive } = store.records;
+  if (!archive) return [];
+  try {
+    await archive.check();
+  } catch (error) {
+    const why = error instanceof ArchiveUnavailable ? error.reason : messageOf(error);
+    const message = `It is not available (${why}): start Postgres, or correct HOLDPOINT_ARCHIVE_URL.`;
+    return [{ check: "archive", status: "failed", message }];
+  }
+  const { families, lagMs } = await archiveBacklog(store);
+  const message = `${families} families are due to move, the oldest for ${Math.round(lagMs / 1000)} s.`;
+  return [{ check: "archive", status: lagMs > overdueMs ? "warning" : "ok", message }];
 }
 
 /**

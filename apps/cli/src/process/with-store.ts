@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import {
+  archiveOf,
   openStore,
   readSettings,
   redisDir,
@@ -26,7 +27,11 @@ export function withStore(
 /** Like `withStore`, for a command that must leave Redis exactly as it is. */
 export function withReader<Value>(work: (reader: StoreReader) => Promise<Value>): Promise<Value> {
   return withRedis(async (settings) => {
-    const reader = await StoreReader.open(redisUrlOf(settings), settings.HOLDPOINT_PREFIX);
+    const reader = await StoreReader.open(
+      redisUrlOf(settings),
+      settings.HOLDPOINT_PREFIX,
+      await archiveOf(settings),
+    );
     return work(reader).finally(() => reader.close());
   });
 }

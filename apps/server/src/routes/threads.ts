@@ -35,6 +35,7 @@ const threadQuery = pageQuery.extend({
   status: threadStatus.optional(),
   parentId: z.string().max(1_000).optional(),
   metadata: z.string().max(2_000).optional().describe('A JSON object, such as {"customer":"c7"}'),
+  search: z.string().max(200).optional().describe("Words that the task must all have"),
   order: z.enum(["newest", "oldest"]).default("newest"),
 });
 
@@ -59,6 +60,7 @@ export function threadRoutes(api: Api): void {
         traceparent: given ? traceparent.safeParse(given).data : undefined,
         ...body,
         idempotencyKey,
+        isFirstTry: header("holdpoint-first-try") === "true",
       };
       if (!wantsStream) return startedReply(await run(start), existed);
       const after = positionIn(header("last-event-id"));

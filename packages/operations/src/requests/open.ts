@@ -15,9 +15,16 @@ import {
   viewOfRequest,
   webAddress,
 } from "@holdpoint/core";
-import { checkSchema, clock, deleteSettledRequest, requestIdFor, type Store } from "@holdpoint/store";
+import {
+  checkSchema,
+  clock,
+  deleteSettledRequest,
+  type IdOrigin,
+  requestIdFor,
+  type Store,
+} from "@holdpoint/store";
 import { z } from "zod";
-import { type ById, defineOperation, type Idempotent, type Services } from "../operation.ts";
+import { type ById, defineOperation, type Idempotent, originOf, type Services } from "../operation.ts";
 
 // Operations on requests that have no thread. A caller opens such a request, and can withdraw it.
 
@@ -57,6 +64,7 @@ export const createRequest = defineOperation({
       store,
       { id, agent, runId, replyTo },
       { kind, subject, message, call, schema, rule },
+      originOf(given),
     );
     return { request: viewOfRequest(state), created };
   },
@@ -67,10 +75,11 @@ export async function storeRequest(
   store: Store,
   origin: Omit<RequestOrigin, "tenant" | "createdAt">,
   ask: Ask,
+  idOrigin: IdOrigin = "given",
 ): Promise<{ state: RequestState; created: boolean }> {
   if (ask.schema) await checkSchema(ask.schema);
   const state = openRequest({ ...origin, tenant: store.tenant, createdAt: clock.now() }, ask);
-  if (await store.requests.create(state)) return { state, created: true };
+  if (await store.requests.create(state, idOrigin)) return { state, created: true };
 
   // The old request must be identical, so that its approval can never be mistaken for an answer to something else.
   const old = await store.requests.get(state.id);

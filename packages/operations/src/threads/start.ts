@@ -19,7 +19,7 @@ import { isUser, nameOf, type User } from "../access/caller.ts";
 import { withOwnKey } from "../access/user-threads.ts";
 import { threadForUser } from "../access/user-views.ts";
 import { holdFiles, requireUsersFile } from "../files.ts";
-import { type ById, defineOperation, type Idempotent, type Services } from "../operation.ts";
+import { type ById, defineOperation, type Idempotent, originOf, type Services } from "../operation.ts";
 
 /** A thread that has been started, now or by an earlier call with the same id or idempotency key. */
 export interface Started {
@@ -91,8 +91,10 @@ export const startThread = defineOperation({
     });
     // If the id is given, the idempotency key is stored with the thread, so that a message sent with the same key
     // counts as a duplicate.
-    if (await store.threads.create(change, id === undefined ? undefined : idempotencyKey))
-      return created(change);
+    const isNew = await (id === undefined
+      ? store.threads.create(change, originOf(start))
+      : store.threads.create(change, "given", idempotencyKey));
+    if (isNew) return created(change);
 
     const [first] = await store.threads.events(threadId, 0, 1);
     if (
@@ -156,7 +158,9 @@ export const forkThread = defineOperation({
     );
     // The requests and children in the copied events belong to the original, so none is created for the fork.
     const change = { type: "thread", before: { state, version: 0 }, after: state, events } as const;
-    return (await store.threads.create(change)) ? created(change) : existing(store, threadId);
+    return (await store.threads.create(change, originOf({ idempotencyKey })))
+      ? created(change)
+      : existing(store, threadId);
   },
 });
 

@@ -10,7 +10,7 @@ import {
   textOf,
 } from "@holdpoint/core";
 import { type MemoryStore, tenantScopePrefix } from "@holdpoint/memory/contract";
-import { aiSdkEmbedder, type Embedder, openaiEmbedder } from "@holdpoint/models";
+import { embedderOf } from "@holdpoint/models";
 import { defineTool, type MemoryOptions, type ThreadContext, type Tool } from "@holdpoint/sdk";
 import { clock } from "@holdpoint/store/without-redis";
 import { z } from "zod";
@@ -25,11 +25,6 @@ const shownLength = 2_000;
 const retryRecallForMs = 3 * 60_000;
 const retryLearningForMs = 86_400_000;
 
-export function embedderOf({ embedder = "text-embedding-3-small" }: MemoryOptions): Embedder {
-  if (typeof embedder === "string") return openaiEmbedder({ model: embedder });
-  return "embed" in embedder ? embedder : aiSdkEmbedder(embedder);
-}
-
 /** One agent's long-term memory: its tools, what is recalled before a step, and what is learnt after. */
 export class AgentMemory {
   readonly learns: boolean;
@@ -39,7 +34,7 @@ export class AgentMemory {
   constructor(options: MemoryOptions, host: Host) {
     this.options = options;
     this.learns = Boolean(options.learn?.length);
-    this.store = options.store ?? host.memory(embedderOf(options));
+    this.store = options.store ?? host.memory(embedderOf(options.embedder));
   }
 
   tools(): Tool[] {

@@ -10,6 +10,7 @@ import {
   requestState,
   type ThreadEvent,
   type ThreadState,
+  type ThreadStatus,
   threadState,
 } from "@holdpoint/core";
 import { clock } from "../clock.ts";
@@ -181,20 +182,35 @@ export class ClaimedLetter extends ClaimedRecord<LetterState, LetterTried> {
 const setAsideMs = 60_000;
 
 /** Releases a record that cannot be read, without changing its state. It is retried later, in case it was repaired. */
-export async function setAside(records: Records, { name, queue, owner, version }: Lease): Promise<void> {
-  const [entry, indexes] = await records.redis.hmget(records.keys.record(name), "entry", "indexes");
+export function setAside(records: Records, lease: Lease): Promise<void> {
+  return releaseAs("failed", records, lease, setAsideMs);
+}
+
+/** Releases a thread that cannot be worked on just now, so that it does not take up a slot. */
+export function postpone(records: Records, lease: Lease, ms: number): Promise<void> {
+  return releaseAs("queued", records, lease, ms);
+}
+
+async function releaseAs(status: ThreadStatus, records: Records, lease: Lease, ms: number): Promise<void> {
+  const { name, queue, owner } = lease;
+  const [version, entry, indexes] = await records.redis.hmget(
+    records.keys.record(name),
+    "version",
+    "entry",
+    "indexes",
+  );
   await records.commit([
     {
       name,
       queue,
       owner,
-      version,
-      expect: version,
+      version: Number(version),
+      expect: Number(version),
       priority: "low",
       release: true,
       entry: entry ?? "",
-      indexes: (indexes ?? "").replaceAll("threads:running:", "threads:failed:"),
-      dueAt: clock.now() + setAsideMs,
+      indexes: (indexes ?? "").replaceAll("threads:running:", `threads:${status}:`),
+      dueAt: clock.now() + ms,
     },
   ]);
 }

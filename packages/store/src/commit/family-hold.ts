@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type RecordName, randomId } from "../format/ids.ts";
+import { type RecordName, randomId, rootOfThread } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
 import type { FamilyTerms, Write } from "./plan.ts";
 import type { Records } from "./records.ts";
@@ -14,10 +14,6 @@ const longestHoldMs = 30_000;
 const renewEveryMs = 500;
 const callerWaitMs = 100;
 
-function rootOf(threadId: string): RecordName {
-  return `thread:${threadId.split("~", 1)[0]}`;
-}
-
 /** What commit.lua needs to respect a hold and to set one. `holder` must stay the same from one try to the next. */
 export function familyTermsOf(writes: readonly [Write, ...Write[]], holder: string): FamilyTerms | undefined {
   const { change } = writes[0];
@@ -27,7 +23,7 @@ export function familyTermsOf(writes: readonly [Write, ...Write[]], holder: stri
   if (threadId === undefined || (change.type === "request" && !threadId.includes("~"))) return undefined;
   const cancelsOthers = writes.some((write, index) => index > 0 && isCancel(write));
   const holdMs = Math.min(shortestHoldMs + holdMsPerRecord * writes.length, longestHoldMs);
-  return { root: rootOf(threadId), holder, holdMs: cancelsOthers ? holdMs : undefined };
+  return { root: rootOfThread(threadId), holder, holdMs: cancelsOthers ? holdMs : undefined };
 }
 
 function isCancel({ change }: Write): boolean {
@@ -48,7 +44,7 @@ export class FamilyHold {
 
   constructor(records: Records, threadId: string) {
     this.records = records;
-    this.root = rootOf(threadId);
+    this.root = rootOfThread(threadId);
   }
 
   /** Holds the family before a cancel has read it, which saves the try that would conflict. */

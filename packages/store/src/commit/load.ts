@@ -12,6 +12,7 @@ import {
 import type { ZodType } from "zod";
 import { decode, formatVersion, refuseNewerFormat, upgradeEvent, upgradeState } from "../format/format.ts";
 import type { RecordName } from "../format/ids.ts";
+import { readLog } from "./read-log.ts";
 import type { RawRecord, Records, Stored } from "./records.ts";
 
 export function decodeRecord<State>(schema: ZodType<State>, name: RecordName, raw: RawRecord): Stored<State> {
@@ -24,6 +25,7 @@ export function decodeRecord<State>(schema: ZodType<State>, name: RecordName, ra
     version: raw.version,
     owned: raw.owned,
     isSetAside: raw.isSetAside,
+    isArchived: raw.isArchived,
     isOutdated: raw.format < formatVersion,
   };
 }
@@ -72,7 +74,7 @@ export async function withCurrentState(
   if (!stored.isOutdated) return stored;
   const { state, version } = stored;
   const name = `thread:${state.id}` as const;
-  const lines = await records.redis.lrange(records.keys.log(name), 0, version - 1);
+  const lines = await readLog(records, name, 0, version);
   return { ...stored, state: replay(decodeLog(name, lines, 0, version)) };
 }
 
@@ -85,14 +87,10 @@ export async function loadLog(
   records: Records,
   id: string,
   after = 0,
-  count?: number,
+  count = Infinity,
 ): Promise<ThreadEvent[]> {
-  const last = count === undefined ? -1 : after + count - 1;
-  return decodeLog(
-    `thread:${id}`,
-    await records.redis.lrange(records.keys.log(`thread:${id}`), after, last),
-    after,
-  );
+  const name = `thread:${id}` as const;
+  return decodeLog(name, await readLog(records, name, after, after + count), after);
 }
 
 /** A `catch` handler that skips a missing or unreadable record, so that others can still be listed or changed. */

@@ -1,6 +1,6 @@
-import { messageOf } from "@holdpoint/core";
-import type { Database } from "../format/database.ts";
 import type { RecordName } from "../format/ids.ts";
+import { readLog } from "./read-log.ts";
+import type { Records } from "./records.ts";
 
 /** A part of a log as it is stored. `from` is the number of events that come before it. */
 interface CachedLog {
@@ -22,9 +22,9 @@ export class LogCache {
   private size = 0;
 
   /** Returns the events from position `from` up to `to`, and reads only those that are not kept. */
-  async read({ redis, keys }: Database, name: RecordName, from: number, to: number): Promise<string[]> {
-    const key = keys.log(name);
-    const range = (first: number): Promise<string[]> => redis.lrange(key, first, to - 1).catch(asEmpty);
+  async read(records: Records, name: RecordName, from: number, to: number): Promise<string[]> {
+    const key = records.keys.log(name);
+    const range = (first: number): Promise<string[]> => readLog(records, name, first, to);
     const kept = this.logs.get(key);
     const known = kept?.from === from ? kept.lines : [];
     // The last event is compared, since the thread may have been deleted and started again, or Redis may have lost writes.
@@ -51,10 +51,4 @@ export class LogCache {
     this.size -= this.logs.get(key)?.size ?? 0;
     this.logs.delete(key);
   }
-}
-
-/** A key of the wrong type reads as a log without events, which is then reported as damaged. */
-function asEmpty(error: unknown): string[] {
-  if (messageOf(error).startsWith("WRONGTYPE")) return [];
-  throw error;
 }

@@ -1,6 +1,6 @@
 import type { Change, Priority } from "@holdpoint/core";
 import { formatVersion } from "../format/format.ts";
-import type { RecordName } from "../format/ids.ts";
+import { idOf, type RecordName, rootOfThread } from "../format/ids.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
 
 /** How a commit takes part in the hold on its family. See family-hold.ts. */
@@ -10,6 +10,12 @@ export interface FamilyTerms {
   holder: string;
   /** Set if the commit cancels other threads. After a conflict, it then holds the family for this long. */
   holdMs?: number;
+}
+
+/** How often a group of families had moved at some time. See archive/moves.ts. */
+export interface MovesSeen {
+  group: string;
+  count: string;
 }
 
 /** The part of a commit that concerns one record, in the form that commit.lua needs. */
@@ -24,6 +30,8 @@ export interface Write {
   events?: string[];
   /** How many events at the start of the log a worker need not read, because a summary replaces them. */
   skip?: number;
+  /** The start of a long task, as JSON. See records/tasks.ts. */
+  task?: string;
   /** Audit entries. They are stored as fields of the record's hash, so that they are deleted with the record. */
   audit?: { id: string; indexes: string; text: string }[];
   /** The record's member in list indexes, and the names of those indexes joined by spaces. */
@@ -50,6 +58,8 @@ export interface Write {
   refile?: { outOf: string; leaseMs: number };
   /** Only the first write of a commit has this. Without it, the commit ignores any hold on its family. */
   family?: FamilyTerms;
+  /** Only the first write of a commit has this. The commit is refused if a family of that group has moved since. */
+  moves?: MovesSeen;
   /** The change that is passed to observers once the commit is stored. */
   change?: Change;
 }
@@ -59,11 +69,20 @@ export function wakesThread({ change, dueAt, owner }: Write): boolean {
   return change?.type === "thread" && dueAt === 0 && owner === undefined;
 }
 
+/** A letter belongs to no family. */
+function rootOf({ name, change }: Write): RecordName | undefined {
+  if (name.startsWith("letter:")) return undefined;
+  const threadId = name.startsWith("thread:")
+    ? idOf(name)
+    : change?.type === "request" && change.after.threadId;
+  return threadId ? rootOfThread(threadId) : name;
+}
+
 /**
  * Builds the arguments of commit.lua: a JSON plan, followed by the long texts that the plan refers to by position.
  * Inside the plan, those texts would be escaped twice and parsed by Lua.
  */
-export function commitArguments(writes: readonly Write[], id: string, keys: RedisKeys): string[] {
+export function commitArguments(writes: readonly [Write, ...Write[]], id: string, keys: RedisKeys): string[] {
   const args = [""];
   const planned = writes.map((write) => {
     const state = write.state === undefined ? undefined : args.push(write.state);
@@ -82,6 +101,7 @@ export function commitArguments(writes: readonly Write[], id: string, keys: Redi
       expect: write.expect,
       version: write.version,
       skip: write.skip,
+      task: write.task,
       entry: write.entry,
       indexes: write.indexes,
       dueAt: write.dueAt,
@@ -104,7 +124,9 @@ export function commitArguments(writes: readonly Write[], id: string, keys: Redi
     format: formatVersion,
     topics: keys.topic(""),
     tenantPrefix: keys.tenantPrefix,
-    family: writes[0]?.family,
+    family: writes[0].family,
+    moves: writes[0].moves,
+    root: rootOf(writes[0]),
     writes: planned,
   });
   return args;

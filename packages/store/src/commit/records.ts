@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { type Change, compiled, HoldpointError, limits, type Page } from "@holdpoint/core";
 import { z } from "zod";
+import type { Archive } from "../archive/contract.ts";
 import type { Client } from "../connection/connection.ts";
 import type { Replication } from "../connection/replication.ts";
 import { registerTenant } from "../directory/tenants.ts";
 import { type RecordName, randomId } from "../format/ids.ts";
-import { entryOf, indexedAs } from "../format/indexes.ts";
+import { indexedAs } from "../format/indexes.ts";
 import type { RedisKeys } from "../format/redis-keys.ts";
 import { lua } from "../lua/index.ts";
 import type { Queues } from "../queue/queues.ts";
+import { type PageQuery, readPage, type Tiers } from "./page.ts";
 import { commitArguments, type Write, wakesThread } from "./plan.ts";
 import { SerialQueues } from "./serial-queues.ts";
 
@@ -21,6 +23,8 @@ export interface Stored<State> {
   isSetAside?: boolean;
   /** The record was last written in an older format. */
   isOutdated?: boolean;
+  /** The record has left Redis, and must be restored before it can be changed. */
+  isArchived?: boolean;
 }
 
 export interface RawRecord {
@@ -29,21 +33,12 @@ export interface RawRecord {
   format: number;
   owned: boolean;
   isSetAside?: boolean;
+  isArchived?: boolean;
 }
 
-const commitOutcome = z.enum(["committed", "conflict", "duplicate", "deferred", "held", "lost"]);
+const commitOutcome = z.enum(["committed", "conflict", "duplicate", "deferred", "held", "lost", "moved"]);
 export type CommitOutcome = z.infer<typeof commitOutcome>;
 const commitReply = z.tuple([commitOutcome], z.number());
-const entries = z.array(z.string());
-
-export interface PageQuery {
-  limit: number;
-  cursor?: string;
-  order: "oldest" | "newest";
-  /** `since` is inclusive, and `until` is exclusive. */
-  since?: number;
-  until?: number;
-}
 
 const triesWithoutDelay = 3;
 const triesPerChange = 100;
@@ -51,7 +46,8 @@ const triesPerChange = 100;
 /** What the records of all tenants share within one process. */
 interface Common {
   queues: Queues;
-  replication: Replication | undefined;
+  replication?: Replication;
+  archive?: Archive;
   observers: ((change: Change) => void)[];
   changes: SerialQueues;
   results: SerialQueues;
@@ -63,15 +59,23 @@ export class Records {
   readonly keys: RedisKeys;
   private readonly common: Common;
 
-  static open(redis: Client, keys: RedisKeys, queues: Queues, replication?: Replication): Records {
+  static open(
+    redis: Client,
+    keys: RedisKeys,
+    given: Pick<Common, "queues" | "replication" | "archive">,
+  ): Records {
     const [changes, results] = [new SerialQueues(), new SerialQueues()];
-    return new Records(redis, keys, { queues, replication, observers: [], changes, results });
+    return new Records(redis, keys, { ...given, observers: [], changes, results });
   }
 
   private constructor(redis: Client, keys: RedisKeys, common: Common) {
     this.redis = redis;
     this.keys = keys;
     this.common = common;
+  }
+
+  get archive(): Archive | undefined {
+    return this.common.archive;
   }
 
   forTenant(tenant: string | undefined): Records {
@@ -90,16 +94,20 @@ export class Records {
     return this.common.results.run(this.keys.qualified(parentId), commit);
   }
 
+  /** Reads a record's `version` and these other fields, from Redis or else from the archive. */
+  async fields(
+    name: RecordName,
+    ...names: string[]
+  ): Promise<{ values: (string | null)[]; isArchived: boolean }> {
+    const values = await this.redis.hmget(this.keys.record(name), "version", ...names);
+    const archived = values[0] ? undefined : await this.archive?.record(this.keys.qualified(name));
+    if (!archived) return { values, isArchived: false };
+    return { values: ["version", ...names].map((field) => archived[field] ?? null), isArchived: true };
+  }
+
   async read(name: RecordName): Promise<RawRecord | undefined> {
-    const fields = await this.redis.hmget(
-      this.keys.record(name),
-      "version",
-      "format",
-      "state",
-      "owner",
-      "indexes",
-    );
-    const [version, format, state, owner, indexes] = fields;
+    const { values, isArchived } = await this.fields(name, "format", "state", "owner", "indexes");
+    const [version, format, state, owner, indexes] = values;
     if (!version) return undefined;
     return {
       version: Number(version),
@@ -107,6 +115,7 @@ export class Records {
       state: state ?? "",
       owned: Boolean(owner),
       isSetAside: indexedAs(indexes).status === "failed",
+      isArchived,
     };
   }
 
@@ -145,34 +154,18 @@ export class Records {
   }
 
   /** Every entry of some indexes, oldest first. */
-  async *walk(indexes: readonly string[]): AsyncGenerator<string> {
+  async *walk(indexes: readonly string[], tiers: Tiers = "redis"): AsyncGenerator<string> {
     let cursor: string | undefined;
     do {
-      const { data, next } = await this.page(indexes, { limit: limits.pageSize, cursor, order: "oldest" });
+      const query = { limit: limits.pageSize, cursor, order: "oldest" } as const;
+      const { data, next } = await this.page(indexes, query, tiers);
       yield* data;
       cursor = next ?? undefined;
     } while (cursor);
   }
 
   /** One page of the union of some indexes, over all partitions. */
-  async page(
-    indexes: readonly string[],
-    { limit, cursor, order, since, until }: PageQuery,
-  ): Promise<Page<string>> {
-    const after = cursor === undefined ? undefined : `(${Buffer.from(cursor, "base64url")}`;
-    if (after !== undefined && !/^\([0-9a-z]{9}\./.test(after)) {
-      throw new HoldpointError("invalid", "The cursor is not valid. Pass the `next` of the page before.");
-    }
-    const first = since === undefined ? "-" : `[${entryOf(since, "")}`;
-    const last = until === undefined ? "+" : `(${entryOf(until, "")}`;
-    const range =
-      order === "oldest" ? ["ZRANGEBYLEX", after ?? first, last] : ["ZREVRANGEBYLEX", after ?? last, first];
-    const replies = await Promise.all(
-      this.keys.spaces.map((base) => lua.page(this.redis, base, [...range, limit + 1, ...indexes])),
-    );
-    const found = [...new Set(replies.flatMap((reply) => entries.parse(reply)))].sort();
-    if (order === "newest") found.reverse();
-    const data = found.slice(0, limit);
-    return { data, next: found.length > limit ? Buffer.from(data.at(-1) ?? "").toString("base64url") : null };
+  page(indexes: readonly string[], query: PageQuery, tiers: Tiers = "redis"): Promise<Page<string>> {
+    return readPage(this, indexes, query, tiers);
   }
 }

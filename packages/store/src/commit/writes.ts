@@ -23,6 +23,7 @@ import {
   indexesOfThread,
 } from "../format/indexes.ts";
 import { contactQueue, threadQueue } from "../queue/queues.ts";
+import { isLongStart, taskOf } from "../records/tasks.ts";
 import { asReadError, loadThread } from "./load.ts";
 import { changesOf, type Reader } from "./lookups.ts";
 import type { Write } from "./plan.ts";
@@ -65,6 +66,7 @@ export function writeOf(change: Change): Write {
     state: changed ? encode(after) : undefined,
     events: undefined,
     skip: undefined,
+    task: undefined,
     audit: undefined,
     entry: entryOf(after.createdAt, after.id),
     indexes: "",
@@ -76,6 +78,7 @@ export function writeOf(change: Change): Write {
     once: undefined,
     remove: undefined,
     family: undefined,
+    moves: undefined,
   };
 
   if (change.type === "thread") {
@@ -84,6 +87,7 @@ export function writeOf(change: Change): Write {
     write.version = expect + change.events.length;
     write.events = change.events.map(encode);
     write.skip = change.after.summarised;
+    if (expect === 0 && isLongStart(write.events[0])) write.task = JSON.stringify(taskOf(change.events[0]));
     write.indexes = indexesOfThread(change.after).join(" ");
     write.dueAt = dueTimeOf(effectsOf(change.after));
     write.goesFirst = (expect > 0 && endsWait(change)) || undefined;

@@ -14,7 +14,7 @@ import { formatVersion } from "../format/format.ts";
 import type { RecordName } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
 import type { Store } from "../store.ts";
-import { type WholeRecord, wholeRecord } from "../transfer/families.ts";
+import { type WholeRecord, wholeRecord, withWholeLog } from "../transfer/families.ts";
 
 /** A thread whose snapshot agrees with its log. */
 export interface IntactThread extends Base<ThreadState> {
@@ -23,9 +23,10 @@ export interface IntactThread extends Base<ThreadState> {
 
 const membersReply = z.array(z.number()).nullable();
 
-export async function readWhole({ redis, keys }: Store, name: RecordName): Promise<WholeRecord | undefined> {
-  const reply = await lua.inspect(redis, keys.spaceOf(name), [name]);
-  return reply === null ? undefined : wholeRecord.parse(reply);
+/** Reads a record that is in Redis, with its whole log. */
+export async function readWhole(store: Store, name: RecordName): Promise<WholeRecord | undefined> {
+  const reply = await lua.inspect(store.redis, store.keys.spaceOf(name), [name]);
+  return reply === null ? undefined : withWholeLog(store, wholeRecord.parse(reply));
 }
 
 /** Returns whether each set of the partition holds its member, or undefined if the record has changed since it was read. */

@@ -89,7 +89,7 @@ async function leftoverFault(store: Store, name: RecordName, threadId: string): 
   const { redis, keys } = store;
   const [rootId] = lineageOf(threadId);
   const root = `thread:${rootId}` as const;
-  if ((await redis.exists(keys.record(root))) || (await redis.exists(keys.log(root)))) return undefined;
+  if ((await store.records.read(root)) || (await redis.exists(keys.log(root)))) return undefined;
   return {
     problem: `It is left over from the deleted thread ${rootId}.`,
     repair: { done: "It has been deleted.", writes: async () => [await removalOf(store, name)] },

@@ -1,12 +1,16 @@
 import { type Change, isRefusal, letterState, messageOf, replay, requestState } from "@holdpoint/core";
+import { forgetOlderFamilies } from "../archive/backlog.ts";
+import { restoreFamily } from "../archive/moves.ts";
 import { decodeLog, decodeRecord } from "../commit/load.ts";
 import { writeOf } from "../commit/writes.ts";
 import { allTenants } from "../directory/tenants.ts";
 import { refuseNewerFormat } from "../format/format.ts";
-import type { RecordName } from "../format/ids.ts";
+import { type RecordName, recordName } from "../format/ids.ts";
+import { unqualified } from "../format/redis-keys.ts";
 import type { Store } from "../store.ts";
-import type { WholeRecord } from "../transfer/families.ts";
+import { readArchivedFamily, type WholeRecord } from "../transfer/families.ts";
 import { exportRecord } from "../transfer/record-lines.ts";
+import { archivedProblem } from "./archive-faults.ts";
 import { awaitedFault } from "./awaited-faults.ts";
 import type { Fault } from "./fault.ts";
 import { indexFault } from "./index-faults.ts";
@@ -44,6 +48,27 @@ export async function* verifyRecords(store: Store, repair: boolean): AsyncGenera
     const finding = await verify(store.forTenant(tenant), name, repair);
     if (finding) yield finding;
   }
+  if (repair) await forgetOlderFamilies(store);
+  for await (const family of store.records.archive?.families() ?? []) {
+    const { tenant, name } = unqualified(family);
+    yield* verifyArchived(store.forTenant(tenant), recordName.parse(name), repair);
+  }
+}
+
+/** A damaged family is repaired in Redis, like any other, and moves again afterwards. */
+async function* verifyArchived(store: Store, root: RecordName, repair: boolean): AsyncGenerator<Finding> {
+  if (await store.redis.exists(store.keys.record(root))) return;
+  const family = await readArchivedFamily(store, root);
+  const problems = await Promise.all(family.map((record) => archivedProblem(store, record)));
+  const isRestored = repair && problems.some(Boolean) && (await restoreFamily(store.records, root));
+  for (const [position, { name }] of family.entries()) {
+    const problem = problems[position];
+    const finding = isRestored ? await verify(store, name, true) : undefined;
+    const record = store.keys.qualified(name);
+    if (finding?.problem || !problem) yield finding ?? { record };
+    else if (finding) yield { record, problem: `${problem} It has been filed again.`, repaired: true };
+    else yield { record, problem: `${problem} ${howToRepair}` };
+  }
 }
 
 /**
@@ -75,7 +100,7 @@ async function verify(store: Store, name: RecordName, repair: boolean): Promise<
       if ((await store.records.commit(await fault.repair.writes())) !== "committed") conflicts++;
       else repaired.set(problem, fault.repair.done);
     } catch (error) {
-      if (!isRefusal(error)) throw error;
+      if (!isRefusal(error) || error.code === "unavailable") throw error;
       return finding(`${problem} It cannot be repaired yet: ${error.message}`);
     }
   }

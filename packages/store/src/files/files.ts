@@ -1,10 +1,12 @@
 import { type FileRef, fileRef, fileTooLarge, HoldpointError, isRefusal, limits } from "@holdpoint/core";
 import { z } from "zod";
+import type { FileCopy } from "../archive/contract.ts";
 import { clock } from "../clock.ts";
 import { loadSnapshot } from "../commit/load.ts";
 import type { Records } from "../commit/records.ts";
 import { registerTenant } from "../directory/tenants.ts";
 import { decode } from "../format/format.ts";
+import { rootOfThread } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
 
 // A file's threads can lie in different partitions, so no commit can count them. Instead a thread takes a hold on the
@@ -64,13 +66,18 @@ export class Files {
   async find(id: string): Promise<StoredFile | undefined> {
     // The id is part of a Redis key, where other characters could make it name another tenant's file.
     if (!/^\w+$/.test(id)) return undefined;
-    const text = await this.records.redis.hget(this.contentOf(id), "ref");
-    return text === null ? undefined : decode(stored, text, `The file ${id}`);
+    const { redis, keys, archive } = this.records;
+    const text =
+      (await redis.hget(this.contentOf(id), "ref")) ?? (await archive?.fileRef(keys.qualified(id)));
+    return text === undefined ? undefined : decode(stored, text, `The file ${id}`);
   }
 
   async *chunksOf({ id, size }: FileRef): AsyncGenerator<Buffer> {
+    const { redis, keys, archive } = this.records;
     for (let index = 0; index * chunkBytes < size; index++) {
-      const chunk = await this.records.redis.hgetBuffer(this.contentOf(id), String(index));
+      const chunk =
+        (await redis.hgetBuffer(this.contentOf(id), String(index))) ??
+        (await archive?.fileChunk(keys.qualified(id), index));
       if (!chunk) throw noFile(id);
       yield chunk;
     }
@@ -83,19 +90,35 @@ export class Files {
     return whole;
   }
 
-  /** The threads that took a hold last, newest first. A `count` of 0 gives all. */
-  holdersOf(id: string, count: number): Promise<string[]> {
-    return this.records.redis.zrevrange(`${this.baseOf(id)}holders`, 0, count - 1);
+  /** The threads that took a hold last, newest first: up to `count` from Redis and from the archive, or all for 0. */
+  async holdersOf(id: string, count: number): Promise<string[]> {
+    const { redis, keys, archive } = this.records;
+    const inRedis = await redis.zrevrange(`${this.baseOf(id)}holders`, 0, count - 1);
+    const families = await archive?.fileHolders(keys.qualified(id), count).catch(async (error: unknown) => {
+      // A file that is in Redis must stay readable for live work while the archive is away.
+      if (await redis.exists(this.contentOf(id))) return [];
+      throw error;
+    });
+    return [...inRedis, ...(families ?? []).map((family) => family.slice(keys.qualified("thread:").length))];
+  }
+
+  /** A file as the archive takes it, if it is in Redis. */
+  async copyOf(id: string): ReturnType<FileCopy["read"]> {
+    const ref = await this.records.redis.hget(this.contentOf(id), "ref");
+    return ref === null ? undefined : { ref, chunks: this.chunksOf(decode(stored, ref, `The file ${id}`)) };
   }
 
   /** Keeps files for as long as this thread has them. Call it before the commit that gives them to the thread. */
   hold(threadId: string, ids: readonly string[]): Promise<FileRef[]> {
-    const { redis } = this.records;
+    const { redis, keys, archive } = this.records;
     const held = [...new Set(ids)].map(async (id) => {
       const file = await this.find(id);
       if (!file) throw noFile(id);
       await redis.zadd(this.checks, clock.now() + firstCheckMs, this.holdOf(id, threadId));
-      if ((await lua.fileHold(redis, this.baseOf(id), ["take", threadId])) === 0) throw noFile(id);
+      const isHeld =
+        (await lua.fileHold(redis, this.baseOf(id), ["take", threadId])) === 1 ||
+        (await archive?.holdFile(keys.qualified(id), keys.qualified(rootOfThread(threadId))));
+      if (!isHeld) throw noFile(id);
       return fileRef.parse(file);
     });
     return Promise.all(held);
@@ -116,7 +139,7 @@ export class Files {
       const [id = "", threadId = "", tenant] = hold.split(" ");
       const files = new Files(this.records.forTenant(tenant));
       if (await files.isNeeded(threadId, id)) await redis.zadd(this.checks, now + laterCheckMs, hold);
-      else await files.release(threadId, id, now - firstCheckMs / 2);
+      else await files.releaseEverywhere(threadId, id, now - firstCheckMs / 2);
     }
   }
 
@@ -129,6 +152,15 @@ export class Files {
       await redis.unlink(this.contentOf(id));
     }
     await redis.unlink(keys.ofTenant("uploads"));
+  }
+
+  /** The archive's holds go when their family is deleted, but this one may be for a thread that was never stored. */
+  private async releaseEverywhere(threadId: string, id: string, heldBy: number): Promise<void> {
+    const { keys, archive } = this.records;
+    const root = rootOfThread(threadId);
+    if (archive && !(await this.records.read(root)))
+      await archive.releaseFile(keys.qualified(id), keys.qualified(root));
+    await this.release(threadId, id, heldBy);
   }
 
   /** A tenant's recent files are listed until they have expired or are held, so that they can be erased with it. */
@@ -151,10 +183,10 @@ export class Files {
   /** A thread that cannot be read may only be waiting for a repair, so it keeps its files. */
   private async isNeeded(threadId: string, id: string): Promise<boolean> {
     try {
-      const { files = [] } = (await loadSnapshot(this.records, threadId)).state;
-      return files.some((file) => file.id === id);
+      const { state, isArchived } = await loadSnapshot(this.records, threadId);
+      return !isArchived && (state.files ?? []).some((file) => file.id === id);
     } catch (error) {
-      if (isRefusal(error)) return error.code !== "not_found";
+      if (isRefusal(error) && error.code !== "unavailable") return error.code !== "not_found";
       throw error;
     }
   }

@@ -78,6 +78,10 @@ export function idOf(name: RecordName): string {
   return name.slice(name.indexOf(":") + 1);
 }
 
+export function rootOfThread(threadId: string): RecordName {
+  return `thread:${threadId.split("~", 1)[0]}`;
+}
+
 /** The same idempotency key gives the same id. */
 export function threadIdFor(key: string | undefined): string {
   return `thr_${key ? sha256(key).slice(0, 24) : randomId()}`;

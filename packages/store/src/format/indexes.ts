@@ -48,7 +48,11 @@ export function withCrossTenant(indexes: readonly string[]): string[] {
 }
 
 /** The sorted set, within its partition, and the member by which an index lists a record. */
-export function membershipOf(keys: RedisKeys, index: string, entry: string): [set: string, member: string] {
+export function membershipOf(
+  keys: Pick<RedisKeys, "tenant" | "qualified">,
+  index: string,
+  entry: string,
+): [set: string, member: string] {
   return index.startsWith(crossTenant(""))
     ? [index, `${entry} ${keys.tenant}`]
     : [keys.qualified(index), entry];

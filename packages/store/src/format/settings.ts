@@ -8,7 +8,7 @@ import { migrations } from "./migrations.ts";
 /** Returns a fleet-wide setting. The first process to ask stores its `proposal` as the value. */
 export async function agreeOn(
   { redis, keys }: Database,
-  name: "format" | "partitions" | "secret",
+  name: "format" | "partitions" | "secret" | "archive",
   proposal: string,
 ): Promise<string> {
   const key = keys.shared("settings");

@@ -54,7 +54,7 @@ local claims, bytes = {}, 0
 local function claim(name)
   local tenantPrefix, key = tenantPrefixOf(name), base .. name
   stage("ZREM", queuedSetOf(queue, name), name)
-  local fields = readOrEmpty("HMGET", key, "version", "format", "state", "owner", "entry", "indexes", "skip")
+  local fields = readOrEmpty("HMGET", key, "version", "format", "state", "owner", "entry", "indexes", "skip", "trimmed")
   local version, previous, before, skip = tonumber(fields[1]), fields[4], fields[6] or "", tonumber(fields[7]) or 0
   if not version then return end
   rightType[key] = true
@@ -70,7 +70,9 @@ local function claim(name)
   stage("HSET", key, "owner", owner, "indexes", indexes)
   stage("ZADD", due, leaseEnds, name)
   local logKey = base .. tenantPrefix .. "log:" .. string.sub(name, #tenantPrefix + 1)
-  local log = agent and version - skip <= longestLog and readOrEmpty("LRANGE", logKey, skip, -1)
+  local trimmed = tonumber(fields[8]) or 0
+  local isShort = agent and version - skip <= longestLog and trimmed <= skip
+  local log = isShort and readOrEmpty("LRANGE", logKey, skip - trimmed, -1)
   claims[#claims + 1] = { name, owner, version, fields[2] or "", state, status or "", previous and 1 or 0, skip, log or false }
   bytes = bytes + #state
   for _, line in ipairs(log or {}) do bytes = bytes + #line end

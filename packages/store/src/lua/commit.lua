@@ -53,21 +53,15 @@ for position, write in ipairs(plan.writes) do
   end
 end
 
+if plan.moves and hasMoved(plan.moves) then return { "moved" } end
+
 if root.holder and (root.holder == family.holder or (tonumber(root.hold) or 0) <= now) then
   stage("HDEL", rootKey, "familyHolder", "familyHold")
 end
 
--- Calls `visit` with the member and the indexes of each audit entry that a record has.
-local function eachAuditEntry(write, key, visit)
-  for _, field in ipairs(redis.call("HKEYS", key)) do
-    local id = string.match(field, "^audit:(.*)")
-    if id then visit(id .. " " .. write.name, string.match(redis.call("HGET", key, field), "^[^\n]*")) end
-  end
-end
-
 local function remove(write, before)
   reindex(tenantPrefix, write.entry, before.indexes, "")
-  eachAuditEntry(write, before.key, function(member, indexes) reindex(tenantPrefix, member, indexes, "") end)
+  eachAuditEntry(before.key, write.name, function(_, member, indexes) reindex(tenantPrefix, member, indexes, "") end)
   stage("ZREM", base .. "due:" .. write.queue, tenantPrefix .. write.name)
   stage("ZREM", space .. "queued:" .. write.queue, tenantPrefix .. write.name)
   stage("UNLINK", before.key)
@@ -78,7 +72,7 @@ end
 local function refile(write, before, indexes)
   reindex(tenantPrefix, write.entry, before.indexes .. " " .. write.refile.outOf, "")
   reindex(tenantPrefix, write.entry, "", indexes)
-  eachAuditEntry(write, before.key, function(member, auditIndexes) reindex(tenantPrefix, member, "", auditIndexes) end)
+  eachAuditEntry(before.key, write.name, function(_, member, own) reindex(tenantPrefix, member, "", own) end)
   local member = tenantPrefix .. write.name
   if before.owner and not redis.call("ZSCORE", space .. "queued:" .. write.queue, member) then
     stage("ZADD", base .. "due:" .. write.queue, "NX", now + write.refile.leaseMs, member)
@@ -147,7 +141,11 @@ for position, write in ipairs(plan.writes) do
       reindex(tenantPrefix, entry.id .. " " .. write.name, "", entry.indexes)
     end
 
-    if write.replacesLog then stage("UNLINK", space .. "log:" .. write.name) end
+    if write.task then set("task", write.task) end
+    if write.replacesLog then
+      stage("UNLINK", space .. "log:" .. write.name)
+      stage("HDEL", key, "trimmed")
+    end
     for first = write.firstEvent, write.lastEvent, 1000 do
       stage("RPUSH", space .. "log:" .. write.name, unpack(ARGV, first, math.min(first + 999, write.lastEvent)))
     end
@@ -170,6 +168,15 @@ for position, write in ipairs(plan.writes) do
     stage("HSET", key, unpack(fields))
   end
   if not isNew and string.sub(write.name, 1, 7) == "thread:" then announce(write, owned, indexes ~= before.indexes) end
+end
+
+if plan.root and hasArchive() then
+  local first, member = plan.writes[1], tenantPrefix .. plan.root
+  if not first.remove then
+    stage("ZADD", changed, now, member)
+  elseif first.name == plan.root then
+    stage("ZREM", changed, member)
+  end
 end
 
 return reply

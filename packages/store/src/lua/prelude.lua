@@ -93,3 +93,26 @@ end
 local function isEmpty(queue)
   return redis.call("EXISTS", base .. "queued:" .. queue, base .. "turns:" .. queue) == 0
 end
+
+-- Calls `visit` with the field, the index member and the indexes of each audit entry in a record's hash.
+local function eachAuditEntry(key, name, visit)
+  for _, field in ipairs(redis.call("HKEYS", key)) do
+    local id = string.match(field, "^audit:(.*)")
+    if id then visit(field, id .. " " .. name, string.match(redis.call("HGET", key, field), "^[^\n]*")) end
+  end
+end
+
+-- A partition of a fleet with an archive has two more keys; see archive/move.ts.
+--   changed   the roots of the families that may have something to move; scored by the time of their last commit
+--   moves     for each of a few groups of families, how often one has left Redis or the archive
+local changed, moves = base .. "changed", base .. "moves"
+local isArchiving
+
+local function hasArchive()
+  if isArchiving == nil then isArchiving = redis.call("EXISTS", moves) == 1 end
+  return isArchiving
+end
+
+local function hasMoved(seen)
+  return (redis.call("HGET", moves, seen.group) or "") ~= seen.count
+end

@@ -4,7 +4,10 @@ import { heartbeatMs } from "../connection/health.ts";
 import type { Store } from "../store.ts";
 import { bullName } from "./queues.ts";
 
-export type ReceivedJob = Pick<Job<unknown>, "id" | "name" | "data" | "timestamp" | "opts">;
+export type ReceivedJob = Pick<
+  Job<unknown>,
+  "id" | "name" | "data" | "timestamp" | "opts" | "attemptsStarted"
+>;
 
 /** Fails a job without the retries that its producer may have asked for. */
 export function refuseJob(message: string): Error {

@@ -6,6 +6,8 @@ import {
   requestStatus,
   type ThreadStatus,
 } from "@holdpoint/core";
+import { ArchiveUnavailable } from "../archive/contract.ts";
+import { removeFamily } from "../archive/remove.ts";
 import { clock } from "../clock.ts";
 import { loadSnapshot, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
@@ -25,8 +27,8 @@ import { contactQueue, threadQueue } from "../queue/queues.ts";
 import type { Store } from "../store.ts";
 
 /** Builds the write that deletes a record. It does not read the state, so an unreadable record can be deleted too. */
-export async function removalOf({ redis, keys }: Store, name: RecordName): Promise<Write> {
-  const [version, entry, indexes] = await redis.hmget(keys.record(name), "version", "entry", "indexes");
+export async function removalOf({ records }: Store, name: RecordName): Promise<Write> {
+  const [version, entry, indexes] = (await records.fields(name, "entry", "indexes")).values;
   const { agent } = indexedAs(indexes);
   const queue = agent === undefined ? contactQueue : threadQueue(agent);
   return {
@@ -70,7 +72,7 @@ async function removalsOfTree(
   } = (await loadSnapshot(store.records, id).catch(skipBroken))?.state ?? {};
   held.push(...files.map((file): Held => [id, file.id]));
   if (place) await store.lines.offerNext(agent, place.key);
-  for await (const entry of store.records.walk([childIndex(id)])) {
+  for await (const entry of store.records.walk([childIndex(id)], "both")) {
     const below = await removalsOfTree(store, partsOfEntry(entry).id, endedBefore, held);
     if (!below) return undefined;
     writes.push(...below);
@@ -88,10 +90,10 @@ export async function deleteFamily(store: Store, id: string, endedBefore = Infin
     const held: Held[] = [];
     const writes = await removalsOfTree(store, id, endedBefore, held);
     if (!writes) return false;
-    for await (const entry of records.walk(requestIndexes(requestStatus.options, [["thread", id]]))) {
+    for await (const entry of records.walk(requestIndexes(requestStatus.options, [["thread", id]]), "both")) {
       writes.push(await removalOf(store, `request:${partsOfEntry(entry).id}`));
     }
-    if ((await records.commit(writes)) !== "committed") return "conflict";
+    if (!(await removeFamily(store, writes))) return "conflict";
     // A release that fails is made up for when the hold is next checked.
     await Promise.allSettled(
       held.map(([threadId, fileId]) => store.files.release(threadId, fileId, clock.now() + clockSlackMs)),
@@ -110,7 +112,7 @@ export function deleteSettledRequest(store: Store, id: string, settledBefore = I
     if (settledAt === undefined)
       throw new HoldpointError("conflict", "This request is pending. Withdraw it, then delete it.");
     if (settledAt >= settledBefore) return false;
-    return (await store.records.commit([removal])) === "committed" ? true : "conflict";
+    return (await removeFamily(store, [removal])) || "conflict";
   });
 }
 
@@ -126,6 +128,7 @@ export async function deleteEndedThreads(
   let count = 0;
   for await (const entry of fleet.records.walk(
     withCrossTenant(ended.map((status) => threadIndex(status, agent))),
+    "both",
   )) {
     const { id, createdAt, tenant } = partsOfEntry(entry);
     const store = fleet.forTenant(tenant);
@@ -136,7 +139,7 @@ export async function deleteEndedThreads(
       if (thread && !thread.state.parent && (await deleteFamily(store, id, before))) count++;
     } catch (error) {
       // A thread whose deletion needs a write must not keep a full Redis from getting room from the others.
-      if (!isRefusal(error) && !isFull(error)) throw error;
+      if (error instanceof ArchiveUnavailable || (!isRefusal(error) && !isFull(error))) throw error;
     }
   }
   return count;
@@ -150,14 +153,17 @@ export async function deleteSettledRequests(
 ): Promise<number> {
   const settled = requestStatus.options.filter((status) => status !== "pending");
   let count = 0;
-  for await (const entry of store.records.walk(withCrossTenant(requestIndexes(settled, allRequests)))) {
+  for await (const entry of store.records.walk(
+    withCrossTenant(requestIndexes(settled, allRequests)),
+    "both",
+  )) {
     const { id, createdAt, tenant } = partsOfEntry(entry);
     if (createdAt >= before || signal.aborted) break;
     try {
       if (await deleteSettledRequest(store.forTenant(tenant), id, before)) count++;
     } catch (error) {
       // The request is skipped: either it will be deleted with its thread, or it cannot be read.
-      if (!isRefusal(error)) throw error;
+      if (error instanceof ArchiveUnavailable || !isRefusal(error)) throw error;
     }
   }
   return count;

@@ -3,6 +3,7 @@ import {
   type AuditOutcome,
   auditEntry,
   auditOutcome,
+  hasEnded,
   isoTime,
   isRefusal,
   type Manifest,
@@ -18,10 +19,11 @@ import {
   viewOfThread,
 } from "@holdpoint/core";
 import { loadLog, loadRequest, loadSnapshot, skipBroken } from "../commit/load.ts";
-import type { PageQuery, Records } from "../commit/records.ts";
+import type { PageQuery, Tiers } from "../commit/page.ts";
+import type { Records } from "../commit/records.ts";
 import type { Table } from "../directory/table.ts";
 import { decode } from "../format/format.ts";
-import type { RecordName } from "../format/ids.ts";
+import { type RecordName, rootOfThread } from "../format/ids.ts";
 import {
   allRequests,
   auditIndex,
@@ -34,6 +36,7 @@ import {
   requestIndexes,
   threadIndex,
 } from "../format/indexes.ts";
+import { loadTask, wordsOf } from "./tasks.ts";
 import type { Warnings } from "./warnings.ts";
 
 export interface ThreadQuery extends PageQuery {
@@ -45,6 +48,8 @@ export interface ThreadQuery extends PageQuery {
   /** Only the threads of these agents. */
   agents?: readonly string[];
   metadata?: Record<string, string>;
+  /** Only the threads whose task has all of these words. */
+  search?: string;
 }
 
 export interface RequestQuery extends PageQuery {
@@ -89,12 +94,11 @@ export class Lists {
       return thread;
     } catch (error) {
       if (!isRefusal(error, "unreadable") && !isRefusal(error, "newer_format")) throw error;
-      const { redis, keys } = this.records;
-      const [entry, indexes] = await redis.hmget(keys.record(`thread:${id}`), "entry", "indexes");
+      const [, entry, indexes] = (await this.records.fields(`thread:${id}`, "entry", "indexes")).values;
       const createdAt = isoTime(partsOfEntry(entry ?? "").createdAt || 0);
       return {
         id,
-        tenant: keys.tenant,
+        tenant: this.records.keys.tenant,
         agent: indexedAs(indexes).agent ?? "",
         status: "failed",
         error: { code: error.code, message: error.message },
@@ -119,7 +123,10 @@ export class Lists {
     const broad = (status ? [status] : threadStatus.options).flatMap((one) =>
       agents.map((name) => threadIndex(one, name)),
     );
-    return this.fill(narrow ? [narrow] : broad, query, async (id) => {
+    const words = wordsOf(query.search ?? "");
+    const tiers = this.tiersOfThreads(query, Boolean(narrow), words);
+    return this.fill(narrow ? [narrow] : broad, query, tiers, async (id) => {
+      if (words.length > 0 && !hasAll(wordsOf(await loadTask(this.records, id)), words)) return undefined;
       const thread = await this.thread(id);
       const fits =
         (status ?? thread.status) === thread.status &&
@@ -135,7 +142,9 @@ export class Lists {
   requests(query: RequestQuery): Promise<Page<RequestState>> {
     const { voter, runId } = query;
     const statuses = query.status ? [query.status] : requestStatus.options;
-    return this.fill(requestIndexes(statuses, scopesOf(query)), query, async (id) => {
+    const indexes = requestIndexes(statuses, scopesOf(query));
+    const tiers = query.status === "pending" ? "redis" : this.tiersOfFamily(query.threadId, indexes);
+    return this.fill(indexes, query, tiers, async (id) => {
       const { state } = await loadRequest(this.records, id);
       const fits = statuses.includes(state.status) && (runId ?? state.runId) === state.runId;
       return fits && (!voter || mayAnswer(state, voter)) ? state : undefined;
@@ -143,29 +152,59 @@ export class Lists {
   }
 
   audit(query: AuditQuery): Promise<Page<AuditEntry>> {
-    const { redis, keys } = this.records;
+    const { redis, keys, archive } = this.records;
     const indexes = (query.outcome ? [query.outcome] : auditOutcome.options).map((outcome) =>
       auditIndex(outcome, query),
     );
-    return this.fill(indexes, query, async (_id, member) => {
-      const [id, name] = member.split(" ");
-      const text = await redis.hget(keys.record(name as RecordName), `audit:${id}`);
-      const entry =
-        text === null ? undefined : decode(auditEntry, text.slice(text.indexOf("\n")), "An audit entry");
+    return this.fill(indexes, query, "both", async (_id, member) => {
+      const [id = "", name = ""] = member.split(" ");
+      const stored = await redis.hget(keys.record(name as RecordName), `audit:${id}`);
+      const text =
+        stored?.slice(stored.indexOf("\n")) ?? (await archive?.auditEntry(keys.qualified(name), id));
+      const entry = text === undefined ? undefined : decode(auditEntry, text, "An audit entry");
       return (query.tool ?? entry?.tool) === entry?.tool ? entry : undefined;
     });
+  }
+
+  /** Only threads that have ended are in the archive, which can find them by their words. */
+  private tiersOfThreads({ status, parentId }: ThreadQuery, isNarrow: boolean, words: string[]): Tiers {
+    if (status && !hasEnded(status)) return "redis";
+    if (parentId !== undefined) return this.tiersOfFamily(parentId, [childIndex(parentId)]);
+    if (words.length === 0 || isNarrow) return "both";
+    return (archive, range) => archive.search(this.records.keys.tenant, words, range);
+  }
+
+  /** A family that is in Redis is there whole, so its lists still work while the archive is away. */
+  private tiersOfFamily(threadId: string | undefined, indexes: string[]): Tiers {
+    if (threadId === undefined) return "both";
+    const { redis, keys } = this.records;
+    return (archive, range) =>
+      archive
+        .page(
+          indexes.map((index) => keys.qualified(index)),
+          range,
+        )
+        .catch(async (error: unknown) => {
+          if (await redis.exists(keys.record(rootOfThread(threadId)))) return [];
+          throw error;
+        });
   }
 
   /** Fills a page. `read` returns undefined for a record that does not match, or no longer matches its index. */
   private async fill<Item>(
     indexes: string[],
     query: PageQuery,
+    tiers: Tiers,
     read: (id: string, entry: string) => Promise<Item | undefined>,
   ): Promise<Page<Item>> {
     const data: Item[] = [];
     let { cursor } = query;
     for (let scanned = 0; ; ) {
-      const page = await this.records.page(indexes, { ...query, cursor, limit: query.limit - data.length });
+      const page = await this.records.page(
+        indexes,
+        { ...query, cursor, limit: query.limit - data.length },
+        tiers,
+      );
       const items = await Promise.all(
         page.data.map((entry) => read(partsOfEntry(entry).id, entry).catch(skipBroken)),
       );
@@ -177,6 +216,10 @@ export class Lists {
       cursor = page.next;
     }
   }
+}
+
+function hasAll(words: string[], wanted: string[]): boolean {
+  return wanted.every((word) => words.includes(word));
 }
 
 function scopesOf({ threadId, runId, place, voter }: RequestQuery): readonly RequestScope[] {

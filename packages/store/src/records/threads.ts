@@ -7,12 +7,13 @@ import {
   type ThreadEvent,
   type ThreadState,
 } from "@holdpoint/core";
+import { createFamily, type IdOrigin, restoreFamily } from "../archive/moves.ts";
 import { afterHold, FamilyHold, familyTermsOf } from "../commit/family-hold.ts";
 import { loadLog, loadThread } from "../commit/load.ts";
 import type { Records, Stored } from "../commit/records.ts";
 import { writeOf, writesFor } from "../commit/writes.ts";
 import { refuseNewerFormat } from "../format/format.ts";
-import { sha256 } from "../format/ids.ts";
+import { rootOfThread, sha256 } from "../format/ids.ts";
 import { indexedAs } from "../format/indexes.ts";
 
 export interface ApplyOptions {
@@ -35,10 +36,10 @@ export class Threads {
   }
 
   /** Stores a new thread as it is, with no consequences for other records. Returns false if its id is taken. */
-  async create(change: ThreadChange, idempotencyKey?: string): Promise<boolean> {
-    return (
-      (await this.records.commit([{ ...writeOf(change), once: markOf(idempotencyKey) }])) === "committed"
-    );
+  create(change: ThreadChange, origin: IdOrigin, idempotencyKey?: string): Promise<boolean> {
+    const write = writeOf(change);
+    write.once = markOf(idempotencyKey);
+    return createFamily(this.records, [write], origin);
   }
 
   get(id: string): Promise<Stored<ThreadState>> {
@@ -51,14 +52,8 @@ export class Threads {
 
   /** Returns the length of the log. `isOver` means that the thread has ended, and no owner can still store events. */
   async head(id: string): Promise<{ version: number; isOver: boolean }> {
-    const { redis, keys } = this.records;
-    const [version, format, owner, indexes] = await redis.hmget(
-      keys.record(`thread:${id}`),
-      "version",
-      "format",
-      "owner",
-      "indexes",
-    );
+    const { values } = await this.records.fields(`thread:${id}`, "format", "owner", "indexes");
+    const [version, format, owner, indexes] = values;
     if (!version) throw new HoldpointError("not_found", `There is no thread "${id}".`);
     refuseNewerFormat(Number(format), `The record thread:${id}`);
     const { status } = indexedAs(indexes);
@@ -70,9 +65,8 @@ export class Threads {
 
   /** Whether the thread has been started or changed with this idempotency key. */
   async hasTaken(id: string, idempotencyKey: string | undefined): Promise<boolean> {
-    const { redis, keys } = this.records;
     const mark = markOf(idempotencyKey);
-    return Boolean(mark && (await redis.hexists(keys.record(`thread:${id}`), mark)));
+    return Boolean(mark && (await this.records.fields(`thread:${id}`, mark)).values[1]);
   }
 
   /** Applies and commits an event from outside a worker, without waiting for the thread's owner. */
@@ -101,6 +95,7 @@ export class Threads {
         throw error;
       }
       if (after === before.state) return before;
+      if (before.isArchived) return restoreFamily(records, rootOfThread(id));
       const writes = await writesFor(records, { type: "thread", before, after, events: [event] });
       const [write] = writes;
       write.once = once;

@@ -20,6 +20,10 @@ export async function eraseTenantData(store: Store, signal: AbortSignal): Promis
   // Keys and tasks go first, so that nothing new arrives.
   for (const { id } of await store.apiKeys.own()) await store.apiKeys.table.remove(id);
   await eraseTasks(store);
+  // The archive is erased before, so that nothing can be restored, and afterwards, since families may move meanwhile.
+  const eraseArchive = async (): Promise<boolean> =>
+    (await store.records.archive?.erase(store.keys.tenantPrefix, signal)) ?? true;
+  if (!(await eraseArchive())) return false;
   for (const [kind, indexes] of indexesOfAllRecords(await store.agents.ids())) {
     const entries = store.records.walk(indexes);
     const erase = async (): Promise<void> => {
@@ -31,7 +35,7 @@ export async function eraseTenantData(store: Store, signal: AbortSignal): Promis
     await Promise.all(Array.from({ length: familiesAtOnce }, erase));
   }
   for (const id of await store.humans.ids()) if (!signal.aborted) await store.humans.remove(id);
-  if (signal.aborted) return false;
+  if (signal.aborted || !(await eraseArchive())) return false;
   await Promise.all([
     store.files.eraseUnused(),
     store.removals.clear(),
@@ -58,6 +62,7 @@ async function eraseTasks({ queues, tenant }: Store): Promise<void> {
 /** A worker that owns one of the records loses it, and can store nothing more. */
 function eraseFamily(store: Store, root: RecordName): Promise<true> {
   return store.records.change(root, async () => {
+    if ((await store.records.read(root))?.isArchived) return true;
     const files: [threadId: string, file: FileRef][] = [];
     const writes: Writes = [await removalOf(store, root)];
     if (root.startsWith("thread:")) {

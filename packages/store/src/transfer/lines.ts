@@ -95,7 +95,7 @@ async function* readable(onLeftOut: OnLeftOut, line: () => object | Promise<obje
   try {
     yield await line();
   } catch (error) {
-    if (!isRefusal(error)) throw error;
+    if (!isRefusal(error) || error.code === "unavailable") throw error;
     if (error.code !== "not_found") onLeftOut(error.message);
   }
 }

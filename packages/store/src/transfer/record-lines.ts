@@ -11,6 +11,8 @@ import {
   threadState,
 } from "@holdpoint/core";
 import { z } from "zod";
+import { moveFamilies } from "../archive/move.ts";
+import { createFamily } from "../archive/moves.ts";
 import { decodeLog, decodeRecord, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import { type Writes, writeOf } from "../commit/writes.ts";
@@ -71,7 +73,11 @@ export async function importFamily(store: Store, writes: Writes): Promise<boolea
     store,
     threads.map(({ name, state = "" }) => decode(threadState, state, name)),
   );
-  return (await store.records.commit(writes)) === "committed";
+  if (!(await createFamily(store.records, writes, "given"))) return false;
+  // A large export would not fit into Redis, and no worker may be running yet.
+  const [{ name }] = writes;
+  if (!name.startsWith("letter:")) await moveFamilies(store, [store.keys.qualified(name)], "skip");
+  return true;
 }
 
 /** The files of a family's threads. A thread that cannot be read is reported when the family is exported. */
