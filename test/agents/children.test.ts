@@ -27,7 +27,7 @@ test("a child waits for approval, all workers restart, and both finish with the 
     { id: request.threadId, status: "completed" },
   ]);
   await thread.delete();
-  expect(await fleet.store.redis.keys(`${fleet.prefix}:{p0}:*`)).toEqual([]);
+  expect(await fleet.recordKeys()).toEqual([]);
 });
 
 test("30 children fan out over two workers, and a failed one is a result like the others", async () => {

@@ -57,5 +57,5 @@ test("it exports as JSON Lines, and as CSV that a spreadsheet will not run", asy
 test("deleting the thread leaves no entry and no key", async () => {
   const { fleet, thread, outcomes } = await audited();
   await thread.delete();
-  expect([await outcomes(""), await fleet.store.redis.keys(`${fleet.prefix}:{p0}:*`)]).toEqual([[], []]);
+  expect([await outcomes(""), await fleet.recordKeys()]).toEqual([[], []]);
 });

@@ -84,7 +84,10 @@ test("every read gives the same before and after the move, in and outside a tena
   expect(left.filter((key) => /^(t\/acme\/)?thread:/.test(key))).toHaveLength(4);
   expect(await Promise.all(servers.map(seenBy))).toEqual(before);
   const sorted = (lines) =>
-    lines.map((line) => ({ ...line, records: line.records?.sort((a, b) => a.name.localeCompare(b.name)) }));
+    lines.map((line) => ({
+      ...line,
+      records: line.records?.toSorted((a, b) => a.name.localeCompare(b.name)),
+    }));
   expect(sorted(await collect(exportLines(fleet.store, expect.unreachable)))).toEqual(sorted(exported));
   expect((await collect(verifyRecords(fleet.store, false))).filter(({ problem }) => problem)).toEqual([]);
 

@@ -36,7 +36,7 @@ test("a chore is done by one process at a time", async () => {
 });
 
 test("the doctor rebuilds snapshots from logs, and never from a short log", async () => {
-  const fleet = await startFleet(shop().config);
+  const fleet = await startFleet(shop().config, { archive: null });
   const { store } = fleet;
   for (const id of ["garbled", "wrong", "short"])
     await fleet.pending((await fleet.client.start("support", "Refund", { id })).id);

@@ -118,7 +118,7 @@ test("a file is stored once for a thread and its fork, and goes with the last of
 });
 
 test("an unused upload expires, a used one does not, and a hold that a crash left is released", async () => {
-  const fleet = await startFleet(echoing());
+  const fleet = await startFleet(echoing(), { archive: null });
   const [unused, used, orphan] = await Promise.all(
     [pdf(), pdf(), pdf()].map((file) => fleet.client.upload(file)),
   );

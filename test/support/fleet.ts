@@ -11,12 +11,13 @@ import { adminKey, reach } from "./api.ts";
 /**
  * A server and workers in this process, on real Redis, until the test ends. Unless `options.channels` is given, notices to
  * people are kept in `notices`. `options.server`, `.worker` and `.store` go to those parts. `options.archive` is
- * `{ url, afterMs }`.
+ * `{ url, afterMs }`, or null for a test that looks into Redis or damages it by hand.
  */
 export async function startFleet(config, options = {}) {
   const { workers: count = 1, url = inject("redisUrl"), prefix = `test-${randomId(8)}` } = options;
   // Threads move almost at once, so that tests meet them in the archive and on their way there.
   const { archive: archiveOptions = inject("archivesEverything") ? { afterMs: 10 } : undefined } = options;
+  const archiveUrl = archiveOptions ? (archiveOptions.url ?? inject("postgresUrl")) : "";
   const logs = [];
   const notices = [];
   const logger = pino({ level: "debug" }, { write: (line) => logs.push(JSON.parse(line)) });
@@ -30,8 +31,9 @@ export async function startFleet(config, options = {}) {
   });
 
   async function openStore() {
-    const archive =
-      archiveOptions && new PostgresArchive({ url: inject("postgresUrl"), prefix, ...archiveOptions });
+    const archive = archiveOptions
+      ? new PostgresArchive({ url: archiveUrl, prefix, ...archiveOptions })
+      : undefined;
     const store = await Store.open({ url, prefix, archive, ...options.store });
     stops.push(() => store.close());
     return store;
@@ -61,7 +63,18 @@ export async function startFleet(config, options = {}) {
   const server = await addServer();
   const workers = [];
   while (workers.length < count) workers.push(await addWorker());
-  return { ...server, store, prefix, links, logs, notices, workers, addServer, addWorker };
+  /** What a command needs to reach this fleet. */
+  const env = {
+    REDIS_URL: url,
+    HOLDPOINT_PREFIX: prefix,
+    HOLDPOINT_ARCHIVE_URL: archiveUrl,
+    HOLDPOINT_URL: server.url,
+    HOLDPOINT_KEY: adminKey,
+  };
+  /** The Redis keys of records and indexes. With an archive, each partition also keeps its counts of moves for ever. */
+  const recordKeys = async () =>
+    (await store.redis.keys(`${prefix}:{p*}:*`)).filter((key) => !key.endsWith("}:moves"));
+  return { ...server, store, prefix, env, recordKeys, links, logs, notices, workers, addServer, addWorker };
 }
 
 /** A promise that the test settles, for holding a tool or a model at a known point. */

@@ -1,22 +1,15 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { taskQueue } from "@holdpoint/store";
-import { expect, inject, onTestFinished, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
 import { startNode } from "../scale/redis-nodes.ts";
-import { adminKey } from "../support/api.ts";
 import { gate, startFleet } from "../support/fleet.ts";
 import { holdpoint, scratchDir } from "../support/processes.ts";
 import { contentsOf } from "../support/redis-contents.ts";
 import { lookUpCall, refundCall, shop } from "../support/shop.ts";
 import { agents, furnish } from "./scene.ts";
 
-async function run({ url, prefix }, ...args) {
-  const env = {
-    REDIS_URL: inject("redisUrl"),
-    HOLDPOINT_PREFIX: prefix,
-    HOLDPOINT_URL: url,
-    HOLDPOINT_KEY: adminKey,
-  };
+async function run({ env }, ...args) {
   const command = holdpoint(args, { env });
   return { code: await command.exited, said: command.stdout + command.stderr };
 }
@@ -101,7 +94,7 @@ test("a thread whose tenant is erased while its tool runs stores nothing more", 
 });
 
 test("doctor finds and mends a fault inside a tenant", async () => {
-  const fleet = await startFleet({ agents: agents().agents });
+  const fleet = await startFleet({ agents: agents().agents }, { archive: null });
   const acme = fleet.inTenant("acme");
   await furnish(acme, "of-acme");
   expect(await run(fleet, "doctor")).toMatchObject({ code: 0 });

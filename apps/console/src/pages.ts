@@ -1,4 +1,4 @@
-import type { Me, Role } from "@holdpoint/core";
+import type { Me } from "@holdpoint/core";
 import type { ReactNode } from "react";
 import { AuditPage } from "./admin/audit-page.tsx";
 import { HumansPage } from "./admin/humans-page.tsx";
@@ -15,7 +15,7 @@ interface PageEntry {
   name: IconName;
   title: string;
   /** The roles that see the page, besides `admin`. This only hides pages: the server enforces the permissions. */
-  roles: Role[];
+  roles: Me["role"][];
   View(props: { me: Me; route: Route }): ReactNode;
 }
 
