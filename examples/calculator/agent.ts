@@ -14,7 +14,7 @@ const tools = operations.map(([name, description, apply]) =>
     name,
     description,
     parameters: z.object({ a: z.number(), b: z.number() }),
-    repeatable: true,
+    readOnly: true,
     execute: ({ a, b }) => {
       // The model is shown what a tool throws, and decides what to do about it.
       if (name === "divide" && b === 0) throw new Error("Division by zero is not defined.");

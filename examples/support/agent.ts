@@ -9,7 +9,7 @@ const lookUp = defineTool({
   name: "look_up_order",
   description: "Get an order's item, status and total, and how much of it can still be refunded",
   parameters: z.object({ orderId }),
-  repeatable: true, // It only reads, so after a crash it simply runs again.
+  readOnly: true, // After a crash it simply runs again.
   execute: ({ orderId }) => lookUpOrder(orderId),
 });
 

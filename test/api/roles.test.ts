@@ -16,7 +16,7 @@ const table = [
   },
   {
     roles: ["producer", "approver", "admin"],
-    routes: ["GET /v1/requests/{id}/context", "GET /v1/agents", "GET /v1/agents/{id}"],
+    routes: ["GET /v1/requests/{id}/context", "GET /v1/agents", "GET /v1/agents/{id}", "GET /v1/changes"],
   },
   { roles: ["user", "approver", "admin"], routes: ["POST /v1/requests/{id}/answer"] },
   {
@@ -50,6 +50,7 @@ const table = [
       "POST /v1/threads/{id}/pause",
       "POST /v1/threads/{id}/resume",
       "POST /v1/threads/{id}/fork",
+      "POST /v1/threads/bulk",
       "GET /metrics",
       "GET /v1/schedules",
       "POST /v1/requests",
@@ -90,6 +91,7 @@ const table = [
       "DELETE /v1/tenants/{id}",
       "GET /v1/audit",
       "GET /v1/fleet",
+      "GET /v1/approval-stats",
       "DELETE /v1/schedules/{id}",
       "POST /a2h/humans",
       "GET /a2h/humans/{id}",

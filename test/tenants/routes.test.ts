@@ -79,12 +79,13 @@ const lists = [
 ];
 const chats = ["GET /v1/chat/{agent}/{id}", "GET /v1/chat/{agent}/{id}/stream"];
 const fleetWide = ["GET /metrics", "GET /v1/tenants", "DELETE /v1/tenants/{id}"];
-/** These hold nothing of a tenant's, or have tests of their own: statistics below, and channels in their suite. */
+/** These hold nothing of a tenant's, or have tests of their own: statistics below, channels in their suite, and the last three in test/api/overview.test.ts. */
 const others = [
   ...["/healthz", "/readyz", "/v1/me", "/v1/agents", "/v1/agents/{id}", "/a2h/channels", "/v1/fleet"].map(
     (path) => `GET ${path}`,
   ),
   "POST /channels/{name}",
+  ...["POST /v1/threads/bulk", "GET /v1/changes", "GET /v1/approval-stats"],
 ];
 
 function call(caller, route, id, body, agent = "support") {

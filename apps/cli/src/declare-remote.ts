@@ -1,19 +1,22 @@
+import { auditOutcomes } from "@holdpoint/core/without-zod";
 import { Argument, type Command, Option } from "commander";
-import { count, declare, each, fields, jsonObject, pairs, wholeNumber, withTenant } from "./declare.ts";
+import {
+  declare,
+  each,
+  jsonObject,
+  limitOption,
+  metadataOption,
+  pairs,
+  statusOption,
+  wholeNumber,
+  withJson,
+  withSheetOptions,
+} from "./declare.ts";
+import { declareThreads } from "./declare-threads.ts";
 
-const threads = (): Promise<typeof import("./commands/threads.ts")> => import("./commands/threads.ts");
 const requests = (): Promise<typeof import("./commands/requests.ts")> => import("./commands/requests.ts");
 const directory = (): Promise<typeof import("./commands/directory.ts")> => import("./commands/directory.ts");
-const metadata = ["-m, --metadata <name=value>", "metadata (may be repeated)", fields] as const;
-const limit = ["-n, --limit <count>", "how many at most", count, 50] as const;
-
-function status(...choices: string[]): Option {
-  return new Option("-s, --status <status>", "only those with this status").choices(choices);
-}
-
-function withJson(...declaration: Parameters<typeof declare>): Command {
-  return withTenant(declare(...declaration)).option("--json", "print JSON");
-}
+const agents = (): Promise<typeof import("./commands/agents.ts")> => import("./commands/agents.ts");
 
 /** The commands that talk to a server. */
 export function declareRemote(program: Command): void {
@@ -25,17 +28,20 @@ export function declareRemote(program: Command): void {
   )
     .argument("<agent>")
     .argument("<input>", "text, or JSON if the agent's schema wants that")
-    .option(...metadata)
+    .option(...metadataOption)
     .option("--requester <human>", "on whose behalf it runs")
     .option("-f, --file <path>", "an image or a PDF that goes with the task; may be repeated", each)
-    .option("--no-ask", "leave its requests to be answered elsewhere")
+    .option("--no-ask", "return once it waits for a person or a signal, with the exit code 3")
+    .option("--follow", "with --no-ask: keep following it while others answer")
     .action(async (agent, input, options) => (await import("./commands/run.ts")).run(agent, input, options));
 
-  withJson(
-    program,
-    "enqueue",
-    "Start a thread for each row of a file, once",
-    "holdpoint enqueue tickets.csv -a triage",
+  withSheetOptions(
+    withJson(
+      program,
+      "enqueue",
+      "Start a thread for each row of a file, once",
+      "holdpoint enqueue tickets.csv -a triage",
+    ),
   )
     .argument("<file>", "JSON Lines, a JSON array or CSV with an input column; - for standard input")
     .option("-a, --agent <name>", "for rows that name none")
@@ -50,19 +56,28 @@ export function declareRemote(program: Command): void {
   const requestsCommand = declare(program, "requests", "List what waits for a person", "holdpoint requests");
   withJson(requestsCommand, "list", "List requests", "holdpoint requests list --status all")
     .addOption(
-      status("pending", "approved", "rejected", "answered", "expired", "withdrawn", "all").default("pending"),
+      statusOption("pending", "approved", "rejected", "answered", "expired", "withdrawn", "all").default(
+        "pending",
+      ),
     )
     .option("-t, --thread <id>", "only those of a thread and its children")
-    .option(...limit)
+    .option(...limitOption)
     .action(async (options) => (await requests()).list(options));
+  withJson(
+    requestsCommand,
+    "show <id>",
+    "Show a request, with its votes and any edit",
+    "holdpoint requests show req_…",
+  ).action(async (id, options) => (await requests()).show(id, options));
 
   withJson(
     program,
     "answer <request>",
     "Answer a request, or be shown it and asked",
-    "holdpoint answer req_… approve",
+    "holdpoint answer req_… yes",
   )
-    .argument("[answer]", "approve or reject; done, failed or retry; or the text for a question")
+    .argument("[answer]", "yes or no; done, failed or retry; or the text for a question")
+    .option("--as <human>", "for an admin: answer for this human. The audit trail names you both")
     .option("--comment <text>", "for the agent")
     .option("--args <json>", `the arguments to change, such as '{"cents": 500}'`, jsonObject)
     .option("--revision <number>", "of an edited request: the one that you have seen", wholeNumber)
@@ -70,47 +85,39 @@ export function declareRemote(program: Command): void {
     .option("--result <text>", "what a call that was done returned")
     .action(async (id, words, options) => (await requests()).answer(id, words, options));
 
+  withJson(
+    program,
+    "audit",
+    "List what was decided, newest first",
+    "holdpoint audit --outcome approved --since 2026-10-01",
+  )
+    .addOption(new Option("--outcome <outcome>", "only entries with this outcome").choices(auditOutcomes))
+    .option("--tool <name>", "only those about this tool")
+    .option("--by <human>", "only what this person decided")
+    .option("--since <time>", "a date or an ISO time")
+    .option("--until <time>", "the same, and not included")
+    .option(...limitOption)
+    .action(async (options) => (await import("./commands/audit.ts")).listAudit(options));
+
+  const agentsCommand = declare(
+    program,
+    "agents",
+    "List the agents that workers have published",
+    "holdpoint agents",
+  );
+  withJson(agentsCommand, "list", "List agents and workflows", "holdpoint agents list").action(
+    async (options) => (await agents()).listAgents(options),
+  );
+  withJson(
+    agentsCommand,
+    "show <name>",
+    "Show an agent's tools and schemas",
+    "holdpoint agents show support",
+  ).action(async (name, options) => (await agents()).showAgent(name, options));
+
   declareHumans(declare(program, "humans", "Keep the directory of humans", "holdpoint humans add ana"));
   declareKeys(declare(program, "keys", "Make, list and revoke keys", "holdpoint keys create producer"));
   declareTenants(declare(program, "tenants", "List and erase tenants", "holdpoint tenants"));
-}
-
-function declareThreads(parent: Command): void {
-  withJson(parent, "list", "List threads, newest first", "holdpoint threads list -a support -s failed")
-    .option("-a, --agent <name>", "only this agent's")
-    .addOption(status("queued", "running", "waiting", "paused", "completed", "failed", "cancelled"))
-    .option(...metadata)
-    .option(...limit)
-    .action(async (options) => (await threads()).list(options));
-  const threadCommand = (verb: string, description: string, rest = ""): Command =>
-    withJson(parent, `${verb} <id>`, description, `holdpoint threads ${verb} thr_…${rest}`);
-
-  threadCommand("show", "Show a thread and what has happened in it").action(async (id, options) =>
-    (await threads()).show(id, options),
-  );
-  threadCommand("tail", "Follow a thread until it ends").action(async (id, options) =>
-    (await threads()).tail(id, options),
-  );
-  threadCommand("message", "Send a thread a message", ' "Make it a voucher"')
-    .argument("<input>")
-    .action(async (id, input, options) => (await threads()).message(id, input, options));
-  const descriptions = {
-    pause: "Pause a thread",
-    resume: "Resume a paused or failed thread",
-    cancel: "Cancel a thread and its children",
-  };
-  for (const verb of ["pause", "resume", "cancel"] as const) {
-    threadCommand(verb, descriptions[verb]).action(async (id, options) =>
-      (await threads()).control(verb, id, options),
-    );
-  }
-  threadCommand("fork", "Start a thread from an event of another", ' --at 4 --input "Try again"')
-    .option("--at <number>", "the event, as `show` numbers it (default: the last)", count)
-    .option("--input <text>", "a message for the new thread")
-    .action(async (id, options) => (await threads()).fork(id, options));
-  threadCommand("delete", "Delete a thread that has ended").action(async (id, options) =>
-    (await threads()).remove(id, options),
-  );
 }
 
 function declareHumans(parent: Command): void {

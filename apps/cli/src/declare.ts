@@ -1,4 +1,6 @@
-import { type Command, InvalidArgumentError } from "commander";
+import type { Json } from "@holdpoint/core";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { parseExactly } from "./files/exact-json.ts";
 
 // These functions are shared by the command declarations. Import nothing heavy here, or --help becomes slow.
 
@@ -38,12 +40,17 @@ export function fields(text: string, earlier: Record<string, string> = {}): Reco
   return { ...earlier, ...Object.fromEntries(pairs(text)) };
 }
 
-export function jsonObject(text: string): object {
+export function jsonValue(text: string): Json {
   try {
-    if (text.trimStart().startsWith("{")) return JSON.parse(text);
-  } catch {
-    // Invalid JSON gets the error below.
+    return parseExactly(text);
+  } catch (error) {
+    const advice = `Give JSON, such as '{"cents": 500}' or '"some text"'.`;
+    throw new InvalidArgumentError(error instanceof RangeError ? error.message : advice);
   }
+}
+
+export function jsonObject(text: string): Json {
+  if (text.trimStart().startsWith("{")) return jsonValue(text);
   throw new InvalidArgumentError(`Give a JSON object, such as '{"cents": 500}'.`);
 }
 
@@ -54,4 +61,29 @@ export function withTenant(command: Command): Command {
     process.env.HOLDPOINT_TENANT = name;
     return name;
   });
+}
+
+export function withJson(...declaration: Parameters<typeof declare>): Command {
+  return withTenant(declare(...declaration)).option("--json", "print JSON");
+}
+
+export function statusOption(...choices: string[]): Option {
+  return new Option("-s, --status <status>", "only those with this status").choices(choices);
+}
+
+export const metadataOption = ["-m, --metadata <name=value>", "metadata (may be repeated)", fields] as const;
+export const limitOption = ["-n, --limit <count>", "how many at most", count, 50] as const;
+
+/** Adds the flags that settle what a CSV file leaves open. */
+export function withSheetOptions(command: Command): Command {
+  return command
+    .addOption(
+      new Option("--decimal <mark>", "what separates a number's decimals in CSV").choices(["point", "comma"]),
+    )
+    .addOption(
+      new Option("--total-row <what>", "what to do with a CSV row that looks like a total").choices([
+        "skip",
+        "keep",
+      ]),
+    );
 }

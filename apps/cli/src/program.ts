@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Command, Option } from "commander";
-import { commaSeparated, declare, withTenant } from "./declare.ts";
+import { commaSeparated, declare, withSheetOptions, withTenant } from "./declare.ts";
 import { declareRemote } from "./declare-remote.ts";
 import { version } from "./package.ts";
 
@@ -111,11 +111,13 @@ declare(memory, "forget", "Delete every memory of a scope", "holdpoint memory fo
 
 program.commandsGroup("Scoring an agent:");
 
-declare(
-  program,
-  "eval",
-  "Run a file of cases, here and without Redis",
-  "holdpoint eval tickets.csv --agent triage",
+withSheetOptions(
+  declare(
+    program,
+    "eval",
+    "Run a file of cases, here and without Redis",
+    "holdpoint eval tickets.csv --agent triage",
+  ),
 )
   .argument("<file>", "JSON Lines, a JSON array or CSV: input, and expected, contains, calls or status")
   .option(...config)
@@ -130,7 +132,7 @@ declare(
   .option("--json", "print the run as JSON")
   .addHelpText(
     "after",
-    "\nUnless named, only tools that are repeatable and need no approval really run. Block any of those that write.",
+    "\nUnless named, only tools with `readOnly: true` really run. If no tool of the agent says whether it is\nread-only, those that are `repeatable` and need no approval run instead, although they may write.",
   )
   .action(async (file, options) => (await import("./commands/eval.ts")).evaluate(file, options));
 

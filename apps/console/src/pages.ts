@@ -3,6 +3,7 @@ import type { ReactNode } from "react";
 import { AuditPage } from "./admin/audit-page.tsx";
 import { HumansPage } from "./admin/humans-page.tsx";
 import { KeysPage } from "./admin/keys-page.tsx";
+import { ToolsPage } from "./admin/tools-page.tsx";
 import type { Route } from "./data/route.ts";
 import { FleetPage } from "./fleet/fleet-page.tsx";
 import { SchedulesPage } from "./fleet/schedules-page.tsx";
@@ -27,6 +28,7 @@ const pages: PageEntry[] = [
   { name: "audit", title: "Audit", roles: [], View: AuditPage },
   { name: "humans", title: "Humans", roles: [], View: HumansPage },
   { name: "keys", title: "Keys", roles: [], View: KeysPage },
+  { name: "tools", title: "Tools", roles: [], View: ToolsPage },
 ];
 
 export function pagesFor({ role }: Me): PageEntry[] {

@@ -30,9 +30,10 @@ const theme = preference("theme", "system");
 const shortcuts = preference("shortcuts", "on");
 
 const keys = {
-  "1 to 7": "Go to a page",
+  "1 to 8": "Go to a page",
   "j, k": "Next and previous request",
   "a, r, e": "Approve, reject or edit; then Enter",
+  x: "Select the open request, to approve several at once",
   a: "Answer a question",
   "d, f, t": "Settle a doubt: done, failed or run it again",
   n: "New thread, human or key",

@@ -1,6 +1,7 @@
 import { type Me, messageOf, type Page, type RequestView } from "@holdpoint/core";
 import { Component, type ReactNode, useEffect, useState } from "react";
 import { useAtom } from "./data/atom.ts";
+import { useChangeStream } from "./data/changes.ts";
 import { isReachable, urlOf } from "./data/http.ts";
 import { go, linkTo, route } from "./data/route.ts";
 import { useResource } from "./data/use-resource.ts";
@@ -11,6 +12,7 @@ import { Icon, type IconName } from "./parts/icon.tsx";
 import { Empty, Problem } from "./parts/states.tsx";
 import { Toast } from "./parts/toast.tsx";
 import { Preferences } from "./preferences.tsx";
+import { TenantChoice } from "./tenant-choice.tsx";
 
 export function Brand(): ReactNode {
   return (
@@ -24,12 +26,13 @@ export function Brand(): ReactNode {
 export function Shell({ me }: { me: Me }): ReactNode {
   const here = useAtom(route);
   const [showsPreferences, showPreferences] = useState(false);
-  const pending = useResource<Page<RequestView>>("v1/requests?status=pending&limit=50", 5_000).data;
+  const pending = useResource<Page<RequestView>>("v1/requests?status=pending&limit=50", "requests").data;
   const waiting = pending?.data.length ? `${pending.data.length}${pending.next ? "+" : ""}` : undefined;
   const pages = pagesFor(me);
   const page = pages.find(({ name }) => name === here.page);
   // biome-ignore lint/correctness/useExhaustiveDependencies: every new page or record starts at the top.
   useEffect(() => void scrollTo(0, 0), [here.page, here.id]);
+  useChangeStream();
   useShortcut("?", () => showPreferences(true));
 
   return (
@@ -37,6 +40,7 @@ export function Shell({ me }: { me: Me }): ReactNode {
       <title>{`${waiting ? `(${waiting}) ` : ""}${page?.title ?? "Not found"} · Holdpoint`}</title>
       <header className="side">
         <Brand />
+        <TenantChoice me={me} />
         <nav aria-label="Pages">
           {pages.map(({ name, title }, index) => (
             <PageLink key={name} name={name} shortcut={String(index + 1)} current={name === here.page}>
@@ -57,12 +61,12 @@ export function Shell({ me }: { me: Me }): ReactNode {
             Reconnecting to the server. What you see may be out of date.
           </p>
         )}
-        <ErrorBoundary key={here.page}>
+        <ErrorBoundary key={`${here.page} ${here.query.tenant}`}>
           {page ? (
             <page.View me={me} route={here} />
           ) : (
             <Empty icon="close" title="There is no such page for your key">
-              <a href="#/">Go to the inbox</a>
+              <a href={linkTo("requests")}>Go to the inbox</a>
             </Empty>
           )}
         </ErrorBoundary>

@@ -36,7 +36,9 @@ export class Auth {
   async callerOf(c: Context): Promise<Caller> {
     const secret = bearerIn(c.req.header("authorization"));
     const caller = await (secret ? this.credentials.identify(secret) : this.callerInSession(c));
-    return withTenantHeader(caller, c.req.header("holdpoint-tenant"));
+    // The console names its tenant in the URL, because an image, a download or an EventSource cannot send a header.
+    const inUrl = secret ? undefined : c.req.query("tenant");
+    return withTenantHeader(caller, c.req.header("holdpoint-tenant") ?? inUrl);
   }
 
   async issueTicket(key: string): Promise<string> {

@@ -1,5 +1,7 @@
 import type {
   AnswerBody,
+  BulkBody,
+  BulkResult,
   Definition,
   Duration,
   FileRef,
@@ -40,6 +42,10 @@ interface ThreadFilter<Name> extends PageOptions {
   metadata?: Record<string, string | number | boolean>;
   /** Words that the task must all have. */
   search?: string;
+  /** Leaves out children. */
+  roots?: boolean;
+  /** Gives each thread a `summary`, with the first line of its task and whom it waits for. */
+  summary?: boolean;
 }
 
 interface TokenOptions<Name> {
@@ -196,6 +202,11 @@ export class Client<Agents extends Definition = Definition> {
     });
   }
 
+  /** Resumes or cancels up to 500 threads. With `preview` it changes nothing, and can find the threads by a `filter`. */
+  bulk(body: BulkBody): Promise<Page<BulkResult>> {
+    return callRoute(this.transport, "/v1/threads/bulk", { method: "POST", body, repeatable: body.preview });
+  }
+
   requests(
     query: PageOptions & { status?: RequestStatus; threadId?: string; runId?: string } = {},
   ): Promise<Page<HumanRequest<Agents>>> {
@@ -204,11 +215,12 @@ export class Client<Agents extends Definition = Definition> {
 
   /**
    * Answers a request, which needs an approver's or an admin's API key. If you pass the request and not just its id, an
-   * approval counts only for the revision, and so the arguments, in that object.
+   * approval counts only for the revision, and so the arguments, in that object. With `as`, an admin answers for that
+   * human, and the audit trail names both.
    */
   answer(
     request: string | { id: string; revision: number },
-    answer: AnswerBody,
+    answer: AnswerBody & { as?: string },
   ): Promise<HumanRequest<Agents>> {
     const { id, revision } = typeof request === "string" ? { id: request, revision: undefined } : request;
     return callRoute(this.transport, `/v1/requests/${encodeURIComponent(id)}/answer`, {

@@ -1,3 +1,4 @@
+export * from "./api/bulk.ts";
 export * from "./api/choices.ts";
 export * from "./api/definition.ts";
 export * from "./api/fleet.ts";
@@ -10,6 +11,7 @@ export * from "./changes/consequences.ts";
 export * from "./changes/lookups.ts";
 export * from "./compiled.ts";
 export * from "./consent.ts";
+export * from "./differences.ts";
 export * from "./digest.ts";
 export * from "./directory.ts";
 export * from "./duration.ts";

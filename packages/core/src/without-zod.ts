@@ -1,6 +1,6 @@
-// The values that the client needs. A browser loads it, and zod would make it several times as large.
+// The values that the client and the command's help need. zod would make the one much larger, and the other slower.
 
-export { hasEnded } from "./api/choices.ts";
+export { auditOutcomes, hasEnded, threadStatuses } from "./api/choices.ts";
 export { HoldpointError, messageOf } from "./errors.ts";
 export { isJsonObject } from "./json.ts";
 export { fileTooLarge, limits } from "./limits.ts";

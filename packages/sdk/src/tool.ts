@@ -73,9 +73,11 @@ export interface ToolOptions<Name extends string, Parameters extends z.ZodType, 
   description: string;
   parameters: Parameters;
   approval?: boolean | Approval<z.output<Parameters>>;
+  /** Set this if the tool changes nothing. It is then `repeatable` too, and `holdpoint eval` really runs it. */
+  readOnly?: boolean;
   /**
-   * Set this if the tool only reads, or honours `idempotencyKey`. Only then is a call that was cut off run again
-   * without asking a person.
+   * Set this if the tool honours `idempotencyKey`, so that running it twice does no harm. Only then is a call that was
+   * cut off run again without asking a person.
    */
   repeatable?: boolean;
   /**
@@ -125,6 +127,7 @@ export const toolOptions = z.strictObject({
       message: z.union([z.string().trim().min(1), callback], "Expected text or a function").optional(),
     }),
   ).optional(),
+  readOnly: z.boolean().optional(),
   repeatable: z.boolean().optional(),
   retryOn: z.union([z.boolean(), callback], "Expected true or a function").optional(),
   forbidden: z.boolean().optional(),
@@ -141,7 +144,7 @@ export const toolOptions = z.strictObject({
 
 const ownToolOptions = toolOptions.refine(({ retryOn, repeatable }) => !retryOn || repeatable, {
   path: ["retryOn"],
-  error: "Only a tool with `repeatable: true` may be run again unasked",
+  error: "Only a tool with `repeatable: true` or `readOnly: true` may be run again unasked",
 });
 
 /** The rules that can be put on a tool from elsewhere. Its `approval` is true by default. */
@@ -160,9 +163,8 @@ export function defineTool<const Name extends string, Parameters extends z.ZodTy
 export function defineTool(
   given: ToolOptions<string, z.ZodType, unknown> | (AiSdkTool<never, unknown> & { name: string }),
 ): Tool {
-  const options = isAiSdkTool(given)
-    ? (fromAiSdkTool(given) as ToolOptions<string, z.ZodType, unknown>)
-    : given;
+  const own = isAiSdkTool(given) ? (fromAiSdkTool(given) as ToolOptions<string, z.ZodType, unknown>) : given;
+  const options = own?.readOnly === true ? { ...own, repeatable: own.repeatable ?? true } : own;
   check(ownToolOptions, options, "The tool");
   return { ...options, kind: "tool" };
 }

@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { HoldpointError, messageOf, toMs, visible } from "@holdpoint/core";
-import type { Config, Runnable } from "@holdpoint/sdk";
+import type { Config, Runnable, Tool } from "@holdpoint/sdk";
 import { checkNames, familyOf, toolsOf } from "@holdpoint/testing/sandbox";
 import { z } from "zod";
 import { type Case, readCases } from "../evals/cases.ts";
@@ -20,12 +21,16 @@ const shareHint = "--min-accuracy takes a share such as 0.9, or a percentage suc
 const concurrencyHint = "--concurrency takes a whole number from 1 to 100.";
 const timeoutHint = "--timeout takes a duration such as 90s or 5m, of at most a day.";
 
+const graceMs = 10_000;
+
 const flags = z.object({
   config: text,
   agent: text,
   compare: text,
   out: text,
   json: z.boolean().optional(),
+  decimal: z.enum(["point", "comma"]).optional(),
+  totalRow: z.enum(["skip", "keep"]).optional(),
   runTools: names,
   blockTools: names,
   concurrency: z.coerce
@@ -56,15 +61,13 @@ export async function evaluate(file: string, given: unknown): Promise<void> {
   const config = await loadConfig(findConfig(options.config));
   const setup: Setup = { agent: agentIn(config, options.agent), config, runTools, blockTools, timeoutMs };
   const { agent } = setup;
-  checkChoices(agent, setup);
-  const { cases, ignored } = await readCases(file, agent);
+  checkChoices(setup);
+  const { cases, ignored } = await readCases(file, agent, options);
   const earlier = options.compare === undefined ? undefined : readEarlierRun(options.compare);
   const folder = makeRunFolder(agent.name, options.out);
 
   if (ignored.length > 0) console.error(`Ignored in ${file}: ${oneLine(ignored.slice(0, 20).join(", "))}.`);
-  const live = toolsOf(agent).filter((tool) => mayRun(tool, setup) && !tool.forbidden);
-  if (live.length > 0)
-    console.error(`These tools really run: ${live.map(({ name }) => name).join(", ")}. See --block-tools.`);
+  await announceTools(setup);
   await startHooks(config);
   const beganAt = performance.now();
   const results = await runAll(cases, setup, options.concurrency, folder);
@@ -77,6 +80,21 @@ export async function evaluate(file: string, given: unknown): Promise<void> {
   if (summary.accuracy >= minAccuracy) return;
   console.error(`${percent(summary)} is below --min-accuracy ${Number((minAccuracy * 100).toFixed(4))}%.`);
   process.exitCode = 4;
+}
+
+/** Says which tools really run. At a terminal, there is time to stop before one that may write does. */
+async function announceTools(setup: Setup): Promise<void> {
+  const live = toolsOf(setup.agent).filter((tool) => mayRun(tool, setup) && !tool.forbidden);
+  const namesOf = (tools: Tool[]): string => tools.map(({ name }) => name).join(", ");
+  if (live.length > 0) console.error(`These tools really run: ${namesOf(live)}. See --block-tools.`);
+  const unsure = live.filter(({ name, readOnly }) => !readOnly && !setup.runTools.includes(name));
+  if (unsure.length === 0) return;
+  console.error(
+    `Warning: ${namesOf(unsure)} may write, since \`repeatable\` does not rule that out. Give \`readOnly: true\` to the tools that only read, and no other will run.`,
+  );
+  if (!process.stderr.isTTY) return;
+  console.error(`Starting in ${graceMs / 1000} seconds. Ctrl-C stops it.`);
+  await sleep(graceMs);
 }
 
 function agentIn({ agents }: Config, name: string | undefined): Runnable {

@@ -1,15 +1,18 @@
-import { outcomeOf } from "@holdpoint/channels";
+import { interpret, outcomeOf } from "@holdpoint/channels";
 import { callRoute } from "@holdpoint/client";
 import {
   type AnswerBody,
+  answerBody,
   HoldpointError,
   isRefusal,
   type JsonObject,
   type RequestView,
 } from "@holdpoint/core";
 import { connect, readList } from "../process/connect.ts";
+import { wholeId } from "../process/whole-id.ts";
 import { askInTerminal, editedArgs } from "../terminal/ask.ts";
-import { type Output, printItem, printList, timeOf } from "../terminal/print.ts";
+import { describeEdit } from "../terminal/describe-edit.ts";
+import { type Output, oneLine, printItem, printList, timeOf } from "../terminal/print.ts";
 
 export async function list({
   status,
@@ -17,7 +20,13 @@ export async function list({
   limit,
   json,
 }: Output & { status: string; thread?: string; limit: number }): Promise<void> {
-  const query = { status: status === "all" ? undefined : status, threadId: thread };
+  // A thread that does not exist simply has no requests.
+  const threadId =
+    thread &&
+    (await wholeId("thread", thread, "read").catch((error) =>
+      isRefusal(error, "not_found") ? thread : Promise.reject(error),
+    ));
+  const query = { status: status === "all" ? undefined : status, threadId };
   printList(
     await readList<RequestView>("/v1/requests", query, limit),
     { json },
@@ -39,7 +48,51 @@ export async function list({
   );
 }
 
+async function requestAt(given: string, use: "read" | "change"): Promise<RequestView> {
+  const id = await wholeId("request", given, use);
+  return callRoute(connect().transport, `/v1/requests/${encodeURIComponent(id)}`);
+}
+
+export async function show(given: string, output: Output): Promise<void> {
+  const request = await requestAt(given, "read");
+  const { id, kind, status, call, originalArgs, editable, votes, quorum, expiresAt, deliveries } = request;
+  const isPending = status === "pending";
+  printItem(request, output, {
+    id,
+    kind,
+    status: isPending ? status : outcomeOf(request),
+    agent: request.agent,
+    thread: request.threadId,
+    subject: request.subject,
+    message: request.message,
+    files: request.files?.map(({ name, id }) => `${name} (${id})`).join("\n"),
+    call: call && `${call.tool} ${JSON.stringify(call.args, null, 2)}`,
+    edited: originalArgs === undefined ? undefined : describeEdit(originalArgs, call?.args),
+    revision: request.revision || undefined,
+    editable: editable && (editable.join(", ") || "nothing"),
+    options: request.options?.map(({ name }) => name).join(", "),
+    schema: request.schema,
+    from: `${request.from?.join(", ") ?? "any approver"}${quorum > 1 ? `, of whom ${quorum} must approve` : ""}`,
+    votes: votes
+      .map(({ by, via, at, comment }) =>
+        oneLine(`${by}, via ${via}, ${timeOf(at)}${comment ? `: ${comment}` : ""}`),
+      )
+      .join("\n"),
+    notices: deliveries
+      .map(({ humanId, channel, status, error }) =>
+        oneLine([humanId, channel, status, error].filter(Boolean).join(", ")),
+      )
+      .join("\n"),
+    asked: timeOf(request.createdAt),
+    expires: isPending
+      ? expiresAt && `${timeOf(expiresAt)}${request.onTimeout ? ", and then approves itself" : ""}`
+      : undefined,
+    settled: request.settledAt && timeOf(request.settledAt),
+  });
+}
+
 interface AnswerOptions extends Output {
+  as?: string;
   comment?: string;
   args?: JsonObject;
   option?: string;
@@ -48,34 +101,60 @@ interface AnswerOptions extends Output {
 }
 
 export async function answer(
-  id: string,
+  givenId: string,
   words: string | undefined,
-  { json, args, ...given }: AnswerOptions,
+  { json, as, args, comment, option, result, revision }: AnswerOptions,
 ): Promise<void> {
-  const { client, transport } = connect();
-  const request = await callRoute<RequestView>(transport, `/v1/requests/${encodeURIComponent(id)}`);
+  const request = await requestAt(givenId, "change");
+  const { id } = request;
   if (request.status !== "pending")
     throw new HoldpointError("already_settled", `This request is already ${request.status}.`);
 
   let body: AnswerBody;
-  if (words === undefined && given.option === undefined) {
-    if (args || given.comment || given.result)
+  if (words === undefined && option === undefined) {
+    if (args || comment || result)
       throw new HoldpointError("wrong_usage", "Give the decision too, such as approve or reject.");
     body = { ...(await askInTerminal(request)), revision: request.revision };
   } else if (request.kind === "question") {
-    body = { ...given, text: words };
+    body = { comment, option, result, revision, text: words };
   } else {
-    const decision = (words?.toLowerCase() ?? "reject") as AnswerBody["decision"];
-    // The command has not shown the request, so the answer is for revision 0 unless --revision names another.
-    body = { revision: 0, ...given, args: args && editedArgs(request.call, args), decision };
+    const said = decisionIn(request, words ?? "reject");
+    body = {
+      decision: said.decision,
+      comment: comment ?? said.comment,
+      option: option ?? said.option,
+      result: result ?? said.result,
+      args: args && editedArgs(request.call, args),
+      // The command has not shown the request, so the answer is for revision 0 unless --revision names another.
+      revision: revision ?? 0,
+    };
   }
-  const answered = await client.answer(id, body).catch((error: unknown) => {
-    if (!isRefusal(error, "outdated")) throw error;
-    const advice = `Run \`holdpoint answer ${id}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
-    throw new HoldpointError(
-      "outdated",
-      `Someone has edited the arguments, so nothing was approved. ${advice}`,
-    );
-  });
+  const answered = await connect()
+    .client.answer(id, { ...body, as })
+    .catch((error: unknown) => {
+      if (!isRefusal(error, "outdated")) throw error;
+      const advice = `Run \`holdpoint answer ${id}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
+      throw new HoldpointError(
+        "outdated",
+        `Someone has edited the arguments, so nothing was approved. ${advice}`,
+      );
+    });
   printItem(answered, { json }, { request: id, outcome: outcomeOf(answered as RequestView) });
+}
+
+const letters = new Map([
+  ["y", "yes"],
+  ["n", "no"],
+]);
+
+/** Reads the API's own words, and otherwise the same words as every channel. */
+function decisionIn(request: RequestView, words: string): AnswerBody {
+  const decision = answerBody.shape.decision.safeParse(words.toLowerCase()).data;
+  const said = decision ? { decision } : interpret(request, letters.get(words.toLowerCase()) ?? words);
+  if (said) return said;
+  const choices = request.kind === "doubt" ? "done, failed or retry" : "yes or no";
+  throw new HoldpointError(
+    "invalid_answer",
+    `"${oneLine(words)}" is no clear decision, so nothing was decided. Answer ${choices}.`,
+  );
 }

@@ -1,12 +1,13 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Client, callRoute, type ThreadHandle } from "@holdpoint/client";
+import { type Client, callRoute, type ThreadHandle, type Transport } from "@holdpoint/client";
 import { HoldpointError, hasEnded, isRefusal, type Json, type Manifest, messageOf } from "@holdpoint/core";
+import { parseExactly } from "../files/exact-json.ts";
 import { openFile } from "../files/open-file.ts";
 import { connect } from "../process/connect.ts";
 import { askInTerminal } from "../terminal/ask.ts";
-import { explainWaits } from "../terminal/explain-waits.ts";
-import { narrate } from "../terminal/narrator.ts";
-import type { Output } from "../terminal/print.ts";
+import { explainWaits, hintsOfFamily } from "../terminal/explain-waits.ts";
+import { narrate, narrateUntilAtRest } from "../terminal/narrate.ts";
+import { type Output, oneLine } from "../terminal/print.ts";
 
 const pollMs = 200;
 const stillWaitingExitCode = 3;
@@ -16,12 +17,13 @@ interface RunOptions extends Output {
   requester?: string;
   file?: string[];
   ask: boolean;
+  follow?: boolean;
 }
 
 export async function run(
   agent: string,
   text: string,
-  { metadata, requester, file, ask, json }: RunOptions,
+  { metadata, requester, file, ask, follow, json }: RunOptions,
 ): Promise<void> {
   const files = file?.map(openFile);
   const { client, transport } = connect();
@@ -33,6 +35,14 @@ export async function run(
 
   const done = new AbortController();
   try {
+    if (!ask && !follow) {
+      const following = [
+        narrateUntilAtRest(thread, { json }, done.signal),
+        explainWaits(transport, thread.id, done.signal),
+      ];
+      if (!(await Promise.race(following))) await leaveWaiting(transport, thread);
+      return;
+    }
     // With --json a program reads standard output, so requests are left to be answered elsewhere.
     const asking = ask && !json ? askEach(client, thread, done.signal) : new Promise(() => {});
     await Promise.race([
@@ -49,12 +59,21 @@ export async function run(
   }
 }
 
+async function leaveWaiting(transport: Transport, thread: ThreadHandle): Promise<void> {
+  const answers = (await thread.requests()).map(({ id }) => `Answer it with: holdpoint answer ${id}`);
+  for (const hint of [...answers, ...(await hintsOfFamily(transport, thread.id))])
+    console.error(oneLine(hint));
+  console.error(`The thread has not ended. Follow it with: holdpoint threads tail ${thread.id}`);
+  process.exitCode = stillWaitingExitCode;
+}
+
 /** Parses the text as JSON if the agent's input schema expects something other than a string. */
 function inputFor(manifest: Manifest | undefined, text: string): Json {
   if (!manifest?.input || manifest.input.type === "string") return text;
   try {
-    return JSON.parse(text);
+    return parseExactly(text);
   } catch (error) {
+    if (error instanceof RangeError) throw new HoldpointError("invalid", error.message);
     if (manifest.input.type === undefined) return text;
     throw new HoldpointError(
       "invalid",

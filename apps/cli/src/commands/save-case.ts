@@ -7,8 +7,10 @@ import { caseFromThread } from "../evals/case-from-thread.ts";
 import { caseColumns } from "../evals/cases.ts";
 import { readRecords } from "../files/read-records.ts";
 import { connect } from "../process/connect.ts";
+import { wholeId } from "../process/whole-id.ts";
 
-export async function saveCase(threadId: string, file: string): Promise<void> {
+export async function saveCase(given: string, file: string): Promise<void> {
+  const threadId = await wholeId("thread", given, "read");
   const separator = await separatorFor(file, threadId);
   const { client } = connect();
   const { status, agent } = await client.thread(threadId).get();

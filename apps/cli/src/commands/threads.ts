@@ -1,21 +1,41 @@
-import { HoldpointError, hasEnded, type Json, type ThreadEvent, type ThreadView } from "@holdpoint/core";
+import type { ThreadHandle } from "@holdpoint/client";
+import {
+  HoldpointError,
+  hasEnded,
+  type Json,
+  type ThreadEvent,
+  type ThreadStatus,
+  type ThreadView,
+} from "@holdpoint/core";
 import { connect, readList } from "../process/connect.ts";
-import { Narrator, narrate } from "../terminal/narrator.ts";
+import { wholeId } from "../process/whole-id.ts";
+import { narrate } from "../terminal/narrate.ts";
+import { Narrator } from "../terminal/narrator.ts";
 import { type Output, printItem, printJson, printList, timeOf } from "../terminal/print.ts";
 
-interface ListOptions extends Output {
+export interface ThreadFilter {
   agent?: string;
-  status?: string;
+  status?: ThreadStatus;
   metadata?: Record<string, string>;
+  search?: string;
+}
+
+interface ListOptions extends Output, ThreadFilter {
+  roots?: boolean;
   limit: number;
 }
 
-export async function list({ agent, status, metadata, limit, json }: ListOptions): Promise<void> {
-  const threads = await readList<ThreadView>(
-    "/v1/threads",
-    { agent, status, metadata: JSON.stringify(metadata) },
-    limit,
-  );
+export async function list({
+  agent,
+  status,
+  metadata,
+  search,
+  roots,
+  limit,
+  json,
+}: ListOptions): Promise<void> {
+  const query = { agent, status, metadata: JSON.stringify(metadata), search, roots, summary: true };
+  const threads = await readList<ThreadView>("/v1/threads", query, limit);
   printList(threads, { json }, "No threads.", {
     id: ({ id }) => id,
     agent: ({ agent }) => agent,
@@ -24,6 +44,7 @@ export async function list({ agent, status, metadata, limit, json }: ListOptions
     started: ({ createdAt }) => timeOf(createdAt),
     result: ({ output, error, pause, warnings }) =>
       output ?? error?.message ?? warnings?.[0] ?? pause?.message,
+    task: ({ summary }) => summary?.task,
   });
 }
 
@@ -45,10 +66,14 @@ function printThread(thread: ThreadView, output: Output): void {
   });
 }
 
-export async function show(id: string, output: Output): Promise<void> {
-  const thread = await connect().client.thread(id).get();
+async function threadAt(given: string, use: "read" | "change"): Promise<ThreadHandle> {
+  return connect().client.thread(await wholeId("thread", given, use));
+}
+
+export async function show(given: string, output: Output): Promise<void> {
+  const thread = await (await threadAt(given, "read")).get();
   const events = await readList<ThreadEvent & { seq: number }>(
-    `/v1/threads/${encodeURIComponent(id)}/events`,
+    `/v1/threads/${encodeURIComponent(thread.id)}/events`,
   );
   if (output.json) return printJson({ ...thread, events });
   printThread(thread, output);
@@ -57,16 +82,16 @@ export async function show(id: string, output: Output): Promise<void> {
   for (const event of events) narrator.print(event);
 }
 
-export function tail(id: string, output: Output): Promise<void> {
-  return narrate(connect().client.thread(id), output);
+export async function tail(given: string, output: Output): Promise<void> {
+  return narrate(await threadAt(given, "read"), output);
 }
 
 export async function control(
   verb: "pause" | "resume" | "cancel",
-  id: string,
+  given: string,
   output: Output,
 ): Promise<void> {
-  const thread = await connect().client.thread(id)[verb]();
+  const thread = await (await threadAt(given, "change"))[verb]();
   if (verb === "cancel" && hasEnded(thread.status) && thread.status !== "cancelled") {
     throw new HoldpointError(
       "conflict",
@@ -76,18 +101,30 @@ export async function control(
   printThread(thread, output);
 }
 
-export async function message(id: string, input: Json, output: Output): Promise<void> {
-  printThread(await connect().client.thread(id).message(input), output);
+export async function message(given: string, input: Json, output: Output): Promise<void> {
+  printThread(await (await threadAt(given, "change")).message(input), output);
+}
+
+export async function signal(
+  given: string,
+  name: string,
+  data: Json | undefined,
+  { idempotencyKey, requester, json }: Output & { idempotencyKey?: string; requester?: string },
+): Promise<void> {
+  printThread(await (await threadAt(given, "change")).signal(name, data, { idempotencyKey, requester }), {
+    json,
+  });
 }
 
 export async function fork(
-  id: string,
+  given: string,
   { at, input, json }: Output & { at?: number; input?: string },
 ): Promise<void> {
-  printThread(await (await connect().client.thread(id).fork({ at, input })).get(), { json });
+  printThread(await (await (await threadAt(given, "change")).fork({ at, input })).get(), { json });
 }
 
-export async function remove(id: string, output: Output): Promise<void> {
-  await connect().client.thread(id).delete();
-  printItem({ id, deleted: true }, output, { deleted: id });
+export async function remove(given: string, output: Output): Promise<void> {
+  const thread = await threadAt(given, "change");
+  await thread.delete();
+  printItem({ id: thread.id, deleted: true }, output, { deleted: thread.id });
 }

@@ -15,14 +15,14 @@ import { sha256 } from "@holdpoint/store/without-redis";
 import { checkNames, reply, toolsOf } from "@holdpoint/testing/sandbox";
 import { z } from "zod";
 import { readRecords } from "../files/read-records.ts";
-import { badLine, jsonIn } from "../files/record.ts";
-import { typedCells } from "../files/typed-cells.ts";
+import { badLine, exactJsonIn, type SheetOptions } from "../files/record.ts";
+import { CellReader } from "../files/typed-cells.ts";
 
 const name = z.union([z.string().min(1).max(200), z.number()]).transform(String);
 const call = z.strictObject({ tool: z.string(), args: jsonObject.optional() });
 const result = call.extend({ result: json.optional(), error: z.string().optional() });
 
-/** docs/testing.md describes each field. */
+/** docs/guides/testing.md describes each field. */
 const fields = z.object({
   id: name.optional(),
   input,
@@ -59,16 +59,23 @@ const maxCases = 10_000;
 export async function readCases(
   file: string,
   agent: Runnable,
+  options: SheetOptions = {},
 ): Promise<{ cases: Case[]; ignored: string[] }> {
-  const { format, records } = await readRecords(file, caseColumns);
+  const { format, records } = await readRecords(file, caseColumns, options);
   if (records.length === 0 || records.length > maxCases)
     throw new HoldpointError("invalid", `${file} has ${records.length} cases. Give 1 to ${maxCases}.`);
-  const schema = agent.input && jsonSchemaOf(agent.input);
+  const schemas = {
+    input: agent.input && jsonSchemaOf(agent.input),
+    expected: agent.output && jsonSchemaOf(agent.output),
+  };
+  const reader = new CellReader(options.decimal);
+  for (const { fields: given } of format === "csv" ? records : [])
+    for (const [column, schema] of Object.entries(schemas)) reader.observe(given[column], schema, column);
   const cases = new Map<string, Case>();
   const occurrences = new Map<string, number>();
   for (const { line, fields: given } of records) {
     try {
-      const parsed = await caseOf(format === "csv" ? fromCells(given, schema) : given, agent);
+      const parsed = await caseOf(format === "csv" ? fromCells(given, reader, schemas) : given, agent);
       const digest = sha256(JSON.stringify([parsed.input, parsed.messages])).slice(0, 16);
       occurrences.set(digest, (occurrences.get(digest) ?? 0) + 1);
       const key = parsed.id ?? `${digest}-${occurrences.get(digest)}`;
@@ -95,18 +102,25 @@ async function caseOf(given: JsonObject, agent: Runnable): Promise<CaseFields> {
 }
 
 /** Converts a CSV row, whose cells are all text. A cell is parsed as JSON only if its field cannot be text. */
-function fromCells(cells: JsonObject, schema: JsonObject | undefined): JsonObject {
+function fromCells(
+  cells: JsonObject,
+  reader: CellReader,
+  schemas: Record<string, JsonObject | undefined>,
+): JsonObject {
   const given = { ...cells };
   for (const key of ["messages", "metadata", "answers", "results", "calls"]) {
     const cell = given[key];
     if (typeof cell !== "string") continue;
-    const value = /^[[{]/.test(cell) ? jsonIn(cell) : undefined;
+    const value = /^[[{]/.test(cell) ? exactJsonIn(cell) : undefined;
     if (value !== undefined) given[key] = value;
     else if (/^[\w\s,;-]+$/.test(cell) && (key === "calls" || key === "answers"))
       given[key] = cell.split(/[\s,;]+/).filter(Boolean);
     else throw new Error(`The ${key} cell must be a JSON list or object.`);
   }
   if (typeof given.status === "string") given.status = given.status.toLowerCase();
-  if (given.input !== undefined) given.input = typedCells(given.input, schema);
+  for (const [column, schema] of Object.entries(schemas)) {
+    const cell = given[column];
+    if (cell !== undefined) given[column] = reader.read(cell, schema, column);
+  }
   return given;
 }

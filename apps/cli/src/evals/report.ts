@@ -21,7 +21,7 @@ export function reportOf(summary: Summary): string {
       table([["Label", "Passed", "Accuracy"], ...scores]),
     confusionOf(summary),
     blocked.length > 0 &&
-      `Called but not run: ${blocked.join(", ")}. Give the cases results, or allow a tool with --run-tools.`,
+      `Called but not run: ${blocked.join(", ")}. Give the cases results, mark a tool \`readOnly\`, or allow it with --run-tools.`,
     comparison && comparisonOf(comparison),
     totalsOf(summary),
   ]

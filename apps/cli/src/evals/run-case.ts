@@ -6,14 +6,13 @@ import {
   type Usage,
   viewOfThread,
 } from "@holdpoint/core";
-import type { Config, Runnable } from "@holdpoint/sdk";
+import type { Config } from "@holdpoint/sdk";
 import { callsOf, Sandbox } from "@holdpoint/testing/sandbox";
 import type { Case } from "./cases.ts";
 import { type Ending, labelsOf, mismatchesOf } from "./grade.ts";
 import { type ToolChoices, ToolGuard } from "./tool-guard.ts";
 
 export interface Setup extends ToolChoices {
-  agent: Runnable;
   config: Config;
   timeoutMs: number;
 }

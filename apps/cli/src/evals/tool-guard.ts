@@ -5,11 +5,12 @@ import type { CaseFields } from "./cases.ts";
 import { matches } from "./grade.ts";
 
 export interface ToolChoices {
+  agent: Runnable;
   runTools: readonly string[];
   blockTools: readonly string[];
 }
 
-export function checkChoices(agent: Runnable, { runTools, blockTools }: ToolChoices): void {
+export function checkChoices({ agent, runTools, blockTools }: ToolChoices): void {
   checkNames("--run-tools", runTools, toolsOf(agent));
   checkNames("--block-tools", blockTools, toolsOf(agent));
   const both = runTools.find((name) => blockTools.includes(name));
@@ -18,11 +19,13 @@ export function checkChoices(agent: Runnable, { runTools, blockTools }: ToolChoi
 }
 
 /**
- * Whether an eval may really run a tool. A `repeatable` tool can still have side effects, such as an idempotent
- * payment, so a tool that needs approval runs only if --run-tools names it.
+ * Whether an eval may really run a tool. Unless --run-tools names it, it must be read-only and need no approval. An agent
+ * none of whose tools says whether it is read-only was written when `repeatable` stood for that, and is still taken so.
  */
-export function mayRun({ name, repeatable, approval }: Tool, { runTools, blockTools }: ToolChoices): boolean {
-  return runTools.includes(name) || (Boolean(repeatable) && !approval && !blockTools.includes(name));
+export function mayRun(tool: Tool, { agent, runTools, blockTools }: ToolChoices): boolean {
+  const { name, readOnly, repeatable, approval } = tool;
+  const onlyReads = toolsOf(agent).some((one) => one.readOnly !== undefined) ? readOnly : repeatable;
+  return runTools.includes(name) || (Boolean(onlyReads) && !approval && !blockTools.includes(name));
 }
 
 /** Handles one case's tool calls: it returns a result that the case supplies, runs the real tool, or blocks it. */

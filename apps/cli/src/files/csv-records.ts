@@ -1,6 +1,14 @@
 import { cut, isJsonObject, type JsonObject } from "@holdpoint/core";
 import { parse } from "csv-parse/sync";
-import { badLine, type Columns, countLineBreaks, type FileRecord } from "./record.ts";
+import {
+  badLine,
+  bareName,
+  type Columns,
+  countLineBreaks,
+  type FileRecord,
+  type SheetOptions,
+} from "./record.ts";
+import { totalsAmong } from "./total-rows.ts";
 
 interface Row {
   line: number;
@@ -13,7 +21,12 @@ type Path = [name: string, field?: string];
 const delimiters = [",", ";", "\t", "|"];
 const headerWithinLines = 20;
 
-export function csvRecords(file: string, text: string, columns: Columns): FileRecord[] {
+export function csvRecords(
+  file: string,
+  text: string,
+  columns: Columns,
+  totalRow: SheetOptions["totalRow"],
+): FileRecord[] {
   const lines = text.split("\n");
   const declared = /^"?sep=(.)/i.exec(lines[0] ?? "")?.[1];
   const header = findHeader(lines, declared ? [declared] : delimiters, columns);
@@ -24,8 +37,19 @@ export function csvRecords(file: string, text: string, columns: Columns): FileRe
   }
   const { line, delimiter, paths } = header;
   checkDistinct(file, line, paths);
-  return rowsOf(file, lines.slice(line).join("\n"), delimiter, line + 1)
-    .filter(({ cells }) => cells.some((cell) => cell.trim()))
+  const rows = rowsOf(file, lines.slice(line).join("\n"), delimiter, line + 1).filter(({ cells }) =>
+    cells.some((cell) => cell.trim()),
+  );
+  const totals = new Set(totalRow === "keep" ? [] : totalsAmong(rows));
+  const [total] = totals;
+  if (total && totalRow === undefined) {
+    const advice =
+      "Add --total-row skip to leave such rows out, or --total-row keep if it is a row like the others.";
+    throw badLine(file, total.line, `This looks like a total of the rows above it. ${advice}`);
+  }
+  for (const { line } of totals) console.error(badLine(file, line, "Skipped, as a total.").message);
+  return rows
+    .filter((row) => !totals.has(row))
     .map((row) => ({ line: row.line, fields: fieldsOf(file, row, paths, delimiter) }));
 }
 
@@ -48,9 +72,8 @@ function findHeader(
 }
 
 function pathOf(header: string, known: readonly string[]): Path {
-  const bare = (name: string): string => name.toLowerCase().replace(/[\s_\p{Cf}-]/gu, "");
   const [first = "", ...rest] = header.split(".");
-  const name = known.find((candidate) => bare(candidate) === bare(first));
+  const name = known.find((candidate) => bareName(candidate) === bareName(first));
   return name === undefined ? [header.trim()] : [name, rest.join(".").trim() || undefined];
 }
 

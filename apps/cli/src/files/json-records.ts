@@ -1,4 +1,5 @@
 import { cut, isJsonObject, isTooDeep, limits, messageOf } from "@holdpoint/core";
+import { parseExactly } from "./exact-json.ts";
 import { badLine, countLineBreaks, type FileRecord } from "./record.ts";
 
 export function jsonLinesRecords(file: string, text: string): FileRecord[] {
@@ -35,8 +36,9 @@ export function jsonArrayRecords(file: string, text: string): FileRecord[] {
 function recordOf(file: string, line: number, text: string): FileRecord {
   let fields: unknown;
   try {
-    fields = JSON.parse(text.trim());
+    fields = parseExactly(text.trim());
   } catch (error) {
+    if (error instanceof RangeError) throw badLine(file, line, error.message);
     throw badLine(file, line, `This is not a whole JSON object (${cut(messageOf(error), 200)}).`);
   }
   if (!isJsonObject(fields)) throw badLine(file, line, 'Expected an object, such as {"input": "…"}.');

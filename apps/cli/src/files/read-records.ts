@@ -4,7 +4,7 @@ import { HoldpointError, messageOf } from "@holdpoint/core";
 import { decodeText } from "@holdpoint/runtime";
 import { csvRecords } from "./csv-records.ts";
 import { jsonArrayRecords, jsonLinesRecords } from "./json-records.ts";
-import type { Columns, FileRecord } from "./record.ts";
+import type { Columns, FileRecord, SheetOptions } from "./record.ts";
 
 export interface RecordFile {
   /** In CSV every value is text, an empty cell is left out, and a column such as `input.city` is nested. */
@@ -17,7 +17,11 @@ const maxMiB = 64;
 const workbookSignatures = ["504b0304", "d0cf11e0"];
 
 /** Reads JSON Lines, a JSON array or CSV, whatever the file is called. "-" is standard input. */
-export async function readRecords(file: string, columns: Columns): Promise<RecordFile> {
+export async function readRecords(
+  file: string,
+  columns: Columns,
+  { totalRow }: SheetOptions = {},
+): Promise<RecordFile> {
   const bytes = await readBytes(file);
   if (workbookSignatures.includes(bytes.toString("hex", 0, 4)))
     throw new HoldpointError("invalid", `${file} is a workbook or an archive. Save it as CSV.`);
@@ -33,7 +37,7 @@ export async function readRecords(file: string, columns: Columns): Promise<Recor
     return { format: "jsonl", records: jsonLinesRecords(file, text) };
   if (start.startsWith("[")) return { format: "json", records: jsonArrayRecords(file, text) };
   if (/\.(jsonl?|ndjson)$/i.test(file)) return { format: "jsonl", records: jsonLinesRecords(file, text) };
-  return { format: "csv", records: csvRecords(file, text, columns) };
+  return { format: "csv", records: csvRecords(file, text, columns, totalRow) };
 }
 
 /** The size is checked while reading, because a pipe has no size to check in advance. */

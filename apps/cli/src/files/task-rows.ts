@@ -14,10 +14,10 @@ import {
 } from "@holdpoint/core";
 import { schemaViolation, sha256 } from "@holdpoint/store/without-redis";
 import { readRecords } from "./read-records.ts";
-import { badLine, jsonIn } from "./record.ts";
-import { typedCells } from "./typed-cells.ts";
+import { badLine, exactJsonIn, type SheetOptions } from "./record.ts";
+import { CellReader } from "./typed-cells.ts";
 
-export interface RowOptions {
+export interface RowOptions extends SheetOptions {
   agent?: string;
   priority?: Priority;
   batch?: string;
@@ -38,16 +38,23 @@ const maxProblemsShown = 10;
 
 /** Validates every row before any is sent, so that a mistake on the last line does not leave a file half started. */
 export async function readRows(file: string, agents: Manifest[], options: RowOptions): Promise<Row[]> {
-  const { format, records } = await readRecords(file, { known, required: "input" });
+  const { format, records } = await readRecords(file, { known, required: "input" }, options);
   if (records.length === 0) throw new HoldpointError("invalid", `${file} has no tasks.`);
   if (options.agent !== undefined) manifestOf(options.agent, agents);
+  const cells = format === "csv" ? new CellReader(options.decimal) : undefined;
+  for (const { fields } of records)
+    cells?.observe(
+      fields.input,
+      agents.find(({ name }) => name === (fields.agent ?? options.agent))?.input,
+      "input",
+    );
   const rows: Row[] = [];
   const problems: string[] = [];
   const occurrences = new Map<string, number>();
   const lineOf = new Map<string, number>();
   for (const { line, fields } of records) {
     try {
-      const { idempotencyKey: ownKey, ...task } = await check(fields, format === "csv", agents, options);
+      const { idempotencyKey: ownKey, ...task } = await check(fields, cells, agents, options);
       const name = task.id === undefined ? ownKey && `idempotencyKey ${ownKey}` : `id ${task.id}`;
       if (name && lineOf.has(name)) throw new Error(`Line ${lineOf.get(name)} has the same ${name}.`);
       if (name) lineOf.set(name, line);
@@ -70,7 +77,7 @@ export async function readRows(file: string, agents: Manifest[], options: RowOpt
 
 async function check(
   fields: JsonObject,
-  isCsv: boolean,
+  cells: CellReader | undefined,
   agents: Manifest[],
   defaults: RowOptions,
 ): Promise<Task & { idempotencyKey?: string }> {
@@ -79,9 +86,12 @@ async function check(
   const others = Object.fromEntries(entries.filter(([name]) => !known.includes(name)));
   const manifest = manifestOf(given.agent ?? defaults.agent, agents);
   if (given.input === undefined) throw new Error("It has no input.");
-  if (isCsv && given.input === "```") throw new Error("It is the end of a Markdown code block. Remove it.");
-  const metadata = typeof given.metadata === "string" ? jsonIn(given.metadata) : (given.metadata ?? {});
+  if (cells && given.input === "```") throw new Error("It is the end of a Markdown code block. Remove it.");
+  const metadata = typeof given.metadata === "string" ? exactJsonIn(given.metadata) : (given.metadata ?? {});
   if (!isJsonObject(metadata)) throw new Error("Its metadata must be a JSON object.");
+  // These cells stay text. Reading them refuses an id that a spreadsheet has shortened.
+  for (const [name, cell] of Object.entries({ ...others, id: given.id ?? "" }))
+    cells?.read(cell, undefined, name);
   const clash = Object.keys(others).find((name) => Object.hasOwn(metadata, name));
   if (clash !== undefined) throw new Error(`"${clash}" is both a field and in its metadata. Rename one.`);
 
@@ -89,7 +99,7 @@ async function check(
     ...given,
     agent: manifest.name,
     id: Number.isSafeInteger(given.id) ? String(given.id) : given.id,
-    input: isCsv ? typedCells(given.input, manifest.input) : given.input,
+    input: cells ? cells.read(given.input, manifest.input, "input") : given.input,
     metadata: { ...others, ...metadata },
     priority:
       typeof given.priority === "string"

@@ -32,7 +32,7 @@ export async function readList<Item>(path: string, query: object = {}, limit = I
   const items: Item[] = [];
   for (let cursor: string | null | undefined; cursor !== null && items.length < limit; ) {
     const page: Page<Item> = await callRoute(transport, path, {
-      query: { ...query, cursor, limit: Math.min(500, limit - items.length) },
+      query: { ...query, ...(cursor && { cursor }), limit: Math.min(500, limit - items.length) },
     });
     items.push(...page.data);
     cursor = page.next;

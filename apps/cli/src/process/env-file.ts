@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
-import { parseEnv } from "node:util";
 import { HoldpointError, messageOf } from "@holdpoint/core";
 import { decodeText } from "@holdpoint/runtime";
+import { parseEnvText } from "../files/env-text.ts";
 
 /** Adds the variables in `.env` to the environment. A variable that is already set wins, even if it is empty. */
 export function loadEnvFile(): void {
@@ -11,7 +11,9 @@ export function loadEnvFile(): void {
   } catch (error) {
     throw new HoldpointError("bad_setting", `Cannot read .env (${messageOf(error)}): mend or remove it.`);
   }
-  for (const [name, value] of Object.entries(parseEnv(decodeText(bytes).replace(/\r\n?/g, "\n")))) {
-    if (value) process.env[name] ??= value;
-  }
+  const { values, problems } = parseEnvText(decodeText(bytes));
+  // A worker that `dev` has started reads the same file, and need not say the same again.
+  for (const { line, why } of process.connected ? [] : problems)
+    console.error(`.env, line ${line}, is left out: ${why}`);
+  for (const [name, value] of values) if (value) process.env[name] ??= value;
 }

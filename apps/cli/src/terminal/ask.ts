@@ -44,6 +44,10 @@ async function choose<Choice extends string>(question: string, choices: readonly
   }
 }
 
+export async function confirm(question: string): Promise<boolean> {
+  return (await choose(question, ["yes", "no"])) === "yes";
+}
+
 export async function askInTerminal({
   kind,
   message,

@@ -16,8 +16,7 @@ export async function explainWaits(transport: Transport, id: string, signal: Abo
   for (;;) {
     await sleep(pollMs, undefined, { signal });
     // The narrator follows the same server, and reports it if that stays away.
-    const family = await waitingFamily(transport, id).catch((): ThreadView[] => []);
-    for (const hint of family.flatMap(hintsFor)) {
+    for (const hint of await hintsOfFamily(transport, id).catch(() => [])) {
       if (said.has(hint)) continue;
       said.add(hint);
       leavePrompt();
@@ -26,7 +25,7 @@ export async function explainWaits(transport: Transport, id: string, signal: Abo
   }
 }
 
-async function waitingFamily(transport: Transport, id: string): Promise<ThreadView[]> {
+export async function hintsOfFamily(transport: Transport, id: string): Promise<string[]> {
   const family = [await callRoute<ThreadView>(transport, `/v1/threads/${encodeURIComponent(id)}`)];
   // The loop also visits the threads that it adds.
   for (const { id: parentId, waitingFor } of family) {
@@ -34,11 +33,11 @@ async function waitingFamily(transport: Transport, id: string): Promise<ThreadVi
     const query = { parentId, status: "waiting", limit: maxThreads };
     family.push(...(await callRoute<Page<ThreadView>>(transport, "/v1/threads", { query })).data);
   }
-  return family;
+  return family.flatMap(hintsFor);
 }
 
 function hintsFor({ id, signals = [], warnings = [] }: ThreadView): string[] {
   const howToSend = (name: string): string =>
-    `Thread ${id} waits for the signal "${name}". Send it with POST /v1/threads/${id}/signals and ${JSON.stringify({ name })}, with any "data".`;
+    `Thread ${id} waits for the signal "${name}". Send it with: holdpoint threads signal ${id} ${name} [JSON]`;
   return [...signals.map(howToSend), ...warnings];
 }

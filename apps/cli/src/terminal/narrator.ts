@@ -1,4 +1,4 @@
-import type { StreamItem, ThreadHandle } from "@holdpoint/client";
+import type { StreamItem } from "@holdpoint/client";
 import {
   cut,
   type EventOf,
@@ -10,26 +10,16 @@ import {
   visible,
 } from "@holdpoint/core";
 import { leavePrompt } from "./ask.ts";
+import { describeEdit } from "./describe-edit.ts";
 import { paint } from "./paint.ts";
-import { type Output, printJson, timeOf } from "./print.ts";
+import { timeOf } from "./print.ts";
 
 const shownLength = 400;
 
-/** Prints a thread until it ends. With --json it prints one event per line. */
-export async function narrate(thread: ThreadHandle, { json }: Output, signal?: AbortSignal): Promise<void> {
-  const narrator = new Narrator();
-  for await (const item of thread.stream({ signal })) {
-    // A program that reads the JSON gets the thread's own log, with each `seq` once.
-    if (json && "childId" in item) continue;
-    if (!json) narrator.print(item);
-    else if (item.type !== "text") printJson(item);
-  }
-  if ((await thread.get()).status !== "completed") process.exitCode = 1;
-}
-
 /** Puts events and streamed text into words. */
 export class Narrator {
-  private readonly tools = new Map<string, string>();
+  /** Each call, with its arguments as they now are. They are found by the call's id and by those of its requests. */
+  private readonly calls = new Map<string, { tool: string; args: Json; wasAsked?: boolean }>();
   /** The streamed text that has been printed so far for the current step. */
   private streamed = "";
 
@@ -66,7 +56,7 @@ export class Narrator {
       case "message_received":
         return [["message", textOf(event.input)]];
       case "step_decided":
-        for (const { id, tool } of event.calls) this.tools.set(id, tool);
+        for (const { id, tool, args } of event.calls) this.calls.set(id, { tool, args });
         return [
           ...this.withdrawals(event),
           ["agent", event.text],
@@ -75,7 +65,7 @@ export class Narrator {
           ),
         ];
       case "call_started": {
-        if (!event.signal) return [];
+        if (!event.signal) return this.startLines(event);
         const until = event.wakeAt === undefined ? "" : `, until ${timeOf(isoTime(event.wakeAt))}`;
         return [["hold", `It waits for the signal "${event.signal.name}"${until}.`]];
       }
@@ -85,10 +75,10 @@ export class Narrator {
         return [["error", `A signal was dropped, and the wait goes on: ${event.message}`]];
       case "call_rescheduled": {
         const next = `Attempt ${event.attempt + 1} follows at ${timeOf(isoTime(event.retryAt))}.`;
-        return [["retry", `${this.tools.get(event.callId)}: ${event.message ?? "It was cut off."}\n${next}`]];
+        return [["retry", `${this.toolOf(event.callId)}: ${event.message ?? "It was cut off."}\n${next}`]];
       }
       case "call_interrupted":
-        return [["error", `${this.tools.get(event.callId)}: ${event.message ?? "It was cut off."}`]];
+        return [["error", `${this.toolOf(event.callId)}: ${event.message ?? "It was cut off."}`]];
       case "output_refused":
         return [["error", `The answer was not accepted: ${event.message}`]];
       case "thread_stalled":
@@ -96,18 +86,31 @@ export class Narrator {
       case "worker_found":
         return [["hold", "A worker whose code knows the thread has taken it."]];
       case "thread_resumed":
-        return [["hold", "The thread was resumed."]];
+        return [["hold", `The thread was resumed${byWhom(event)}.`]];
       case "place_changed":
         return this.placeLines(event);
       case "call_succeeded":
-        return [["result", `${this.tools.get(event.callId)} ${brief(event.result)}`]];
+        return [["result", `${this.toolOf(event.callId)} ${brief(event.result)}`]];
       case "call_failed":
       case "call_denied":
-        return [["error", `${this.tools.get(event.callId)}: ${event.message}`]];
-      case "request_opened":
-        return [["hold", `A person is needed (${event.ask.kind}).`]];
+        return [["error", `${this.toolOf(event.callId)}: ${event.message}`]];
+      case "request_opened": {
+        // A descendant's call is known only from its request.
+        const call = this.calls.get(event.callId ?? "") ?? (event.ask.call && { ...event.ask.call });
+        if (call) this.calls.set(event.requestId, Object.assign(call, { wasAsked: true }));
+        return [["hold", `A person is needed (${event.ask.kind} ${event.requestId}).`]];
+      }
       case "request_settled":
-        return [["person", outcomeOf(event.verdict)]];
+        return [
+          ["person", outcomeOf(event.verdict)],
+          ["edit", this.takeEdit(event)],
+        ];
+      case "call_reconciled":
+        return [["result", `${this.toolOf(event.callId)} was looked up: ${event.verdict.decision}`]];
+      case "call_abandoned":
+        return [["error", `${this.toolOf(event.callId)} had started, and its outcome is unknown.`]];
+      case "thread_paused":
+        return [["hold", `The thread was paused${byWhom(event)}.`]];
       case "steps_checked":
         return this.withdrawals(event);
       case "step_failed":
@@ -119,15 +122,37 @@ export class Narrator {
       case "thread_failed":
         return [["error", `The thread failed: ${event.error.message}`]];
       case "thread_cancelled":
-        return [["done", "The thread was cancelled."]];
+        return [["done", `The thread was cancelled${byWhom(event)}.`]];
       default:
         return [];
     }
   }
 
+  private toolOf(callId: string): string | undefined {
+    return this.calls.get(callId)?.tool;
+  }
+
+  /** What ran is shown whole wherever a person has agreed to it, or it differs from what was proposed. */
+  private startLines({ callId, args, parsed, child }: EventOf<"call_started">): Line[] {
+    const call = this.calls.get(callId);
+    const isTold = call && (call.wasAsked || args !== undefined || parsed !== undefined);
+    return [
+      ["run", isTold ? `${call.tool} ${textOf(parsed ?? args ?? call.args)}` : ""],
+      ["child", (this.numbered && child?.threadId) || ""],
+    ];
+  }
+
+  private takeEdit({ requestId, verdict: { args } }: EventOf<"request_settled">): string {
+    const call = this.calls.get(requestId);
+    if (!call || args === undefined) return "";
+    const edit = describeEdit(call.args, args);
+    call.args = args;
+    return edit;
+  }
+
   private withdrawals({ replay }: EventOf<"step_decided" | "steps_checked">): Line[] {
     return (replay?.withdrawn ?? []).map(
-      (id): Line => ["hold", `${this.tools.get(id)} is withdrawn: the workflow no longer waits for it.`],
+      (id): Line => ["hold", `${this.toolOf(id)} is withdrawn: the workflow no longer waits for it.`],
     );
   }
 
@@ -158,6 +183,9 @@ const colours = {
   agent: "cyan",
   call: "dim",
   result: "dim",
+  run: "bold",
+  child: "dim",
+  edit: "yellow",
   undo: "yellow",
   retry: "yellow",
   signal: "bold",
@@ -181,6 +209,11 @@ function printLine(who: keyof typeof colours, text: string, margin: string): voi
   );
 }
 
-function outcomeOf({ decision, text, comment }: Verdict): string {
-  return [decision === "answer" ? text : decision, comment].filter(Boolean).join(": ");
+function byWhom({ by }: { by?: string }): string {
+  return by === undefined ? "" : ` by ${by}`;
+}
+
+function outcomeOf({ decision, by, option, text, comment }: Verdict): string {
+  const said = new Set([decision === "answer" ? text : decision, option, comment].filter(Boolean));
+  return `${[...said].join(": ")} (${by.length > 0 ? `by ${by.join(", ")}` : "nobody answered in time"})`;
 }

@@ -29,12 +29,20 @@ export function AuditPage({ route: { query } }: { route: Route }): ReactNode {
     since: timestampOf(query.from, "00:00:00"),
     until: timestampOf(query.to, "23:59:59.999"),
   };
-  const pages = usePages<Row>("v1/audit", filters, 5_000);
+  const pages = usePages<Row>("v1/audit", filters, "threads and requests");
   const columns: Column<Row>[] = [
     { title: "Time", cell: ({ at }) => <Clock at={at} show="full" /> },
     { title: "Outcome", cell: ({ outcome }) => <Badge word={outcome} /> },
     { title: "Tool", cell: ({ tool }) => tool && <code className="clip id">{visible(tool)}</code> },
-    { title: "By", cell: ({ by }) => by && <span className="clip id">{visible(by)}</span> },
+    {
+      title: "By",
+      cell: ({ by, via }) =>
+        by && (
+          <span className="clip id">
+            {visible(via?.startsWith("admin:") ? `${by}, by ${via.slice(6)}` : by)}
+          </span>
+        ),
+    },
     {
       title: "Agent",
       cell: ({ agent = "", threadId }) =>

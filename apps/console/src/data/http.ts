@@ -5,6 +5,8 @@ const timeoutMs = 20_000;
 
 /** The signed-in caller. It is undefined until the server has replied, and null if nobody is signed in. */
 export const signedIn = createAtom<Me | null | undefined>(undefined);
+/** The tenant that the address names. Every call of the API is made inside it. */
+export const chosenTenant = createAtom<string | undefined>(undefined);
 export const isReachable = createAtom(true);
 /** Counts the POST and DELETE requests that this page has sent. Each one makes the page read its data again at once. */
 export const writeCount = createAtom(0);
@@ -16,7 +18,9 @@ const root = import.meta.url.replace(/\/(assets|src)\/(?!.*\/(assets|src)\/).*$/
 
 /** All paths in the console are relative to its root, so that it works under any path prefix. */
 export function urlOf(path: string): string {
-  return root + path;
+  // The answers of these two must not depend on the choice, since they tell which choices there are.
+  const tenant = /^v1\/(?!me$|tenants\b)/.test(path) && chosenTenant.get();
+  return root + path + (tenant ? `${path.includes("?") ? "&" : "?"}${new URLSearchParams({ tenant })}` : "");
 }
 
 export function withQuery(path: string, query: Query): string {

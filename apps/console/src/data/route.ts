@@ -1,5 +1,5 @@
 import { createAtom } from "./atom.ts";
-import { type Query, withQuery } from "./http.ts";
+import { chosenTenant, type Query, withQuery } from "./http.ts";
 
 /** The parts of an address such as `#/threads/thr_1?status=failed`. */
 export interface Route {
@@ -19,15 +19,25 @@ function readRoute(): Route {
 }
 
 export const route = createAtom(readRoute());
-addEventListener("hashchange", () => route.set(readRoute()));
 
+function followAddress(): void {
+  const now = readRoute();
+  chosenTenant.set(now.query.tenant || undefined);
+  route.set(now);
+}
+
+followAddress();
+addEventListener("hashchange", followAddress);
+
+/** A link stays inside the chosen tenant, unless `query` names another. */
 export function linkTo(page: string, id?: string, query: Query = {}): string {
-  return withQuery(id === undefined ? `#/${page}` : `#/${page}/${encodeURIComponent(id)}`, query);
+  const path = id === undefined ? `#/${page}` : `#/${page}/${encodeURIComponent(id)}`;
+  return withQuery(path, { tenant: chosenTenant.get(), ...query });
 }
 
 export function go(link: string, how: "pushState" | "replaceState" = "pushState"): void {
   history[how](null, "", link);
-  route.set(readRoute());
+  followAddress();
 }
 
 /** Filters live in the address, so that a view can be shared. */

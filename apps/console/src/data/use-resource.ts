@@ -1,57 +1,80 @@
 import { isRefusal, messageOf, type Page } from "@holdpoint/core";
 import { useEffect, useState } from "react";
 import { isTabVisible, useAtom } from "./atom.ts";
-import { get, type Query, withQuery, writeCount } from "./http.ts";
+import { changes, type List } from "./changes.ts";
+import { chosenTenant, get, type Query, urlOf, withQuery, writeCount } from "./http.ts";
 
 export interface Resource<Data> {
   data?: Data;
   error?: string;
 }
 
+/** When to read again: after so many milliseconds, or whenever the server says that these lists have changed. */
+export type Refresh = number | List | "threads and requests" | undefined;
+
 const retryMs = 3_000;
+/** However busy the fleet is, a change is followed by one read in this time at most. */
+const restMs = 700;
 
 /**
- * Reads `path`, then again every `everyMs` and whenever `version` changes. When `path` changes, the data of the
- * previous path is never returned.
+ * Reads `path`, and then again as `refresh` says and whenever `version` changes. When the path or the tenant changes,
+ * the earlier data is never returned.
  */
 export function useResource<Data>(
   path: string | undefined,
-  everyMs?: number,
+  refresh?: Refresh,
   version?: unknown,
 ): Resource<Data> {
-  const [state, setState] = useState<Resource<Data> & { path?: string }>({});
+  const [state, setState] = useState<Resource<Data> & { url?: string }>({});
   const writes = useAtom(writeCount);
   const shown = useAtom(isTabVisible);
+  useAtom(chosenTenant);
+  const url = path && urlOf(path);
 
   // biome-ignore lint/correctness/useExhaustiveDependencies: a new `writes` or `version` must trigger a read.
   useEffect(() => {
     if (path === undefined) return;
     let timer: number | undefined;
-    let stopped = false;
+    let [isStopped, isBusy, isStale] = [false, false, false];
+
     async function read(from: string): Promise<void> {
-      let waitMs = everyMs;
+      [isBusy, isStale] = [true, false];
+      let waitMs = typeof refresh === "number" ? refresh : undefined;
       try {
         const data = await get<Data>(from);
-        if (!stopped) setState({ path, data });
+        if (!isStopped) setState({ url, data });
       } catch (error) {
         const isTransient = isRefusal(error, "unavailable") || isRefusal(error, "rate_limited");
         if (isTransient) waitMs = retryMs;
-        if (stopped) return;
         // During an outage the last data stays on the page, and the shell shows a banner.
-        setState((old) =>
-          isTransient && old.path === path && old.data ? old : { path, error: messageOf(error) },
-        );
+        if (!isStopped)
+          setState((old) =>
+            isTransient && old.url === url && old.data ? old : { url, error: messageOf(error) },
+          );
       }
-      if (!stopped && shown && waitMs !== undefined) timer = setTimeout(() => read(from), waitMs);
+      if (isStopped || !shown) return;
+      timer = setTimeout(() => {
+        isBusy = false;
+        if (isStale || waitMs !== undefined) void read(from);
+      }, waitMs ?? restMs);
     }
+
+    const lists = Object.entries(changes).filter(([list]) => String(refresh).includes(list));
+    const stops = lists.map(([, count]) =>
+      count.subscribe(() => {
+        isStale = true;
+        if (!isBusy) void read(path);
+      }),
+    );
     void read(path);
     return () => {
-      stopped = true;
+      isStopped = true;
       clearTimeout(timer);
+      for (const stop of stops) stop();
     };
-  }, [path, everyMs, shown, writes, version]);
+  }, [url, refresh, shown, writes, version]);
 
-  return state.path === path ? state : {};
+  return state.url === url ? state : {};
 }
 
 export interface Pages<Item> extends Resource<Item[]> {
@@ -60,13 +83,13 @@ export interface Pages<Item> extends Resource<Item[]> {
 }
 
 /** Reads a list one page at a time, so that a longer list costs neither the browser nor the server more. */
-export function usePages<Item>(path: string, query: Query, everyMs?: number): Pages<Item> {
+export function usePages<Item>(path: string, query: Query, refresh?: Refresh): Pages<Item> {
   const list = withQuery(path, query);
   const [trail, setTrail] = useState({ list, cursors: [] as string[] });
   const cursors = trail.list === list ? trail.cursors : [];
   const { data, error } = useResource<Page<Item>>(
     withQuery(path, { limit: 50, ...query, cursor: cursors.at(-1) }),
-    everyMs,
+    refresh,
   );
   const next = data?.next;
   return {

@@ -8,6 +8,7 @@ import { count } from "../parts/format.ts";
 import { Page } from "../parts/page.tsx";
 import { Empty, Loaded } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
+import { Tabs } from "../parts/tabs.tsx";
 import { Ago } from "../parts/time.tsx";
 import { Activity } from "./activity.tsx";
 
@@ -54,21 +55,11 @@ const workerColumns: Column<Worker>[] = [
 export function FleetPage({ route: { query } }: { route: Route }): ReactNode {
   const { minutes = "60" } = query;
   const fleet = useResource<FleetView>(withQuery("v1/fleet", { minutes }), 5_000);
-  const tabs = (
-    <nav className="tabs" aria-label="Period">
-      {Object.entries(periods).map(([length, name]) => (
-        <a
-          key={length}
-          href={linkTo("fleet", undefined, { minutes: length })}
-          aria-current={length === minutes}
-        >
-          {name}
-        </a>
-      ))}
-    </nav>
-  );
+  const tabs = Object.entries(periods).map(([length, title]) => {
+    return { title, link: linkTo("fleet", undefined, { minutes: length }), isCurrent: length === minutes };
+  });
   return (
-    <Page title="Fleet" actions={tabs}>
+    <Page title="Fleet" actions={<Tabs label="Period" tabs={tabs} />}>
       <Loaded from={fleet}>{(data) => <Fleet fleet={data} />}</Loaded>
     </Page>
   );

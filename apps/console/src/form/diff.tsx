@@ -1,7 +1,6 @@
-import { type Json, visible } from "@holdpoint/core";
+import { differences, type Json, visible } from "@holdpoint/core";
 import type { ReactNode } from "react";
 import { Value } from "../parts/value.tsx";
-import { differences } from "./differences.ts";
 
 export function Diff({ before, after }: { before: Json | undefined; after: Json | undefined }): ReactNode {
   const found = differences(before, after);

@@ -1,6 +1,7 @@
 import { isJsonObject, type Json, type JsonObject, messageOf, visible } from "@holdpoint/core";
 import { type ChangeEvent, type ReactNode, useState } from "react";
 import { Field } from "../parts/field.tsx";
+import { Locked, Value } from "../parts/value.tsx";
 import { type Shape, shapeOf } from "./shape.ts";
 
 interface SchemaFieldProps {
@@ -23,9 +24,14 @@ export function SchemaField(props: SchemaFieldProps): ReactNode {
   if (shape.type !== "object") return <Control {...props} shape={shape} />;
 
   const object = isJsonObject(value) ? value : {};
-  const fields = shape.fields
-    .filter(({ name }) => editable?.includes(name) ?? true)
-    .map((field) => (
+  const fields = shape.fields.map((field) =>
+    editable && !editable.includes(field.name) ? (
+      <LockedField
+        key={field.name}
+        name={field.name}
+        value={Object.hasOwn(object, field.name) ? object[field.name] : undefined}
+      />
+    ) : (
       <SchemaField
         key={field.name}
         label={visible(field.name)}
@@ -41,13 +47,28 @@ export function SchemaField(props: SchemaFieldProps): ReactNode {
           onChange(kept.length > 0 || required ? Object.fromEntries(kept) : undefined);
         }}
       />
-    ));
+    ),
+  );
   if (!nested) return fields;
   return (
     <fieldset className="stack">
       <legend>{label}</legend>
       {fields}
     </fieldset>
+  );
+}
+
+function LockedField({ name, value }: { name: string; value: Json | undefined }): ReactNode {
+  return (
+    <div className="field">
+      <span>
+        {visible(name)}
+        <Locked />
+      </span>
+      <div className="fixed">
+        {value === undefined ? <span className="soft">Not given</span> : <Value value={value} />}
+      </div>
+    </div>
   );
 }
 

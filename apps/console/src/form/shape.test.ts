@@ -1,6 +1,6 @@
+import { differences } from "@holdpoint/core";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { differences } from "./differences.ts";
 import { shapeOf } from "./shape.ts";
 
 test.each([

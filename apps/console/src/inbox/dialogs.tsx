@@ -12,7 +12,8 @@ import { SchemaField } from "../form/schema-field.tsx";
 import { FormDialog } from "../parts/dialog.tsx";
 import { Field } from "../parts/field.tsx";
 import { unpacked } from "../parts/format.ts";
-import { Text, Value } from "../parts/value.tsx";
+import { Text } from "../parts/value.tsx";
+import { CallCard } from "./call-card.tsx";
 import { headline } from "./wording.ts";
 
 interface Props {
@@ -21,15 +22,12 @@ interface Props {
   onClose(): void;
 }
 
-function Subject({ request: { call, message } }: { request: RequestView }): ReactNode {
-  if (!call) return <Text>{message}</Text>;
+export function Subject({ request }: { request: RequestView }): ReactNode {
   return (
-    <div className="card">
-      <header>
-        <code>{visible(call.tool)}</code>
-      </header>
-      <Value value={call.args} />
-    </div>
+    <>
+      <Text>{request.message}</Text>
+      <CallCard request={request} />
+    </>
   );
 }
 
@@ -100,7 +98,6 @@ export function EditDialog({ request, answer, onClose, schema }: Props & { schem
       onClose={onClose}
       onSubmit={approve}
     >
-      {request.editable && <p className="soft">Only {visible(request.editable.join(", "))} can be edited.</p>}
       <SchemaField
         label="Arguments"
         schema={schema}

@@ -1,15 +1,16 @@
-import { type Me, type RequestView, visible } from "@holdpoint/core";
+import type { Me, RequestView } from "@holdpoint/core";
 import { type ReactNode, useEffect, useState } from "react";
 import { go, linkTo, type Route, route } from "../data/route.ts";
 import { usePages } from "../data/use-resource.ts";
+import { useSelection } from "../data/use-selection.ts";
 import { useShortcut } from "../data/use-shortcut.ts";
-import { Badge } from "../parts/badge.tsx";
+import { Button } from "../parts/button.tsx";
 import { Empty, Loaded } from "../parts/states.tsx";
 import { Pager } from "../parts/table.tsx";
-import { Ago } from "../parts/time.tsx";
-import { preview } from "../parts/value.tsx";
-import { Deadline, RequestDetail } from "./request-detail.tsx";
-import { headline } from "./wording.ts";
+import { Tabs } from "../parts/tabs.tsx";
+import { ApproveSeveral } from "./approve-several.tsx";
+import { RequestDetail } from "./request-detail.tsx";
+import { RequestRow } from "./request-row.tsx";
 
 /**
  * The open request is identified by the id in the address, never by its position in the list. A change in the list
@@ -20,7 +21,7 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
   const pages = usePages<RequestView>(
     "v1/requests",
     showsAll ? { order: "newest" } : { status: "pending" },
-    2_000,
+    "requests",
   );
   const [answered, setAnswered] = useState<string>();
   const requests = pages.data ?? [];
@@ -32,6 +33,16 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
     one.id !== answered &&
     !one.votes.some(({ by }) => by === me.id);
 
+  const selection = useSelection("");
+  const [several, setSeveral] = useState<RequestView[]>();
+  const mayApprove = ({ kind, status, votes }: RequestView): boolean =>
+    me.role !== "producer" &&
+    kind === "approval" &&
+    status === "pending" &&
+    !votes.some(({ by }) => by === me.id);
+  const selected = requests.filter((one) => selection.has(one.id) && mayApprove(one));
+
+  useShortcut("x", () => id && selection.set([id], !selection.has(id)));
   useShortcut("j", () => requests[at + 1] && open(requests[at + 1]));
   useShortcut("k", () => requests[at - 1] && open(requests[at - 1]));
   useEffect(() => {
@@ -51,14 +62,13 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
       <section className="queue" aria-label="Requests">
         <header className="heading">
           <h1>Inbox</h1>
-          <nav className="tabs" aria-label="Which requests">
-            <a href="#/requests" aria-current={!showsAll}>
-              Pending
-            </a>
-            <a href="#/requests?show=all" aria-current={showsAll}>
-              All
-            </a>
-          </nav>
+          <Tabs
+            label="Which requests"
+            tabs={[
+              { title: "Pending", link: linkTo("requests"), isCurrent: !showsAll },
+              { title: "All", link: linkTo("requests", undefined, { show: "all" }), isCurrent: showsAll },
+            ]}
+          />
         </header>
         <Loaded from={pages}>
           {(all) =>
@@ -66,16 +76,17 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
               <Empty icon="done" title={showsAll ? "No requests yet" : "Nothing waits for you"}>
                 When an agent needs an approval or an answer, it appears here.
                 <br />
-                {me.role !== "approver" && <a href="#/threads">Start a thread</a>}
+                {me.role !== "approver" && <a href={linkTo("threads")}>Start a thread</a>}
               </Empty>
             ) : (
               <ul>
                 {all.map((one) => (
-                  <Row
+                  <RequestRow
                     key={one.id}
                     request={one}
                     link={linkTo("requests", one.id, query)}
                     isOpen={one.id === id}
+                    selection={mayApprove(one) ? selection : undefined}
                   />
                 ))}
               </ul>
@@ -83,6 +94,20 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
           }
         </Loaded>
         <Pager pages={pages} />
+        {selected.length > 0 && (
+          <footer className="row">
+            <Button
+              look="primary"
+              onPress={() => setSeveral(selected)}
+            >{`Review and approve ${selected.length}…`}</Button>
+            <Button look="quiet" onPress={selection.clear}>
+              Clear
+            </Button>
+          </footer>
+        )}
+        {several && (
+          <ApproveSeveral requests={several} onDone={selection.clear} onClose={() => setSeveral(undefined)} />
+        )}
       </section>
       <section className="detail" aria-label="The open request" key={id}>
         <a className="back" href={linkTo("requests", undefined, query)}>
@@ -91,32 +116,5 @@ export function InboxPage({ me, route: { id, query } }: { me: Me; route: Route }
         {id !== undefined && <RequestDetail id={id} me={me} onAnswered={moveOn} />}
       </section>
     </div>
-  );
-}
-
-function Row({ request, link, isOpen }: { request: RequestView; link: string; isOpen: boolean }): ReactNode {
-  const { status, kind, call, message, agent, votes, quorum } = request;
-  const [element, setElement] = useState<HTMLElement | null>(null);
-  useEffect(() => {
-    if (isOpen) element?.scrollIntoView({ block: "nearest" });
-  }, [isOpen, element]);
-  return (
-    <li ref={setElement}>
-      <a href={link} aria-current={isOpen}>
-        <span className="spread">
-          <strong className="clip">{headline(request)}</strong>
-          <small>
-            <Ago at={request.createdAt} />
-          </small>
-        </span>
-        <span className="clip soft">{preview(kind === "question" || !call ? message : call.args)}</span>
-        <small className="row">
-          <Badge word={status === "pending" ? kind : status} />
-          {agent && <span className="clip">{visible(agent)}</span>}
-          {quorum > 1 && <span>{`${votes.length} of ${quorum}`}</span>}
-          <Deadline request={request} />
-        </small>
-      </a>
-    </li>
   );
 }

@@ -10,10 +10,11 @@ import { Files } from "../parts/files.tsx";
 import { roughly } from "../parts/format.ts";
 import { Loaded } from "../parts/states.tsx";
 import { Ago, useNow } from "../parts/time.tsx";
-import { Text, Value } from "../parts/value.tsx";
+import { Text } from "../parts/value.tsx";
+import { CallCard } from "./call-card.tsx";
 import { Controls } from "./controls.tsx";
 import { LeadUp } from "./lead-up.tsx";
-import { headline, sentenceOf } from "./wording.ts";
+import { leadOf, sentenceOf } from "./wording.ts";
 
 interface DetailProps {
   me: Me;
@@ -21,7 +22,7 @@ interface DetailProps {
 }
 
 export function RequestDetail({ id, ...rest }: DetailProps & { id: string }): ReactNode {
-  const request = useResource<RequestView>(pathOf("requests", id), 2_000);
+  const request = useResource<RequestView>(pathOf("requests", id), "requests");
   return <Loaded from={request}>{(data) => <Request request={data} {...rest} />}</Loaded>;
 }
 
@@ -39,10 +40,11 @@ export function Deadline({ request: { status, expiresAt, onTimeout } }: { reques
 
 function Request({ request, me, onAnswered }: DetailProps & { request: RequestView }): ReactNode {
   const { id, kind, status, call, verdict, threadId, agent, revision } = request;
+  const { title, rest } = leadOf(request);
   const isPending = status === "pending";
   const context = useResource<RequestContext>(
     `${pathOf("requests", id)}/context`,
-    isPending ? 5_000 : undefined,
+    isPending ? "threads" : undefined,
   );
   // After someone else's edit, the person must confirm that they have seen it before they can answer.
   const [seen, setSeen] = useState(request);
@@ -56,7 +58,7 @@ function Request({ request, me, onAnswered }: DetailProps & { request: RequestVi
     <article>
       <div className="stack">
         <header>
-          <h2>{headline(request)}</h2>
+          <h2>{title}</h2>
           <p className="row soft">
             <Badge word={isPending ? kind : status} />
             <span>
@@ -74,20 +76,13 @@ function Request({ request, me, onAnswered }: DetailProps & { request: RequestVi
         {isPending && request.delivery === "failed" && (
           <p className="note">No notice about this reached anyone. It can still be answered here.</p>
         )}
-        <p className="reason">
-          <Text>{request.message}</Text>
-        </p>
-        {call && (
-          <section className="card" aria-label="Arguments">
-            <header>
-              <code>{visible(call.tool)}</code>
-              <span className="soft">{context.data?.tool?.description}</span>
-              {revision > 0 && <Badge word="edited" />}
-            </header>
-            <Value value={call.args} />
-          </section>
+        {rest && (
+          <p className="reason">
+            <Text>{rest}</Text>
+          </p>
         )}
         <Files files={request.files} requestId={id} previewed={3} />
+        <CallCard request={request} description={context.data?.tool?.description} />
         <Votes request={request} />
         {edit && (
           <section className="note stack" role="alert">

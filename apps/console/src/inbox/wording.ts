@@ -10,6 +10,16 @@ export function headline({ subject, kind, call }: RequestView): string {
   return visible(subject || plain[kind]);
 }
 
+const longestTitle = 160;
+
+/** The request's own words as a title, and the part of its message that the title leaves to be shown. */
+export function leadOf(request: RequestView): { title: string; rest: string } {
+  const { subject, kind, message } = request;
+  const [, line = "", rest = ""] = /^\s*(.*)\s*([\s\S]*)/.exec(message) ?? [];
+  const isTitle = !subject && kind !== "doubt" && line !== "" && line.length <= longestTitle;
+  return isTitle ? { title: visible(line), rest } : { title: headline(request), rest: message };
+}
+
 const verbs: Record<Verdict["decision"], string> = {
   approve: "Approved",
   reject: "Rejected",

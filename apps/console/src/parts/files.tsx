@@ -1,6 +1,6 @@
 import { type FileRef, viewableTypes, visible } from "@holdpoint/core";
 import type { ReactNode } from "react";
-import { pathOf, urlOf } from "../data/http.ts";
+import { pathOf, urlOf, withQuery } from "../data/http.ts";
 
 interface FilesProps {
   files: FileRef[] | undefined;
@@ -15,7 +15,7 @@ export function Files({ files = [], requestId, previewed = 0 }: FilesProps): Rea
   return (
     <div className="files">
       {files.map(({ id, name, mediaType, size }, index) => {
-        const url = urlOf(pathOf("files", id)) + (requestId ? `?requestId=${requestId}` : "");
+        const url = urlOf(withQuery(pathOf("files", id), { requestId }));
         const isShown = index >= files.length - previewed && viewableTypes.includes(mediaType);
         return (
           <figure key={id}>
@@ -27,7 +27,7 @@ export function Files({ files = [], requestId, previewed = 0 }: FilesProps): Rea
             </figcaption>
             {isShown &&
               (mediaType === "application/pdf" ? (
-                <iframe src={`${url}#navpanes=0`} title={visible(name)} />
+                <iframe src={`${url}#navpanes=0`} title={visible(name)} loading="lazy" />
               ) : (
                 <img src={url} alt={visible(name)} />
               ))}

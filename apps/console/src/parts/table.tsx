@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { Fragment, type ReactNode } from "react";
 import type { Pages } from "../data/use-resource.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./states.tsx";
@@ -6,7 +6,9 @@ import { Loaded } from "./states.tsx";
 export interface Column<Row> {
   title: string;
   /** A `fill` column takes the remaining width, and its text is truncated to one line. */
-  look?: "number" | "fill" | "actions";
+  look?: "number" | "fill" | "actions" | "check";
+  /** Shown in place of the title. */
+  head?: ReactNode;
   cell(row: Row): ReactNode;
 }
 
@@ -15,32 +17,46 @@ interface TableProps<Row> {
   columns: Column<Row>[];
   pages: Pages<Row>;
   keyOf(row: Row, index: number): string;
+  /** Further rows that belong under a row. */
+  below?(row: Row): ReactNode;
   empty: ReactNode;
 }
 
+export function Rows<Row>({
+  rows,
+  columns,
+  keyOf,
+  below,
+}: Pick<TableProps<Row>, "columns" | "keyOf" | "below"> & { rows: Row[] }): ReactNode {
+  return rows.map((row, index) => (
+    <Fragment key={keyOf(row, index)}>
+      <tr>
+        {columns.map(({ title, look, cell }) => (
+          <td key={title} className={look} data-title={title}>
+            {cell(row)}
+          </td>
+        ))}
+      </tr>
+      {below?.(row)}
+    </Fragment>
+  ));
+}
+
 /** On a phone each row becomes a card. */
-export function Table<Row>({ label, columns, pages, keyOf, empty }: TableProps<Row>): ReactNode {
+export function Table<Row>({ label, columns, pages, keyOf, below, empty }: TableProps<Row>): ReactNode {
   const table = (rows: Row[]): ReactNode => (
     <table aria-label={label}>
       <thead>
         <tr>
-          {columns.map(({ title, look }) => (
+          {columns.map(({ title, look, head }) => (
             <th key={title} className={look} scope="col">
-              {title}
+              {head ?? title}
             </th>
           ))}
         </tr>
       </thead>
       <tbody>
-        {rows.map((row, index) => (
-          <tr key={keyOf(row, index)}>
-            {columns.map(({ title, look, cell }) => (
-              <td key={title} className={look} data-title={title}>
-                {cell(row)}
-              </td>
-            ))}
-          </tr>
-        ))}
+        <Rows rows={rows} columns={columns} keyOf={keyOf} below={below} />
       </tbody>
     </table>
   );

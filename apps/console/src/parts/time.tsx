@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import { type ReactNode, useSyncExternalStore } from "react";
 import { createAtom, useAtom } from "../data/atom.ts";
 import { roughly } from "./format.ts";
 
@@ -8,6 +8,11 @@ setInterval(() => tick.set(tick.get() + 1), 1_000);
 export function useNow(): number {
   useAtom(tick);
   return Date.now();
+}
+
+/** A number that changes at this interval. */
+export function useEvery(ms: number): number {
+  return useSyncExternalStore(tick.subscribe, () => Math.floor((tick.get() * 1_000) / ms));
 }
 
 const clocks = {

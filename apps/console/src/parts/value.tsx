@@ -1,5 +1,6 @@
 import { cut, isJsonObject, type Json, visible } from "@holdpoint/core";
 import type { ReactNode } from "react";
+import { Icon } from "./icon.tsx";
 
 const maxTableDepth = 3;
 const maxRows = 100;
@@ -13,8 +14,27 @@ export function Code({ value }: { value: Json }): ReactNode {
   return <code className="text">{visible(JSON.stringify(value, null, 2))}</code>;
 }
 
-/** Shows any JSON value in full, because what a person approves must never be truncated. */
-export function Value({ value, depth = 0 }: { value: Json; depth?: number }): ReactNode {
+export function Locked(): ReactNode {
+  return (
+    <span className="locked" role="img" aria-label="locked" title="This cannot be edited">
+      <Icon name="lock" />
+    </span>
+  );
+}
+
+/**
+ * Shows any JSON value in full, because what a person approves must never be truncated. With `editable`, all other
+ * fields are marked as locked.
+ */
+export function Value({
+  value,
+  depth = 0,
+  editable,
+}: {
+  value: Json;
+  depth?: number;
+  editable?: string[];
+}): ReactNode {
   if (typeof value === "string" && value.trim() !== "") return <Text>{value}</Text>;
   const rows = typeof value === "object" && value !== null ? Object.entries(value) : [];
   if (rows.length === 0 || rows.length > maxRows || depth >= maxTableDepth) return <Code value={value} />;
@@ -22,7 +42,10 @@ export function Value({ value, depth = 0 }: { value: Json; depth?: number }): Re
     <dl className={Array.isArray(value) ? "value list" : "value"}>
       {rows.map(([name, inner], index) => (
         <div key={name}>
-          <dt>{Array.isArray(value) ? index + 1 : visible(name)}</dt>
+          <dt>
+            {Array.isArray(value) ? index + 1 : visible(name)}
+            {editable && !editable.includes(name) && <Locked />}
+          </dt>
           <dd>
             <Value value={inner} depth={depth + 1} />
           </dd>

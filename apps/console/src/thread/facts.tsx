@@ -65,7 +65,7 @@ export function Facts({ thread, hasChildren }: { thread: ThreadView; hasChildren
 
 function Children({ parent }: { parent: ThreadView }): ReactNode {
   const query = { parentId: parent.id, order: "oldest", limit: 20 };
-  const pages = usePages<ThreadView>("v1/threads", query, hasEnded(parent.status) ? undefined : 2_000);
+  const pages = usePages<ThreadView>("v1/threads", query, "threads");
   return (
     <>
       <Problem message={pages.error} />

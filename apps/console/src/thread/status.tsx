@@ -1,6 +1,8 @@
 import type { ThreadView } from "@holdpoint/core";
 import type { ReactNode } from "react";
 import { Badge } from "../parts/badge.tsx";
+import { unpacked } from "../parts/format.ts";
+import { preview } from "../parts/value.tsx";
 
 const waits = {
   person: "waiting for a person",
@@ -11,9 +13,22 @@ const waits = {
   worker: "waiting for a worker",
 };
 
-export function Status({ thread: { status, waitingFor, rollback } }: { thread: ThreadView }): ReactNode {
-  // Whatever else a stalled thread waits for, it gets no further without a worker.
-  const wait = waitingFor?.includes("worker") ? "worker" : waitingFor?.[0];
+/** The first line of the task. A task that is JSON is shown as its fields. */
+export function titleOf({ id, summary }: ThreadView): string {
+  return preview(unpacked(summary?.task ?? "")) || id;
+}
+
+export function Status({
+  thread: { status, waitingFor, rollback, summary },
+}: {
+  thread: ThreadView;
+}): ReactNode {
+  // Whatever else a stalled thread waits for, it gets no further without a worker. A child's request counts as its own.
+  const wait = waitingFor?.includes("worker")
+    ? "worker"
+    : waitingFor && summary?.requests[0]
+      ? "person"
+      : waitingFor?.[0];
   return (
     <>
       <Badge word={status}>{wait && waits[wait]}</Badge>

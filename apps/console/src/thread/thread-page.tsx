@@ -1,23 +1,35 @@
 import { hasEnded, type ThreadView, visible } from "@holdpoint/core";
 import { type ReactNode, useEffect, useState } from "react";
 import { pathOf, send } from "../data/http.ts";
+import { linkTo } from "../data/route.ts";
 import { useAction } from "../data/use-action.ts";
 import { useResource } from "../data/use-resource.ts";
 import { Button } from "../parts/button.tsx";
 import { submitOnControlEnter } from "../parts/dialog.tsx";
 import { Loaded, Problem } from "../parts/states.tsx";
+import { useEvery } from "../parts/time.tsx";
 import { CancelDialog, FeedbackDialog, ResumeStalledDialog } from "./dialogs.tsx";
 import { Facts } from "./facts.tsx";
-import { Status } from "./status.tsx";
+import { Failure } from "./failure.tsx";
+import type { Span } from "./spans.ts";
+import { Status, titleOf } from "./status.tsx";
 import { Timeline } from "./timeline.tsx";
 import { useEvents } from "./use-events.ts";
+import { Waterfall } from "./waterfall.tsx";
+
+const warningsMs = 15_000;
 
 export function ThreadPage({ id }: { id: string }): ReactNode {
   const [changes, setChanges] = useState(0);
-  const thread = useResource<ThreadView>(pathOf("threads", id), 2_000, changes);
+  // No change announces that a thread has lost its last worker, which its warnings say. So it is also read now and then.
+  const thread = useResource<ThreadView>(
+    `${pathOf("threads", id)}?summary=true`,
+    "threads and requests",
+    `${changes} ${useEvery(warningsMs)}`,
+  );
   return (
     <div className="page">
-      <a className="crumb" href="#/threads">
+      <a className="crumb" href={linkTo("threads")}>
         ← Threads
       </a>
       <Loaded from={thread}>{(data) => <Thread thread={data} onChange={setChanges} />}</Loaded>
@@ -30,6 +42,7 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
   const ended = hasEnded(thread.status);
   const followed = useEvents(thread);
   const [dialog, setDialog] = useState<"cancel" | "feedback" | "resume">();
+  const [picked, setPicked] = useState<Span>();
   const { error, run } = useAction();
   const control = (verb: string): Promise<void> =>
     run(() => send("POST", `${pathOf("threads", id)}/${verb}`));
@@ -42,17 +55,16 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
   return (
     <>
       <header className="heading">
-        <div>
+        <div className="title">
+          <h1 className="clip">{titleOf(thread)}</h1>
           <div className="row">
-            <h1>{agent}</h1>
             <Status thread={thread} />
+            <span>{agent}</span>
+            <code className="soft text">{id}</code>
           </div>
-          <code className="soft text">{id}</code>
         </div>
         <div className="row">
-          {(status === "paused" || status === "failed") && (
-            <Button onPress={() => control("resume")}>Resume</Button>
-          )}
+          {status === "paused" && <Button onPress={() => control("resume")}>Resume</Button>}
           {thread.waitingFor?.includes("worker") && (
             <Button onPress={() => setDialog("resume")}>Resume</Button>
           )}
@@ -68,9 +80,13 @@ function Thread({ thread, onChange }: { thread: ThreadView; onChange(changes: nu
           {visible(warning)}
         </p>
       ))}
+      {status === "failed" && thread.error && (
+        <Failure cause={thread.error} events={followed.events} onResume={() => control("resume")} />
+      )}
+      <Waterfall events={followed.events} hasEnded={ended} onPick={(span) => setPicked({ ...span })} />
       <div className="thread">
         <div>
-          <Timeline thread={thread} followed={followed} />
+          <Timeline thread={thread} followed={followed} picked={picked} />
           {!thread.rollback && <Composer id={id} ended={ended} />}
         </div>
         <Facts

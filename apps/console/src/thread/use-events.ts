@@ -56,7 +56,7 @@ export function useEvents({ id, updatedAt }: ThreadView): Followed {
     }
 
     function connect(): void {
-      source = new EventSource(`${urlOf(pathOf("threads", id))}/events?cursor=${log.current.length}`);
+      source = new EventSource(urlOf(`${pathOf("threads", id)}/events?cursor=${log.current.length}`));
       source.onopen = () => {
         retrying = undefined;
         draw();

@@ -1,6 +1,7 @@
 import {
+  type BulkAction,
+  type BulkBody,
   type Manifest,
-  type Me,
   type Page as PageOf,
   type ThreadView,
   threadStatuses,
@@ -8,68 +9,63 @@ import {
 import { type ReactNode, useState } from "react";
 import { linkTo, type Route } from "../data/route.ts";
 import { usePages, useResource } from "../data/use-resource.ts";
+import { useSelection } from "../data/use-selection.ts";
 import { Button } from "../parts/button.tsx";
 import { ChoiceFilter, TextFilter } from "../parts/field.tsx";
-import { dollars, tokens } from "../parts/format.ts";
 import { Page } from "../parts/page.tsx";
 import { Empty } from "../parts/states.tsx";
-import { type Column, Table } from "../parts/table.tsx";
-import { Ago } from "../parts/time.tsx";
-import { preview } from "../parts/value.tsx";
-import { Status } from "../thread/status.tsx";
+import { Table } from "../parts/table.tsx";
 import { ThreadPage } from "../thread/thread-page.tsx";
+import { BulkDialog } from "./bulk-dialog.tsx";
+import { childrenOf } from "./child-rows.tsx";
 import { metadataIn } from "./metadata.ts";
 import { StartDialog } from "./start-dialog.tsx";
+import { threadColumns } from "./thread-columns.tsx";
 
-const columns: Column<ThreadView>[] = [
-  {
-    title: "Thread",
-    cell: ({ id }) => (
-      <a className="mono clip id" href={linkTo("threads", id)}>
-        {id}
-      </a>
-    ),
-  },
-  { title: "Agent", cell: ({ agent }) => agent },
-  { title: "Status", cell: (thread) => <Status thread={thread} /> },
-  {
-    title: "Result or metadata",
-    look: "fill",
-    cell: ({ error, output, metadata }) => preview(error?.message ?? output ?? metadata),
-  },
-  { title: "Steps", look: "number", cell: ({ steps }) => steps },
-  { title: "Tokens", look: "number", cell: ({ usage }) => tokens(usage) },
-  {
-    title: "Cost",
-    look: "number",
-    cell: ({ usage }) => usage.costUsd !== undefined && dollars(usage.costUsd),
-  },
-  { title: "Started", look: "number", cell: ({ createdAt }) => <Ago at={createdAt} /> },
-];
-
-export function ThreadsPage({ route: { id, query } }: { me: Me; route: Route }): ReactNode {
+export function ThreadsPage({ route: { id, query } }: { route: Route }): ReactNode {
   return id === undefined ? <ThreadList query={query} /> : <ThreadPage key={id} id={id} />;
 }
 
-function ThreadList({ query: { agent, status, metadata = "" } }: Pick<Route, "query">): ReactNode {
-  const [starting, setStarting] = useState(false);
-  const agents = useResource<PageOf<Manifest>>("v1/agents?limit=500", 30_000).data?.data;
+function ThreadList({ query }: Pick<Route, "query">): ReactNode {
+  const { agent, search, metadata = "" } = query;
+  const status = threadStatuses.find((one) => one === query.status);
   const { fields, rest } = metadataIn(metadata);
+  // The threads of one agent are listed whether or not they are children, since a sub-agent has no others.
+  const filter = { agent, status, search, metadata: fields, roots: !agent };
+  const isFiltered = Boolean(agent || status || search || metadata);
+
+  const [starting, setStarting] = useState(false);
+  const [bulk, setBulk] = useState<Pick<BulkBody, "action" | "ids" | "filter">>();
+  const list = { selected: useSelection(JSON.stringify(filter)), unfolded: useSelection("") };
+  const { selected } = list;
+  const agents = useResource<PageOf<Manifest>>("v1/agents?limit=500", undefined, starting).data?.data;
   const pages = usePages<ThreadView>(
     "v1/threads",
-    { agent, status, metadata: JSON.stringify(fields) },
-    3_000,
+    { ...filter, metadata: JSON.stringify(fields), roots: String(filter.roots), summary: "true" },
+    "threads and requests",
   );
-  const empty =
-    agent || status || metadata ? (
-      <Empty icon="threads" title="No thread matches">
-        <a href="#/threads">Clear the filters</a>
-      </Empty>
-    ) : (
-      <Empty icon="threads" title="No threads yet">
-        Start one here, or with <code>POST /v1/threads</code>.
-      </Empty>
-    );
+  const ids = pages.data?.map(({ id }) => id) ?? [];
+  const hasSelection = selected.ids.length > 0;
+  const begin = (action: BulkAction): void =>
+    setBulk(hasSelection ? { action, ids: selected.ids } : { action, filter });
+
+  const selectAll = (
+    <input
+      type="checkbox"
+      aria-label="Select this page"
+      checked={ids.every(selected.has)}
+      onChange={(event) => selected.set(ids, event.target.checked)}
+    />
+  );
+  const empty = isFiltered ? (
+    <Empty icon="threads" title="No thread matches">
+      <a href={linkTo("threads")}>Clear the filters</a>
+    </Empty>
+  ) : (
+    <Empty icon="threads" title="No threads yet">
+      Start one here, or with <code>holdpoint run</code>.
+    </Empty>
+  );
   return (
     <Page
       title="Threads"
@@ -80,15 +76,33 @@ function ThreadList({ query: { agent, status, metadata = "" } }: Pick<Route, "qu
       }
     >
       <div className="filters">
+        <TextFilter name="search" label="Search" placeholder="Words of the task" />
         <ChoiceFilter name="agent" label="Agent" choices={agents?.map(({ name }) => name) ?? []} />
         <ChoiceFilter name="status" label="Status" choices={threadStatuses} />
         <TextFilter name="metadata" label="Metadata" placeholder="customer=c7, plan=pro" />
         {rest && <span className="urgent">Write metadata as name=value.</span>}
+        {(hasSelection || (isFiltered && !rest && ids.length > 0)) && (
+          <section className="row bulk" aria-label="Many threads">
+            <span className="soft">
+              {hasSelection ? `${selected.ids.length} selected` : "All that match"}
+            </span>
+            <Button onPress={() => begin("resume")}>Resume…</Button>
+            <Button onPress={() => begin("cancel")}>Cancel…</Button>
+          </section>
+        )}
       </div>
-      <Table label="Threads" columns={columns} pages={pages} keyOf={({ id }) => id} empty={empty} />
+      <Table
+        label="Threads"
+        columns={threadColumns(list, 0, selectAll)}
+        pages={pages}
+        keyOf={({ id }) => id}
+        below={(thread) => childrenOf(thread, list, 1)}
+        empty={empty}
+      />
       {starting && agents && (
         <StartDialog agents={agents} preferred={agent} onClose={() => setStarting(false)} />
       )}
+      {bulk && <BulkDialog target={bulk} onDone={selected.clear} onClose={() => setBulk(undefined)} />}
     </Page>
   );
 }

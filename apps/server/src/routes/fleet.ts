@@ -1,8 +1,9 @@
-import { fleetView } from "@holdpoint/core";
-import { getFleet, readMetrics } from "@holdpoint/operations";
+import { approvalStats, fleetView } from "@holdpoint/core";
+import { followChanges, getApprovalStats, getFleet, readMetrics } from "@holdpoint/operations";
 import { z } from "zod";
 import type { Api } from "../api.ts";
 import type { Metrics } from "../metrics.ts";
+import { changeWatcher } from "../streams/watchers.ts";
 
 /** The routes that report on the whole fleet, for the console and for Prometheus. */
 export function fleetRoutes(api: Api, metrics: Metrics): void {
@@ -16,6 +17,30 @@ export function fleetRoutes(api: Api, metrics: Metrics): void {
       reply: fleetView,
     },
     ({ run, query }) => run(query),
+  );
+
+  api.route(
+    {
+      method: "get",
+      path: "/v1/approval-stats",
+      summary: "Read how people have answered, for each tool",
+      operation: getApprovalStats,
+      query: z.object({ days: z.coerce.number().int().min(1).max(366).default(30) }),
+      reply: z.object({ data: z.array(approvalStats) }),
+    },
+    ({ run, query }) => run(query),
+  );
+
+  api.route(
+    {
+      method: "get",
+      path: "/v1/changes",
+      summary: "Follow which lists change",
+      operation: followChanges,
+      reply: z.object({ list: z.enum(["threads", "requests"]) }),
+      streams: "only",
+    },
+    ({ run, stream }) => stream(async () => changeWatcher(await run(undefined))),
   );
 
   api.route(

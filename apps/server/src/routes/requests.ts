@@ -17,6 +17,7 @@ const requestQuery = pageQuery.extend({
   status: requestStatus.optional(),
   threadId: z.string().max(1_000).optional(),
   runId: z.string().max(200).optional(),
+  idPrefix: z.string().max(200).optional(),
   order: z.enum(["oldest", "newest"]).default("oldest"),
 });
 
@@ -64,10 +65,10 @@ export function requestRoutes(api: Api): void {
       path: "/v1/requests/{id}/answer",
       summary: "Answer a request",
       operation: answerRequest,
-      body: answerBody,
+      body: answerBody.extend({ as: humanId.optional().describe("The human for whom an admin answers") }),
       reply,
     },
-    ({ run, via, id, body }) => run({ id, via, answer: body }),
+    ({ run, via, id, body: { as, ...answer } }) => run({ id, via, answer, as }),
   );
 
   api.route(

@@ -1,5 +1,8 @@
 import {
+  bulkBody,
+  bulkResult,
   input,
+  labels,
   limits,
   parse,
   signalBody,
@@ -11,6 +14,7 @@ import {
 } from "@holdpoint/core";
 import {
   cancelThread,
+  changeThreads,
   deleteThread,
   followEvents,
   followThread,
@@ -29,13 +33,16 @@ import { type Api, deleted, pageOf, pageQuery, remove } from "../api.ts";
 import { parseJson } from "../body.ts";
 import { eventWatcher, positionIn, threadWatcher } from "../streams/watchers.ts";
 
-const labels = z.record(z.string(), z.union([z.string(), z.number(), z.boolean()]).transform(String));
+const summary = z.stringbool().optional().describe("With true, each thread has a `summary`");
 const threadQuery = pageQuery.extend({
   agent: z.string().max(64).optional(),
   status: threadStatus.optional(),
   parentId: z.string().max(1_000).optional(),
   metadata: z.string().max(2_000).optional().describe('A JSON object, such as {"customer":"c7"}'),
   search: z.string().max(200).optional().describe("Words that the task must all have"),
+  roots: z.stringbool().optional().describe("With true, children are left out"),
+  idPrefix: z.string().max(1_000).optional(),
+  summary,
   order: z.enum(["newest", "oldest"]).default("newest"),
 });
 
@@ -92,15 +99,30 @@ export function threadRoutes(api: Api): void {
 
   api.route(
     {
+      method: "post",
+      path: "/v1/threads/bulk",
+      summary: "Resume or cancel many threads, or preview that",
+      operation: changeThreads,
+      body: bulkBody,
+      reply: pageOf(bulkResult),
+    },
+    ({ run, body }) => run(body),
+  );
+
+  api.route(
+    {
       method: "get",
       path: "/v1/threads/{id}",
       summary: "Read or follow a thread",
       operation: getThread,
+      query: z.object({ summary }),
       reply,
       streams: true,
     },
-    ({ run, call, stream, wantsStream, id }) =>
-      wantsStream ? stream(async () => threadWatcher(await call(followThread, { id }))) : run({ id }),
+    ({ run, call, stream, wantsStream, id, query }) =>
+      wantsStream
+        ? stream(async () => threadWatcher(await call(followThread, { id })))
+        : run({ id, ...query }),
   );
 
   api.route(

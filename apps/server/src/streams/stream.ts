@@ -39,7 +39,7 @@ export interface StreamOptions {
   onClose(): void;
 }
 
-/** An open stream about one thread. Its reader asks for more only when there is room, which is all the flow control. */
+/** An open stream. Its reader asks for more only when there is room, which is all the flow control. */
 export class Stream {
   readonly watcher: Watcher;
   private readonly deltas: string[] = [];

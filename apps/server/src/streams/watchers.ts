@@ -1,5 +1,5 @@
 import { hasEnded, parse, type ThreadView } from "@holdpoint/core";
-import type { EventUpdate, Feed } from "@holdpoint/operations";
+import type { ChangeFeed, EventUpdate, Feed } from "@holdpoint/operations";
 import { z } from "zod";
 import { frame, type Watcher } from "./stream.ts";
 
@@ -70,6 +70,18 @@ export function threadWatcher(feed: Feed<ThreadView>): Watcher {
       return hasEnded(thread.status)
         ? { text: text + frame(data, "event: end"), next: "end" }
         : { text, next: "wait" };
+    },
+  };
+}
+
+/** Streams the names of the lists that change, for as long as the reader stays. */
+export function changeWatcher(feed: ChangeFeed): Watcher {
+  return {
+    feed,
+    path: "/v1/changes",
+    async update(broadcasts) {
+      const lists = await feed.read(broadcasts);
+      return { text: lists.map((list) => frame(JSON.stringify({ list }))).join(""), next: "wait" };
     },
   };
 }

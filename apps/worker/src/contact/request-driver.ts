@@ -142,7 +142,7 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
       link: mayLink
         ? this.sender.options.links.url(serverUrl, { requestId: request.id, humanId })
         : undefined,
-      page: `${serverUrl}/#/requests/${request.id}`,
+      page: `${serverUrl}/#/requests/${request.id}${request.tenant ? `?tenant=${encodeURIComponent(request.tenant)}` : ""}`,
     };
   }
 }

@@ -50,6 +50,25 @@ export const fleetView = z.object({
 });
 export type FleetView = z.infer<typeof fleetView>;
 
+/** How people have answered the latest requests to approve one tool. Each request counts once. */
+export const approvalStats = z.object({
+  tool: z.string(),
+  /** Approved as the agent proposed it. */
+  approved: count,
+  /** Approved after an edit. */
+  edited: count,
+  rejected: count,
+  /** Nobody answered in time, whether the rule then approved or not. */
+  timedOut: count,
+  pending: count,
+  /** The time from asking to the deciding answer. Null if nobody has answered. */
+  medianMs: z.number().nullable(),
+  p90Ms: z.number().nullable(),
+  /** The period had more requests, and only the latest were counted. */
+  isSample: z.boolean(),
+});
+export type ApprovalStats = z.infer<typeof approvalStats>;
+
 export const scheduleView = z.object({
   name: z.string(),
   tenant: z.string().optional(),

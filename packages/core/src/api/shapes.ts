@@ -70,6 +70,18 @@ export const signalBody = z.strictObject({
   requester: identifier.optional(),
 });
 
+/** What an overview shows of a thread. It takes further reads, and so is given only when it is asked for. */
+const threadSummary = z.object({
+  /** The first line of its task, up to 200 characters. */
+  task: z.string(),
+  /** How many children it has, counted up to 100. */
+  children: z.number(),
+  /** The first three requests that it or its descendants wait for. Without `from`, any approver may answer. */
+  requests: z.array(
+    z.object({ id: z.string(), kind: requestKind, tool: z.string().optional(), from: rule.shape.from }),
+  ),
+});
+
 export const threadView = z.object({
   id: z.string(),
   tenant: z.string().optional(),
@@ -96,6 +108,7 @@ export const threadView = z.object({
   priority,
   createdAt: z.string(),
   updatedAt: z.string(),
+  summary: threadSummary.optional(),
 });
 export type ThreadView = z.infer<typeof threadView>;
 
@@ -111,6 +124,8 @@ export const requestView = z.object({
   subject: z.string().optional(),
   message: z.string(),
   call: shownCall.optional(),
+  /** The arguments that the agent proposed, once a person has edited them. */
+  originalArgs: json.optional(),
   files: fileRefs,
   /** The arguments that may be edited. If absent, all of them may be. */
   editable: rule.shape.editable,

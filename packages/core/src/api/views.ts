@@ -69,6 +69,7 @@ export function viewOfRequest(request: RequestState): RequestView {
     subject: request.subject,
     message: request.message,
     call: request.call,
+    originalArgs: request.originalArgs,
     files: request.files,
     editable: rule.editable,
     options: rule.options,

@@ -5,6 +5,10 @@ export function lineageOf(threadId: string): string[] {
   return threadId.split("~").map((_, index, parts) => parts.slice(0, index + 1).join("~"));
 }
 
+export function isChildId(threadId: string): boolean {
+  return threadId.includes("~");
+}
+
 export function childIdOf(parentId: string, callId: string): string {
   return `${parentId}~${callId.slice(-10)}`;
 }

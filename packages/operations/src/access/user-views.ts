@@ -52,6 +52,8 @@ export function threadForUser(thread: ThreadView): ThreadView {
       files,
     },
     ...{ steps, metadata, priority, createdAt, updatedAt },
+    // A user is not told of children, or of whom the thread waits for.
+    summary: thread.summary && { task: thread.summary.task, children: 0, requests: [] },
     usage: { inputTokens: usage.inputTokens, outputTokens: usage.outputTokens },
   };
 }
@@ -64,6 +66,7 @@ export function requestForUser(request: RequestView, humanId: string): RequestVi
   return {
     ...{ id, tenant, threadId, callId, agent, kind, status, subject, message, call, files, editable },
     ...{ options, schema, revision, quorum, delivery, createdAt, expiresAt, onTimeout, settledAt },
+    originalArgs: request.originalArgs,
     from: [humanId],
     votes: request.votes.map((vote) => (vote.by === humanId ? vote : { by: someone, at: vote.at, via: "" })),
     verdict: request.verdict && verdictForUser(request.verdict, humanId),

@@ -1,5 +1,6 @@
 import {
   type AnswerBody,
+  audienceOf,
   ballotOf,
   HoldpointError,
   isRefusal,
@@ -10,11 +11,11 @@ import {
   viewOfRequest,
 } from "@holdpoint/core";
 import { clock, type Store } from "@holdpoint/store";
-import { nameOf } from "../access/caller.ts";
+import { type Caller, nameOf } from "../access/caller.ts";
 import { requestForUser } from "../access/user-views.ts";
 import { type ById, defineOperation, type Services } from "../operation.ts";
 import { checkAnswer } from "./check-answer.ts";
-import { voterOfCaller } from "./voters.ts";
+import { voterOfCaller, voterOfHuman } from "./voters.ts";
 
 /**
  * Every answer, from any channel, goes through here. The first deciding answer wins, and refused answers are audited.
@@ -66,16 +67,49 @@ export async function auditRefusal(
 
 export const producersCannotAnswer = "A producer's key can never answer.";
 
+interface NewAnswer extends ById {
+  via: string;
+  answer: AnswerBody;
+  /** The human for whom an admin answers. The answer is theirs, and its `via` names the admin. */
+  as?: string;
+}
+
+/** The human has only their own rights, so that answering for someone is never a way around the request's rule. */
+async function voterStoodInFor(
+  store: Store,
+  caller: Caller,
+  requestId: string,
+  humanId: string,
+): Promise<Voter> {
+  if (caller.role !== "admin")
+    throw new HoldpointError("forbidden", "Only an admin can answer as someone else.");
+  const request = await store.requests.get(requestId);
+  if (request.rule.barred?.includes(nameOf(caller)))
+    throw new HoldpointError(
+      "forbidden",
+      "You had a part in asking for this, so you cannot answer it for others.",
+    );
+  if (audienceOf(request)?.includes(humanId) || (await store.humans.find(humanId)))
+    return voterOfHuman(store, humanId);
+  throw new HoldpointError(
+    "invalid",
+    `The request does not name "${humanId}", and nor does the directory. Check the id.`,
+  );
+}
+
 export const answerRequest = defineOperation({
   roles: ["approver"],
   onForbidden: ({ store }: Services, caller, id) =>
     auditRefusal(store, id, nameOf(caller), "api", producersCannotAnswer),
-  run: async (
-    { store }: Services,
-    caller,
-    { id, via, answer }: ById & { via: string; answer: AnswerBody },
-  ): Promise<RequestView> =>
-    viewOfRequest(await takeAnswer(store, id, await voterOfCaller(store, caller), via, answer)),
+  async run({ store }: Services, caller, { id, via, answer, as }: NewAnswer): Promise<RequestView> {
+    if (as === undefined)
+      return viewOfRequest(await takeAnswer(store, id, await voterOfCaller(store, caller), via, answer));
+    const voter = await voterStoodInFor(store, caller, id, as).catch(async (error: unknown) => {
+      if (isRefusal(error, "forbidden")) await auditRefusal(store, id, nameOf(caller), via, error.message);
+      throw error;
+    });
+    return viewOfRequest(await takeAnswer(store, id, voter, `admin:${nameOf(caller)}`, answer));
+  },
   // `takeAnswer` refuses and audits a user whom the request does not name.
   users: {
     admit: (_services, _user, input) => input,

@@ -11,19 +11,33 @@ import { isUser } from "../access/caller.ts";
 import { admitToThread, onOwnThread, viewerOfThread } from "../access/user-threads.ts";
 import { eventForUser, threadForUser } from "../access/user-views.ts";
 import { type ById, defineOperation, type Services } from "../operation.ts";
+import { withSummary } from "./summary.ts";
 
 const roles = ["producer"] as const;
 
+interface Summarised {
+  /** Adds each thread's `summary`. */
+  summary?: boolean;
+}
+
 export const getThread = defineOperation({
   roles,
-  run: ({ store }: Services, _caller, { id }: ById) => store.lists.thread(id, true),
+  async run({ store }: Services, _caller, { id, summary }: ById & Summarised): Promise<ThreadView> {
+    const thread = await store.lists.thread(id, true);
+    return summary ? withSummary(store, thread) : thread;
+  },
   users: onOwnThread,
 });
 
 export const listThreads = defineOperation({
   roles,
-  run: ({ store }: Services, _caller, query: ThreadQuery): Promise<Page<ThreadView>> =>
-    store.lists.threads(query),
+  async run({ store }: Services, _caller, query: ThreadQuery & Summarised): Promise<Page<ThreadView>> {
+    const { data, next } = await store.lists.threads(query);
+    return {
+      data: query.summary ? await Promise.all(data.map((thread) => withSummary(store, thread))) : data,
+      next,
+    };
+  },
   users: {
     admit: (_services, { humanId, agents }, query) => ({
       ...query,

@@ -6,6 +6,7 @@ import { formatVersion } from "../format/format.ts";
 import { type RecordName, randomId, recordName } from "../format/ids.ts";
 import { type RedisKeys, unqualified } from "../format/redis-keys.ts";
 import { lua } from "../lua/index.ts";
+import { listsTopic } from "../records/topics.ts";
 import { LogCache } from "./log-cache.ts";
 import type { Write } from "./plan.ts";
 import type { RawRecord, Records } from "./records.ts";
@@ -52,6 +53,7 @@ function noop(): void {}
 export class Leases {
   readonly workerId = randomId(10);
   private readonly records: Records;
+  private readonly pubsub: PubSub;
   private readonly leaseMs: number;
   private readonly active = new Map<string, Lease>();
   readonly logs = new LogCache();
@@ -63,6 +65,7 @@ export class Leases {
 
   constructor(records: Records, pubsub: PubSub, leaseMs: number) {
     this.records = records;
+    this.pubsub = pubsub;
     this.leaseMs = leaseMs;
     this.timer = setInterval(() => void this.renew(), leaseMs / renewalsPerLease);
     // Leases are renewed on reconnecting. After an outage they have all run out, and a new worker could take them.
@@ -135,6 +138,8 @@ export class Leases {
       ([{ tenant, name }, owner, version, format, state, status, takenOver, skip, log]): Claim => {
         const lease = { name, tenant, queue, owner, version, askedAt, onChange: noop };
         this.active.set(owner, lease);
+        // A claim makes a queued thread a running one, without a commit.
+        if (name.startsWith("thread:")) this.pubsub.publishSoon(listsTopic(tenant), "threads");
         return {
           lease,
           record: { state, version, format: Number(format), owned: true, isSetAside: status === "failed" },

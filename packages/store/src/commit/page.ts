@@ -40,7 +40,11 @@ export async function readPage(
   const found = [...new Set(replies.flatMap((reply) => entries.parse(reply)))].sort();
   if (order === "newest") found.reverse();
   const data = found.slice(0, limit);
-  return { data, next: found.length > limit ? Buffer.from(data.at(-1) ?? "").toString("base64url") : null };
+  return { data, next: found.length > limit ? cursorAfter(data) : null };
+}
+
+export function cursorAfter(taken: readonly string[]): string {
+  return Buffer.from(taken.at(-1) ?? "").toString("base64url");
 }
 
 /** It has room for one entry more than the page, which shows whether another page follows. */

@@ -11,6 +11,8 @@ interface Topic {
   ready: Promise<unknown>;
 }
 
+const burstMs = 200;
+
 function callOnceSubscribed({ listeners, ready }: Topic, listener: Listener): void {
   ready.then(
     () => listeners.has(listener) && listener(""),
@@ -29,6 +31,7 @@ export class PubSub {
   private readonly topics = new Map<string, Topic>();
   /** Channels that nobody listens to any more. The next heartbeat unsubscribes from them all in one command. */
   private readonly unused = new Set<string>();
+  private readonly unpublished = new Map<string, Set<string>>();
   private subscriber: Client | undefined;
   private heartbeat: NodeJS.Timeout | undefined;
   private isClosed = false;
@@ -41,6 +44,14 @@ export class PubSub {
 
   publish(name: string, message: string): void {
     this.redis.publish(this.keys.topic(name), message).catch(() => {});
+  }
+
+  /** For news that comes in bursts. However often this is called, the message is published five times a second at most. */
+  publishSoon(name: string, message: string): void {
+    if (this.unpublished.size === 0) setTimeout(() => this.publishWaiting(), burstMs).unref();
+    const messages = this.unpublished.get(name);
+    if (messages) messages.add(message);
+    else this.unpublished.set(name, new Set([message]));
   }
 
   /** The listener gets an empty message once the subscription is active, and again after each reconnection. */
@@ -73,8 +84,15 @@ export class PubSub {
 
   close(): void {
     this.isClosed = true;
+    this.publishWaiting();
     clearTimeout(this.heartbeat);
     this.subscriber?.disconnect();
+  }
+
+  private publishWaiting(): void {
+    for (const [name, messages] of this.unpublished)
+      for (const message of messages) this.publish(name, message);
+    this.unpublished.clear();
   }
 
   /**

@@ -25,6 +25,7 @@ import {
 } from "../format/indexes.ts";
 import { contactQueue, threadQueue } from "../queue/queues.ts";
 import type { Store } from "../store.ts";
+import { listsTopic } from "./topics.ts";
 
 /** Builds the write that deletes a record. It does not read the state, so an unreadable record can be deleted too. */
 export async function removalOf({ records }: Store, name: RecordName): Promise<Write> {
@@ -94,6 +95,7 @@ export async function deleteFamily(store: Store, id: string, endedBefore = Infin
       writes.push(await removalOf(store, `request:${partsOfEntry(entry).id}`));
     }
     if (!(await removeFamily(store, writes))) return "conflict";
+    for (const list of ["threads", "requests"]) store.pubsub.publishSoon(listsTopic(store.tenant), list);
     // A release that fails is made up for when the hold is next checked.
     await Promise.allSettled(
       held.map(([threadId, fileId]) => store.files.release(threadId, fileId, clock.now() + clockSlackMs)),

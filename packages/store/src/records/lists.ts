@@ -4,6 +4,7 @@ import {
   auditEntry,
   auditOutcome,
   hasEnded,
+  isChildId,
   isoTime,
   isRefusal,
   type Manifest,
@@ -18,12 +19,12 @@ import {
   type Voter,
   viewOfThread,
 } from "@holdpoint/core";
-import { loadLog, loadRequest, loadSnapshot, skipBroken } from "../commit/load.ts";
+import { loadLog, loadRequest, loadSnapshot } from "../commit/load.ts";
 import type { PageQuery, Tiers } from "../commit/page.ts";
 import type { Records } from "../commit/records.ts";
 import type { Table } from "../directory/table.ts";
 import { decode } from "../format/format.ts";
-import { type RecordName, rootOfThread } from "../format/ids.ts";
+import { idOf, type RecordName, rootOfThread } from "../format/ids.ts";
 import {
   allRequests,
   auditIndex,
@@ -36,13 +37,19 @@ import {
   requestIndexes,
   threadIndex,
 } from "../format/indexes.ts";
+import { fillPage } from "./fill-page.ts";
 import { loadTask, wordsOf } from "./tasks.ts";
 import type { Warnings } from "./warnings.ts";
 
 export interface ThreadQuery extends PageQuery {
   agent?: string;
   status?: ThreadStatus;
+  /** Where no `status` is given, any of these. */
+  statuses?: readonly ThreadStatus[];
   parentId?: string;
+  /** Leaves out the threads that have a parent. */
+  roots?: boolean;
+  idPrefix?: string;
   /** Only the root threads that run on this person's behalf. */
   requester?: string;
   /** Only the threads of these agents. */
@@ -56,6 +63,7 @@ export interface RequestQuery extends PageQuery {
   status?: RequestStatus;
   threadId?: string;
   runId?: string;
+  idPrefix?: string;
   /** Only the requests whose notice went to this `channel:address` or `channel:key`. */
   place?: string;
   /** Only the requests that this voter may answer. */
@@ -67,9 +75,6 @@ export interface AuditQuery extends PageQuery {
   tool?: string;
   by?: string;
 }
-
-/** A page is read from indexes and then filtered. After this many records it is returned even if it is not full. */
-const maxScanned = 2_000;
 
 /** Reads records for display. An unreadable record never makes a whole page fail. */
 export class Lists {
@@ -113,62 +118,91 @@ export class Lists {
   }
 
   async threads(query: ThreadQuery): Promise<Page<ThreadView>> {
-    const { agent, status, parentId, requester, metadata = {} } = query;
+    const { agent, parentId, requester, roots, idPrefix, metadata = {} } = query;
+    const statuses = query.status ? [query.status] : (query.statuses ?? threadStatus.options);
     const labels = Object.entries(metadata);
     const narrow =
       (parentId !== undefined && childIndex(parentId)) ||
       (requester !== undefined && requesterIndex(requester)) ||
       (labels[0] && metadataIndex(...labels[0]));
     const agents = narrow ? [] : agent === undefined ? await this.agents.ids() : [agent];
-    const broad = (status ? [status] : threadStatus.options).flatMap((one) =>
-      agents.map((name) => threadIndex(one, name)),
-    );
     const words = wordsOf(query.search ?? "");
-    const tiers = this.tiersOfThreads(query, Boolean(narrow), words);
-    return this.fill(narrow ? [narrow] : broad, query, tiers, async (id) => {
-      if (words.length > 0 && !hasAll(wordsOf(await loadTask(this.records, id)), words)) return undefined;
-      const thread = await this.thread(id);
-      const fits =
-        (status ?? thread.status) === thread.status &&
-        (agent ?? thread.agent) === thread.agent &&
-        (query.agents?.includes(thread.agent) ?? true) &&
-        (requester === undefined || (thread.requester === requester && thread.parentId === undefined));
-      return fits && labels.every(([key, value]) => String(thread.metadata[key]) === value)
-        ? thread
-        : undefined;
+    const wantsId = (id: string): boolean => id.startsWith(idPrefix ?? "") && !(roots && isChildId(id));
+    return fillPage(this.records, query, {
+      indexes: narrow ? [narrow] : statuses.flatMap((one) => agents.map((name) => threadIndex(one, name))),
+      tiers: statuses.some(hasEnded) ? this.tiersOfThreads(parentId, Boolean(narrow), words) : "redis",
+      wantsId: roots || idPrefix ? wantsId : undefined,
+      read: async (id) => {
+        if (words.length > 0 && !hasAll(wordsOf(await loadTask(this.records, id)), words)) return undefined;
+        const thread = await this.thread(id);
+        const fits =
+          statuses.includes(thread.status) &&
+          (agent ?? thread.agent) === thread.agent &&
+          (query.agents?.includes(thread.agent) ?? true) &&
+          (requester === undefined || (thread.requester === requester && thread.parentId === undefined));
+        return fits && labels.every(([key, value]) => String(thread.metadata[key]) === value)
+          ? thread
+          : undefined;
+      },
     });
   }
 
+  /** The ids of a thread's first children. None of them is read. */
+  async childIds(id: string, limit: number): Promise<string[]> {
+    const indexes = [childIndex(id)];
+    const { data } = await this.records.page(
+      indexes,
+      { limit, order: "oldest" },
+      this.tiersOfFamily(id, indexes),
+    );
+    return data.map((entry) => partsOfEntry(entry).id);
+  }
+
   requests(query: RequestQuery): Promise<Page<RequestState>> {
-    const { voter, runId } = query;
+    const { voter, runId, idPrefix } = query;
     const statuses = query.status ? [query.status] : requestStatus.options;
     const indexes = requestIndexes(statuses, scopesOf(query));
-    const tiers = query.status === "pending" ? "redis" : this.tiersOfFamily(query.threadId, indexes);
-    return this.fill(indexes, query, tiers, async (id) => {
-      const { state } = await loadRequest(this.records, id);
-      const fits = statuses.includes(state.status) && (runId ?? state.runId) === state.runId;
-      return fits && (!voter || mayAnswer(state, voter)) ? state : undefined;
+    return fillPage(this.records, query, {
+      indexes,
+      tiers: query.status === "pending" ? "redis" : this.tiersOfFamily(query.threadId, indexes),
+      wantsId: idPrefix ? (id) => id.startsWith(idPrefix) : undefined,
+      read: async (id) => {
+        const { state } = await loadRequest(this.records, id);
+        const fits = statuses.includes(state.status) && (runId ?? state.runId) === state.runId;
+        return fits && (!voter || mayAnswer(state, voter)) ? state : undefined;
+      },
     });
+  }
+
+  /** The ids of the latest requests about calls of one tool. They are found by their entries in the audit trail. */
+  async requestIdsOfTool(tool: string, since: number, limit: number): Promise<string[]> {
+    const { data } = await this.records.page(
+      [auditIndex("asked", { tool })],
+      { since, limit, order: "newest" },
+      "both",
+    );
+    return data.map((member) => idOf(partsOfAuditMember(member).name));
   }
 
   audit(query: AuditQuery): Promise<Page<AuditEntry>> {
     const { redis, keys, archive } = this.records;
-    const indexes = (query.outcome ? [query.outcome] : auditOutcome.options).map((outcome) =>
-      auditIndex(outcome, query),
-    );
-    return this.fill(indexes, query, "both", async (_id, member) => {
-      const [id = "", name = ""] = member.split(" ");
-      const stored = await redis.hget(keys.record(name as RecordName), `audit:${id}`);
-      const text =
-        stored?.slice(stored.indexOf("\n")) ?? (await archive?.auditEntry(keys.qualified(name), id));
-      const entry = text === undefined ? undefined : decode(auditEntry, text, "An audit entry");
-      return (query.tool ?? entry?.tool) === entry?.tool ? entry : undefined;
+    const outcomes = query.outcome ? [query.outcome] : auditOutcome.options;
+    return fillPage(this.records, query, {
+      indexes: outcomes.map((outcome) => auditIndex(outcome, query)),
+      tiers: "both",
+      async read(_id, member) {
+        const { id, name } = partsOfAuditMember(member);
+        const stored = await redis.hget(keys.record(name), `audit:${id}`);
+        const text =
+          stored?.slice(stored.indexOf("\n")) ?? (await archive?.auditEntry(keys.qualified(name), id));
+        const entry = text === undefined ? undefined : decode(auditEntry, text, "An audit entry");
+        return (query.tool ?? entry?.tool) === entry?.tool ? entry : undefined;
+      },
     });
   }
 
   /** Only threads that have ended are in the archive, which can find them by their words. */
-  private tiersOfThreads({ status, parentId }: ThreadQuery, isNarrow: boolean, words: string[]): Tiers {
-    if (status && !hasEnded(status)) return "redis";
+  private tiersOfThreads(parentId: string | undefined, isNarrow: boolean, words: string[]): Tiers {
     if (parentId !== undefined) return this.tiersOfFamily(parentId, [childIndex(parentId)]);
     if (words.length === 0 || isNarrow) return "both";
     return (archive, range) => archive.search(this.records.keys.tenant, words, range);
@@ -189,33 +223,12 @@ export class Lists {
           throw error;
         });
   }
+}
 
-  /** Fills a page. `read` returns undefined for a record that does not match, or no longer matches its index. */
-  private async fill<Item>(
-    indexes: string[],
-    query: PageQuery,
-    tiers: Tiers,
-    read: (id: string, entry: string) => Promise<Item | undefined>,
-  ): Promise<Page<Item>> {
-    const data: Item[] = [];
-    let { cursor } = query;
-    for (let scanned = 0; ; ) {
-      const page = await this.records.page(
-        indexes,
-        { ...query, cursor, limit: query.limit - data.length },
-        tiers,
-      );
-      const items = await Promise.all(
-        page.data.map((entry) => read(partsOfEntry(entry).id, entry).catch(skipBroken)),
-      );
-      data.push(...items.filter((item) => item !== undefined));
-      // Each round trip counts as at least 20 records, which limits the number of round trips too.
-      scanned += Math.max(20, page.data.length);
-      if (page.next === null || data.length === query.limit || scanned >= maxScanned)
-        return { data, next: page.next };
-      cursor = page.next;
-    }
-  }
+/** An audit entry is listed by its id and the name of the record that holds it. */
+function partsOfAuditMember(member: string): { id: string; name: RecordName } {
+  const [id = "", name = ""] = member.split(" ");
+  return { id, name: name as RecordName };
 }
 
 function hasAll(words: string[], wanted: string[]): boolean {

@@ -18,8 +18,15 @@ export function statusTopic(keys: RedisKeys, id: string): string {
   return `status:${threadTopic(keys, id)}`;
 }
 
+/** Says which of a tenant's lists has changed: "threads" or "requests". */
+export function listsTopic(tenant: string | undefined): string {
+  return `lists:${tenant ?? ""}`;
+}
+
 /** Publishes the hints that the commit script does not. */
 export function broadcast(pubsub: PubSub, keys: RedisKeys, change: Change): void {
+  if (change.type !== "letter")
+    pubsub.publishSoon(listsTopic(change.after.tenant), change.type === "thread" ? "threads" : "requests");
   if (change.type === "thread" && change.after.stalled) pubsub.publish(stalledTopic, "");
   if (change.type !== "request" || change.after.threadId === undefined) return;
   const { before, after } = change;

@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, sameJson } from "@holdpoint/core";
+import { isJsonObject, type Json, sameJson } from "./json.ts";
 
 export interface Difference {
   path: string[];
@@ -6,6 +6,7 @@ export interface Difference {
   after?: Json;
 }
 
+/** The fields in which two values differ. Objects are compared field by field, and anything else as a whole. */
 export function differences(
   before: Json | undefined,
   after: Json | undefined,

@@ -1,0 +1,29 @@
+import { listsTopic } from "@holdpoint/store";
+import { defineOperation, type Services } from "../operation.ts";
+import type { Feed } from "./feed.ts";
+
+/** Gives the names of the lists that have changed, and nothing of what is in them. */
+export type ChangeFeed = Omit<Feed<string[]>, "threadId">;
+
+const everything = "*";
+
+export const followChanges = defineOperation({
+  roles: ["producer", "approver"],
+  async run({ store }: Services, { role }, _input: undefined): Promise<ChangeFeed> {
+    const lists = role === "approver" ? ["requests"] : ["threads", "requests"];
+    const changed = new Set<string>();
+    return {
+      subscribe: (listener) =>
+        store.pubsub.subscribe(listsTopic(store.tenant), (list) => {
+          // An empty message comes with each new connection to Redis, before which anything may have changed.
+          changed.add(list || everything);
+          listener(everything);
+        }),
+      async read() {
+        const news = lists.filter((list) => changed.has(list) || changed.has(everything));
+        changed.clear();
+        return news;
+      },
+    };
+  },
+});
