@@ -3,6 +3,9 @@ name: holdpoint
 
 x-redis-url: &redis-url "redis://:${REDIS_PASSWORD:?Set it in .env, see .env.example}@redis:6379"
 
+# With POSTGRES_PASSWORD and COMPOSE_PROFILES=archive, history moves out of Redis into the service `postgres`.
+x-archive-url: &archive-url "${POSTGRES_PASSWORD:+postgres://holdpoint:${POSTGRES_PASSWORD}@postgres:5432/holdpoint}"
+
 # Workers send and servers receive, so both get the same.
 x-channels: &channels
   HOLDPOINT_WEBHOOK_URL: ${HOLDPOINT_WEBHOOK_URL:-}
@@ -75,6 +78,22 @@ services:
       timeout: 5s
       start_period: 2m # Time to load the data.
 
+  # Nothing depends on it, because live work goes on while the archive is away.
+  postgres:
+    image: postgres:17-alpine
+    profiles: [archive]
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: holdpoint
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-}
+    volumes:
+      - postgres-data:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, holdpoint]
+      interval: 5s
+      timeout: 5s
+      start_period: 1m
+
   server:
     <<: *holdpoint
     command: [server]
@@ -83,6 +102,8 @@ services:
     environment:
       <<: *channels
       REDIS_URL: *redis-url
+      HOLDPOINT_ARCHIVE_URL: *archive-url
+      HOLDPOINT_ARCHIVE_AFTER: ${HOLDPOINT_ARCHIVE_AFTER:-}
       HOLDPOINT_ADMIN_KEY: ${HOLDPOINT_ADMIN_KEY:?Set it in .env, see .env.example}
       HOLDPOINT_ALLOWED_ORIGINS: ${HOLDPOINT_ALLOWED_ORIGINS:-}
       HOLDPOINT_PUBLIC_URL: ${HOLDPOINT_PUBLIC_URL:-http://localhost:4650}
@@ -93,6 +114,8 @@ services:
     environment:
       <<: *channels
       REDIS_URL: *redis-url
+      HOLDPOINT_ARCHIVE_URL: *archive-url
+      HOLDPOINT_ARCHIVE_AFTER: ${HOLDPOINT_ARCHIVE_AFTER:-}
       HOLDPOINT_HEALTH_PORT: "4651"
       HOLDPOINT_CONCURRENCY: ${HOLDPOINT_CONCURRENCY:-}
       OPENAI_API_KEY: ${OPENAI_API_KEY:-}
@@ -104,4 +127,5 @@ services:
 
 volumes:
   redis-data:
+  postgres-data:
   example-data:

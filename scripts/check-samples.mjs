@@ -1,4 +1,5 @@
 // Compiles each ```ts sample of the manual as a module of its own, against the sources, in one run of tsc.
+// The tutorial's files are left to scripts/try-tutorial.mjs, which compiles and runs them in their project.
 import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
@@ -13,7 +14,7 @@ rmSync(folder, { recursive: true, force: true });
 let count = 0;
 for (const page of pages) {
   const text = readFileSync(page, "utf8");
-  for (const { 1: code, index } of text.matchAll(/^ *```(?:ts|typescript)\b.*\n([\s\S]*?)^ *```/gm)) {
+  for (const { 1: code, index } of text.matchAll(/^ *```(?:ts|typescript)\n([\s\S]*?)^ *```/gm)) {
     // Blank lines in front make tsc's line numbers those of the page.
     const padding = "\n".repeat(text.slice(0, index).split("\n").length);
     const file = join(folder, `${page}.${++count}.ts`);

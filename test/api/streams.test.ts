@@ -100,8 +100,10 @@ test("a start that is refused gives no stream and keeps no place, and without a 
 });
 
 test("a thread of the same id in another database of that Redis does not show in a stream", async () => {
-  const here = await startFleet(shop().config);
+  // Fleets with the same prefix would share a schema in the archive, so these have none.
+  const here = await startFleet(shop().config, { archive: null });
   const there = await startFleet(shop({ script: [lookUpCall, "Theirs"] }).config, {
+    archive: null,
     url: Object.assign(new URL(inject("redisUrl")), { pathname: "/1" }).href,
     prefix: here.prefix,
   });

@@ -40,6 +40,15 @@ export class Service {
     await this.exited;
   }
 
+  /** Asks it to stop, as a deploy does, and waits until it has. */
+  async drain(): Promise<void> {
+    const { child } = this;
+    this.closed = true;
+    this.child = this.url = undefined;
+    child?.kill("SIGTERM");
+    await this.exited;
+  }
+
   close(): Promise<void> {
     this.closed = true;
     return this.kill();

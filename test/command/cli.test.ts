@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { program } from "../../apps/cli/src/program.ts";
@@ -65,7 +65,10 @@ test("run leaves its question when the request is answered elsewhere", async () 
   const run = holdpoint(["run", "support", "Refund"], { cwd });
   const [, id] = await run.printed(/Approve\?.*Thread (\w+)/s);
   await fleet.answer((await fleet.pending(id)).id, { decision: "approve" });
-  expect([await run.exited, run.stdout]).toEqual([0, expect.stringMatching(/edit\] \nperson +approve\n/)]);
+  expect([await run.exited, run.stdout]).toEqual([
+    0,
+    expect.stringMatching(/edit\] \nperson +approve \(by key:admin\)\n/),
+  ]);
 });
 
 test("humans and keys are managed from the terminal", async () => {
@@ -129,3 +132,86 @@ test("dev reloads an agent that changed, and keeps the old one while the new doe
   await dev.printed(/were reloaded/);
   expect([await said(), await dev.kill("SIGTERM")]).toEqual(["two", 0]);
 });
+
+test("run --no-ask returns at the wait, a prefix names the request, and show tells what ran and who agreed", async () => {
+  const { type, fleet } = await terminal();
+  await fleet.client.putHuman({ id: "ana", name: "Ana" });
+  const run = await type("run support Refund --no-ask");
+  expect([run.code, run.out]).toEqual([3, expect.stringContaining("A person is needed")]);
+  const [, request, thread] = /holdpoint answer (\w+).*threads tail (\w+)/s.exec(run.error);
+
+  const refused = await Promise.all([type("answer req_ yes"), type(`answer ${request} maybe`)]);
+  expect(refused.map(({ code }) => code)).toEqual([1, 1]);
+  expect((await type(`answer ${request.slice(0, 9)} yes --as ana --args {"cents":2500}`)).out).toMatch(
+    /Approved/,
+  );
+  await fleet.until(thread, "completed");
+  const [shown, asked, audit, agents, agent] = await Promise.all(
+    [
+      `threads show ${thread.slice(0, 8)}`,
+      `requests show ${request}`,
+      "audit --by ana --outcome edited",
+      "agents",
+      "agents show support",
+    ].map((line) => type(line)),
+  );
+  expect(shown.out).toMatch(
+    /approve \(by ana\)\n.*edit +cents: 4900 → 2500\n.*run +refund {"orderId":"A-1","cents":2500}/,
+  );
+  expect(asked.out).toMatch(/edited +cents: 4900 → 2500.*ana, via admin:key:admin/s);
+  expect(audit.out.split("\t").slice(1, 5)).toEqual(["edited", "refund", "ana", "admin:key:admin"]);
+  expect([agents.out, agent.out]).toEqual([
+    expect.stringMatching(/^support\tagent/),
+    expect.stringContaining("refund (needs approval)"),
+  ]);
+});
+
+test("a prefix of a chosen id shows a thread and never changes one, and a filter changes nothing without --yes", async () => {
+  const { type, fleet } = await terminal();
+  for (const id of ["order-12", "other-1", "other-2"])
+    await (await fleet.client.start("support", `Task ${id}`, { id })).wait();
+  const [shown, cancelled, several, unconfirmed, empty] = await Promise.all(
+    [
+      "threads show order-1",
+      "threads cancel order-1",
+      "threads show oth",
+      "threads cancel --search other",
+      ["threads", "cancel", "--search", "", "--yes"],
+    ].map((line) => type(line)),
+  );
+  expect([shown.out, cancelled.error, several.error]).toEqual([
+    expect.stringContaining("order-12"),
+    expect.stringContaining("give that whole id"),
+    expect.stringContaining("Several threads"),
+  ]);
+  expect([unconfirmed.code, empty.code, unconfirmed.out.match(/^\S+/gm)]).toEqual([
+    1,
+    1,
+    ["other-1", "other-2"],
+  ]);
+  expect(await fleet.all("/v1/threads?status=cancelled")).toEqual([]);
+
+  expect((await type("threads cancel --search other --yes")).out).toMatch(/2 cancelled\.\n$/);
+  await type('threads signal order-12 paid {"ok":true}');
+  expect((await fleet.events("order-12")).at(-1)).toMatchObject({
+    type: "signal_received",
+    name: "paid",
+    data: { ok: true },
+  });
+});
+
+test.each(["spaces-only-line", "indented-comment", "tab"])(
+  "%s.env sets both of its variables",
+  async (name) => {
+    const cwd = scratchDir();
+    const sample = readFileSync(join(import.meta.dirname, `inputs/${name}.env`), "utf8");
+    writeFileSync(join(cwd, ".env"), `oops\n${sample}`);
+    writeFileSync(
+      join(cwd, "holdpoint.config.mjs"),
+      "throw new Error('Got ' + process.env.FIRST + process.env.SECOND);",
+    );
+    const running = holdpoint(["eval", "cases.jsonl"], { cwd });
+    await running.exited;
+    expect(running.stderr).toMatch(/\.env, line 1, is left out.*Got 12/s);
+  },
+);

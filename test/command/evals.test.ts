@@ -130,3 +130,23 @@ test("the built holdpoint/testing runs a thread without loading a Redis client",
   });
   expect(printed).toBe("Hello false true\n");
 });
+
+test("once a tool says that it only reads, a repeatable one that writes does not run", async () => {
+  const { cwd, run, ran } = project(["read", "send"].map((input) => ({ input, calls: [input] })));
+  const withTools = (read) =>
+    config.replace(
+      'tool("read", { repeatable: true }), tool("send")',
+      `tool("read", ${read}), tool("send", { repeatable: true })`,
+    );
+  writeFileSync(join(cwd, "holdpoint.config.mjs"), withTools("{ readOnly: true }"));
+  expect([(await run(["eval", "cases.jsonl"])).stderr, ran()]).toEqual([
+    expect.not.stringContaining("Warning"),
+    ["read"],
+  ]);
+
+  writeFileSync(join(cwd, "holdpoint.config.mjs"), withTools("{ repeatable: true }"));
+  expect([(await run(["eval", "cases.jsonl"])).stderr, ran()]).toEqual([
+    expect.stringContaining("may write"),
+    ["read", "send"],
+  ]);
+});

@@ -35,7 +35,7 @@ test("run says how to send the signal that a child waits for, and show tells of 
   const fleet = await startFleet({ agents: [parent] });
   const env = { HOLDPOINT_URL: fleet.url, HOLDPOINT_KEY: adminKey };
   const run = holdpoint(["run", "parent", "Go"], { env });
-  const [, id] = await run.printed(/signal "settled"\. Send it with POST \/v1\/threads\/(\S+)\/signals/);
+  const [, id] = await run.printed(/signal "settled"\. Send it with: holdpoint threads signal (\S+) settled/);
   await fleet.client.thread(id).signal("settled", { ok: false });
   expect(await run.exited).toBe(0);
 

@@ -102,14 +102,15 @@ test.each([
       expect.soft(await barriersOn(page), where).toEqual([]);
     };
     for (const [hash, text, button, inDialog] of [
-      ["requests", "Approve refund?"],
+      ["requests", "support wants to run refund."],
       [`requests/${request.id}`, "look_up", "Edit", "Changes"],
-      ["threads", "waits", "New thread", "Priority"],
+      ["threads", "waiting for a person", "New thread", "Priority"],
       ["threads/done", "Approved by ana", "Prompt of step 3", "instructions"],
       ["fleet", "Time to answer"],
       ["schedules", "yearly"],
       ["audit", "edited"],
       ["humans", "Ana", "New human", "Channels"],
+      ["tools", "refund"],
       ["keys", "approver"],
     ]) {
       await page.goto(`${fleet.url}/#/${hash}`);

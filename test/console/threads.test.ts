@@ -72,7 +72,10 @@ test("threads are filtered, and children unfold as a tree", async () => {
   await fleet.pending("one");
   const page = await visit(fleet, "#/threads");
   const agents = () => page.locator("td[data-title=Agent]").allInnerTexts();
-  await expect.poll(agents).toEqual(["support", "deputy", "boss"]);
+  await expect.poll(agents).toEqual(["boss"]);
+  await press(page, "1 child");
+  await page.getByRole("button", { name: "1 child", expanded: false }).click();
+  await expect.poll(agents).toEqual(["boss", "deputy", "support"]);
   await page.getByLabel("Status").selectOption("failed");
   await page.getByRole("link", { name: "Clear the filters" }).click();
   await page.getByLabel("Agent").selectOption("boss");
@@ -80,7 +83,7 @@ test("threads are filtered, and children unfold as a tree", async () => {
   await page.getByLabel("Metadata").fill("customer=c8");
   await shows(page.locator("main"), "No thread matches");
   await page.getByLabel("Metadata").fill("customer=c7");
-  await page.getByRole("link", { name: "one", exact: true }).click();
+  await page.locator("a[title=one]").click();
   await press(page, "Show the children of deputy");
   await shows(page.locator(".tree .tree"), /support\s+waiting for a person/);
 });

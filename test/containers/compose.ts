@@ -14,16 +14,20 @@ export interface Service {
   container_name?: string;
 }
 
-export type Services = Record<"redis" | "server" | "worker", Service>;
+export type Services = Record<"redis" | "postgres" | "server" | "worker", Service>;
 
-/** Fills in variables as Compose does, for the two forms that we use. */
+/** Fills in variables as Compose does, for the forms that we use. */
 export function readServices(file: string, variables: Record<string, string | undefined>): Services {
   const fillIn = (text: string): string =>
-    text.replace(/\$(?:\{(\w+):([-?])([^}]*)\})?/g, (_, name?: string, kind?: string, rest = "") => {
-      if (!name) throw new Error(`The replay does not know the variable form in ${text}`);
-      if (!variables[name] && kind === "?") throw new Error(`${name} is required: ${rest}`);
-      return variables[name] || rest;
-    });
+    text
+      .replace(/^\$\{(\w+):\+(.*)\}$/, (_, name, value) =>
+        variables[name] ? value.replace(`\${${name}}`, variables[name]) : "",
+      )
+      .replace(/\$(?:\{(\w+):([-?])([^}]*)\})?/g, (_, name?: string, kind?: string, rest = "") => {
+        if (!name) throw new Error(`The replay does not know the variable form in ${text}`);
+        if (!variables[name] && kind === "?") throw new Error(`${name} is required: ${rest}`);
+        return variables[name] || rest;
+      });
   const json = JSON.stringify(parse(readFileSync(file, "utf8"), { merge: true }).services);
   return JSON.parse(json, (_, value) => (typeof value === "string" ? fillIn(value) : value));
 }

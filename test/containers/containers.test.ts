@@ -27,13 +27,25 @@ describe("the files", () => {
 
   test(".env.example lists exactly the variables that Compose reads", () => {
     const used = new Set(readFileSync(composeFile, "utf8").match(/(?<=\$\{)\w+/g));
-    expect(new Set(Object.keys(example))).toEqual(used);
+    expect(new Set(Object.keys(example))).toEqual(used.add("COMPOSE_PROFILES"));
   });
 
   test("only the server is published, and nothing ties the worker to one container", () => {
     expect(services.server.ports).toEqual(["127.0.0.1:4650:4650"]);
     expect(services.redis.ports ?? services.worker.ports ?? services.worker.container_name).toBeUndefined();
     expect(services.redis.volumes).toEqual(["redis-data:/data"]);
+  });
+
+  test("the archive is off by default, and with a password both services reach the unpublished Postgres", () => {
+    const archived = readServices(composeFile, { ...example, ...secrets, POSTGRES_PASSWORD: "secret" });
+    const { POSTGRES_USER: user, POSTGRES_PASSWORD: password } = archived.postgres.environment;
+    for (const name of ["server", "worker"]) {
+      expect(services[name].environment.HOLDPOINT_ARCHIVE_URL).toBe("");
+      expect(archived[name].environment.HOLDPOINT_ARCHIVE_URL).toBe(
+        `postgres://${user}:${password}@postgres:5432/${user}`,
+      );
+    }
+    expect(archived.postgres.ports).toBeUndefined();
   });
 
   test("secrets and local data stay out of the build", () => {

@@ -19,7 +19,8 @@ export function reach(url: string, { key: ownKey = adminKey, tenant = undefined 
       body: body === undefined || typeof body === "string" ? body : JSON.stringify(body),
     });
     // This stream never ends by itself.
-    const text = response.ok && path === "/v1/changes" ? String(await response.body.cancel()) : await response.text();
+    const text =
+      response.ok && path === "/v1/changes" ? String(await response.body.cancel()) : await response.text();
     const isJson = response.headers.get("content-type")?.startsWith("application/json");
     return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
   }

@@ -28,13 +28,10 @@ export async function changeThreads(
       "wrong_usage",
       "Give either ids, or a filter such as --status failed, or --all.",
     );
-  // An unset variable in a script must not widen a filter to every thread.
-  if ([agent, search].some((text) => text !== undefined && !/[\p{L}\p{N}]/u.test(text)))
-    throw new HoldpointError("wrong_usage", "--agent and --search must not be empty.");
   if (given[0] !== undefined && given.length === 1 && !preview) return control(action, given[0], { json });
 
   let ids: string[] = [];
-  for (const id of given) ids.push(await wholeId("thread", id, "change"));
+  for (const id of given) ids.push(await wholeId("thread", id, "act"));
   if (hasFilter || preview) {
     const found = hasFilter ? await previewFilter(action, filter) : await send({ action, preview }, ids);
     ids = found.filter(({ outcome }) => outcome === "ready").map(({ id }) => id);

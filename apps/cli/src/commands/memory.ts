@@ -67,7 +67,7 @@ export function forgetMemories(name: string, { tenant }: { tenant?: string }): P
     if (count === 0) {
       throw new HoldpointError(
         "not_found",
-        `The scope ${JSON.stringify(scope)} holds no memories. Scopes are named agent:NAME, user:ID or custom:TEXT.`,
+        `The scope ${JSON.stringify(scope)} holds no memories in Redis. Scopes are named agent:NAME, user:ID or custom:TEXT.`,
       );
     }
     console.log(`Forgot ${count} memories.`);

@@ -9,7 +9,7 @@ import {
   type RequestView,
 } from "@holdpoint/core";
 import { connect, readList } from "../process/connect.ts";
-import { wholeId } from "../process/whole-id.ts";
+import { type Use, wholeId } from "../process/whole-id.ts";
 import { askInTerminal, editedArgs } from "../terminal/ask.ts";
 import { describeEdit } from "../terminal/describe-edit.ts";
 import { type Output, oneLine, printItem, printList, timeOf } from "../terminal/print.ts";
@@ -20,11 +20,11 @@ export async function list({
   limit,
   json,
 }: Output & { status: string; thread?: string; limit: number }): Promise<void> {
-  // A thread that does not exist simply has no requests.
+  // A thread that does not exist simply has no requests, and an approver's key cannot look threads up.
   const threadId =
     thread &&
-    (await wholeId("thread", thread, "read").catch((error) =>
-      isRefusal(error, "not_found") ? thread : Promise.reject(error),
+    (await wholeId("thread", thread, "act").catch((error) =>
+      isRefusal(error, "not_found") || isRefusal(error, "forbidden") ? thread : Promise.reject(error),
     ));
   const query = { status: status === "all" ? undefined : status, threadId };
   printList(
@@ -48,13 +48,13 @@ export async function list({
   );
 }
 
-async function requestAt(given: string, use: "read" | "change"): Promise<RequestView> {
+async function requestAt(given: string, use: Use): Promise<RequestView> {
   const id = await wholeId("request", given, use);
   return callRoute(connect().transport, `/v1/requests/${encodeURIComponent(id)}`);
 }
 
 export async function show(given: string, output: Output): Promise<void> {
-  const request = await requestAt(given, "read");
+  const request = await requestAt(given, output.json ? "act" : "show");
   const { id, kind, status, call, originalArgs, editable, votes, quorum, expiresAt, deliveries } = request;
   const isPending = status === "pending";
   printItem(request, output, {
@@ -105,7 +105,7 @@ export async function answer(
   words: string | undefined,
   { json, as, args, comment, option, result, revision }: AnswerOptions,
 ): Promise<void> {
-  const request = await requestAt(givenId, "change");
+  const request = await requestAt(givenId, "act");
   const { id } = request;
   if (request.status !== "pending")
     throw new HoldpointError("already_settled", `This request is already ${request.status}.`);

@@ -10,7 +10,7 @@ import { connect } from "../process/connect.ts";
 import { wholeId } from "../process/whole-id.ts";
 
 export async function saveCase(given: string, file: string): Promise<void> {
-  const threadId = await wholeId("thread", given, "read");
+  const threadId = await wholeId("thread", given, "act");
   const separator = await separatorFor(file, threadId);
   const { client } = connect();
   const { status, agent } = await client.thread(threadId).get();

@@ -8,7 +8,7 @@ import {
   type ThreadView,
 } from "@holdpoint/core";
 import { connect, readList } from "../process/connect.ts";
-import { wholeId } from "../process/whole-id.ts";
+import { type Use, wholeId } from "../process/whole-id.ts";
 import { narrate } from "../terminal/narrate.ts";
 import { Narrator } from "../terminal/narrator.ts";
 import { type Output, printItem, printJson, printList, timeOf } from "../terminal/print.ts";
@@ -66,12 +66,12 @@ function printThread(thread: ThreadView, output: Output): void {
   });
 }
 
-async function threadAt(given: string, use: "read" | "change"): Promise<ThreadHandle> {
+async function threadAt(given: string, use: Use): Promise<ThreadHandle> {
   return connect().client.thread(await wholeId("thread", given, use));
 }
 
 export async function show(given: string, output: Output): Promise<void> {
-  const thread = await (await threadAt(given, "read")).get();
+  const thread = await (await threadAt(given, output.json ? "act" : "show")).get();
   const events = await readList<ThreadEvent & { seq: number }>(
     `/v1/threads/${encodeURIComponent(thread.id)}/events`,
   );
@@ -83,7 +83,7 @@ export async function show(given: string, output: Output): Promise<void> {
 }
 
 export async function tail(given: string, output: Output): Promise<void> {
-  return narrate(await threadAt(given, "read"), output);
+  return narrate(await threadAt(given, output.json ? "act" : "show"), output);
 }
 
 export async function control(
@@ -91,7 +91,7 @@ export async function control(
   given: string,
   output: Output,
 ): Promise<void> {
-  const thread = await (await threadAt(given, "change"))[verb]();
+  const thread = await (await threadAt(given, "act"))[verb]();
   if (verb === "cancel" && hasEnded(thread.status) && thread.status !== "cancelled") {
     throw new HoldpointError(
       "conflict",
@@ -102,7 +102,7 @@ export async function control(
 }
 
 export async function message(given: string, input: Json, output: Output): Promise<void> {
-  printThread(await (await threadAt(given, "change")).message(input), output);
+  printThread(await (await threadAt(given, "act")).message(input), output);
 }
 
 export async function signal(
@@ -111,7 +111,7 @@ export async function signal(
   data: Json | undefined,
   { idempotencyKey, requester, json }: Output & { idempotencyKey?: string; requester?: string },
 ): Promise<void> {
-  printThread(await (await threadAt(given, "change")).signal(name, data, { idempotencyKey, requester }), {
+  printThread(await (await threadAt(given, "act")).signal(name, data, { idempotencyKey, requester }), {
     json,
   });
 }
@@ -120,11 +120,11 @@ export async function fork(
   given: string,
   { at, input, json }: Output & { at?: number; input?: string },
 ): Promise<void> {
-  printThread(await (await (await threadAt(given, "change")).fork({ at, input })).get(), { json });
+  printThread(await (await (await threadAt(given, "act")).fork({ at, input })).get(), { json });
 }
 
 export async function remove(given: string, output: Output): Promise<void> {
-  const thread = await threadAt(given, "change");
+  const thread = await threadAt(given, "act");
   await thread.delete();
   printItem({ id: thread.id, deleted: true }, output, { deleted: thread.id });
 }

@@ -36,9 +36,10 @@ function quotedValue(quote: string, rows: string[]): { value: string; moreLines:
   const last = rows[moreLines] ?? "";
   const quotes = [...last.matchAll(new RegExp(quote, "g"))].map(({ index }) => index);
   // On its first line, a value may have quotes within it, as JSON does.
-  const end = quotes
-    .slice(0, moreLines > 0 ? 1 : undefined)
-    .find((index) => nothingMore.test(last.slice(index + 1)));
+  const candidates = quotes.slice(0, moreLines > 0 ? 1 : undefined);
+  const followedBy = (rest: RegExp): number | undefined =>
+    candidates.find((index) => rest.test(last.slice(index + 1)));
+  const end = followedBy(/^(?:\s*|\s+#.*)$/s) ?? followedBy(nothingMore);
   const ending = last.slice(0, end);
   if (end === undefined || (moreLines > 0 && assignment.exec(ending)?.[2] === "" && !isBase64(ending)))
     return undefined;

@@ -28,13 +28,14 @@ export function totalsAmong<Each extends Row>(rows: readonly Each[]): Each[] {
     const { cells } = row;
     const isLast = index === rows.length - 1;
     const labelAt = cells.findIndex((cell) => label.test(cell.trim()));
-    const hasSum = (): boolean => all.isAmong(cells) || section.isAmong(cells);
+    const hasSum = (): boolean =>
+      cells.some((cell, column) => [all, section].some((sums) => sums.has(cell, column)));
+    const hasOnlySums = (): boolean => cells.every((cell, column) => !cell.trim() || all.has(cell, column));
+    const isNewLabel = labelAt >= 0 && index > 0 && !all.labelled.has(labelAt);
     const isTotal =
       cells.some((cell) => formula.test(cell)) ||
-      (labelAt >= 0 &&
-        index > 0 &&
-        (hasSum() || (isLast && !all.labelled.has(labelAt) && isFooter(cells, labelAt, all)))) ||
-      (isLast && all.rows > 1 && all.hasGapsIn(cells) && cells.every(isFigureOrBlank) && hasSum());
+      (isNewLabel && ((all.rows > 1 && hasSum()) || (isLast && isFooter(cells, labelAt, all)))) ||
+      (isLast && all.rows > 1 && all.hasGapsIn(cells) && hasOnlySums());
     if (isTotal) {
       totals.push(row);
       section.clear();
@@ -76,11 +77,10 @@ class Sums {
     }
   }
 
-  isAmong(cells: string[]): boolean {
-    return cells.some((cell, column) =>
-      valuesOf(cell).some(
-        (value, mark) => value !== 0 && Math.abs(value - (this.sums[column]?.[mark] ?? 0)) < 0.011,
-      ),
+  /** Whether the cell holds the sum of its column, give or take a rounding. */
+  has(cell: string, column: number): boolean {
+    return valuesOf(cell).some(
+      (value, mark) => value !== 0 && Math.abs(value - (this.sums[column]?.[mark] ?? 0)) < 0.011,
     );
   }
 

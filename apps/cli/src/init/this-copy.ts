@@ -10,7 +10,7 @@ import { readPackageJson, specIn } from "./package-json.ts";
 
 const tarball = `holdpoint-${version}.tgz`;
 export const vendored = `vendor/${tarball}`;
-const shipped = ["dist", "examples", "templates", "README.md", "LICENSE"];
+const shipped = ["dist", "docs", "examples", "templates", "README.md", "CHANGELOG.md", "LICENSE"];
 const packTimeoutMs = 120_000;
 
 export function isLocal(spec: string): boolean {

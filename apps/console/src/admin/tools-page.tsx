@@ -38,7 +38,7 @@ function Outcomes({ stats }: { stats: ApprovalStats }): ReactNode {
             ),
         )}
       </span>
-      {isRoutine && <small>Nobody has edited or rejected a call. Could its approval be looser?</small>}
+      {isRoutine && <small>Never edited or rejected</small>}
     </>
   );
 }

@@ -1,5 +1,5 @@
 import { isRefusal, messageOf, type RequestView, visible } from "@holdpoint/core";
-import { type ReactNode, useState } from "react";
+import { type ReactNode, useEffect, useRef, useState } from "react";
 import { pathOf, send } from "../data/http.ts";
 import { Button } from "../parts/button.tsx";
 import { Dialog, FormDialog } from "../parts/dialog.tsx";
@@ -21,10 +21,20 @@ export function ApproveSeveral({ requests, onDone, onClose }: Props): ReactNode 
   const [refusals, setRefusals] = useState<{ request: RequestView; why: string }[]>([]);
   const [isSending, setSending] = useState(false);
 
+  const isClosed = useRef(false);
+  useEffect(
+    () => () => {
+      isClosed.current = true;
+    },
+    [],
+  );
+
   async function approveAll(): Promise<void> {
     setSending(true);
     let approved = 0;
     for (const request of waiting) {
+      // Closing the dialog stops the approvals that have not been sent.
+      if (isClosed.current) break;
       const { id, revision } = request;
       try {
         await send("POST", `${pathOf("requests", id)}/answer`, { decision: "approve", revision });

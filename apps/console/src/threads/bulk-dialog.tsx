@@ -30,13 +30,29 @@ function threads(count: number): string {
   return count === 1 ? "1 thread" : `${count} threads`;
 }
 
+const maxPages = 20;
+
+/** Goes on to the first page that has a thread to change, since the oldest may all be left as they are. */
+async function previewOf(target: BulkProps["target"]): Promise<Page<BulkResult>> {
+  for (let pages = 1, cursor: string | undefined; ; pages++) {
+    const page: Page<BulkResult> = await send("POST", "v1/threads/bulk", {
+      ...target,
+      cursor,
+      preview: true,
+    });
+    if (page.next === null || pages === maxPages || page.data.some(({ outcome }) => outcome === "ready"))
+      return page;
+    cursor = page.next;
+  }
+}
+
 /** Shows which threads an action would change, and then changes exactly those. */
 export function BulkDialog({ target, onDone, onClose }: BulkProps): ReactNode {
   const { action } = target;
   const { verb, done, effect } = wording[action];
   const [preview, setPreview] = useState<Resource<Page<BulkResult>>>({});
   useEffect(() => {
-    send<Page<BulkResult>>("POST", "v1/threads/bulk", { ...target, preview: true }).then(
+    previewOf(target).then(
       (data) => setPreview({ data }),
       (error) => setPreview({ error: messageOf(error) }),
     );
@@ -84,7 +100,14 @@ export function BulkDialog({ target, onDone, onClose }: BulkProps): ReactNode {
     return (
       <Dialog title={`${verb} threads`} wide onClose={onClose}>
         <div className="stack">
-          <Loaded from={preview}>{() => <p>There is no thread here that could be {done}.</p>}</Loaded>
+          <Loaded from={preview}>
+            {() => (
+              <p>
+                There is no thread here that could be {done}.{" "}
+                {preview.data?.next && "Not all were searched, so narrow the filter."}
+              </p>
+            )}
+          </Loaded>
           {list}
         </div>
       </Dialog>

@@ -31,7 +31,13 @@ function ThreadList({ query }: Pick<Route, "query">): ReactNode {
   const status = threadStatuses.find((one) => one === query.status);
   const { fields, rest } = metadataIn(metadata);
   // The threads of one agent are listed whether or not they are children, since a sub-agent has no others.
-  const filter = { agent, status, search, metadata: fields, roots: !agent };
+  const filter = {
+    agent: agent || undefined,
+    status,
+    search: search || undefined,
+    metadata: fields,
+    roots: !agent,
+  };
   const isFiltered = Boolean(agent || status || search || metadata);
 
   const [starting, setStarting] = useState(false);

@@ -16,11 +16,15 @@ export const bulkBody = z
     ids: z.array(z.string().max(1_000)).min(1).max(limits.pageSize).optional(),
     filter: z
       .strictObject({
-        agent: z.string().max(64).optional(),
+        agent: z.string().min(1).max(64).optional(),
         status: threadStatus.optional(),
         metadata: labels.optional(),
-        search: z.string().max(200).optional(),
-        /** Leaves out children, which follow their parents. True by default. */
+        search: z
+          .string()
+          .max(200)
+          .regex(/[\p{L}\p{N}]/u, "Give a word, since a search without one matches every thread")
+          .optional(),
+        /** Leaves out children, which follow their parents. It is true by default, unless `agent` is given. */
         roots: z.boolean().optional(),
       })
       .optional(),

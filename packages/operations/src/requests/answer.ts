@@ -74,7 +74,10 @@ interface NewAnswer extends ById {
   as?: string;
 }
 
-/** The human has only their own rights, so that answering for someone is never a way around the request's rule. */
+/**
+ * The answer has only that human's rights. One admin can answer for several people, and so meet a quorum, just as they
+ * could make each a key. That is why the audit trail names them.
+ */
 async function voterStoodInFor(
   store: Store,
   caller: Caller,

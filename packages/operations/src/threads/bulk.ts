@@ -53,7 +53,13 @@ async function targetsOf(
   { action, ids, filter, cursor }: z.output<typeof bulkBody>,
 ): Promise<Page<string>> {
   if (ids) return { data: [...new Set(ids)], next: null };
-  const query = { roots: true, ...filter, statuses: statusesFor[action], cursor, limit: limits.pageSize };
+  const query = {
+    ...filter,
+    roots: filter?.roots ?? filter?.agent === undefined,
+    statuses: statusesFor[action],
+    cursor,
+    limit: limits.pageSize,
+  };
   const { data, next } = await store.lists.threads({ ...query, order: "oldest" });
   return { data: data.map(({ id }) => id), next };
 }

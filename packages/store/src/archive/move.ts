@@ -1,6 +1,7 @@
 import { clock } from "../clock.ts";
 import { loadThread, skipBroken } from "../commit/load.ts";
 import { writeOf } from "../commit/writes.ts";
+import { clockSlackMs } from "../files/files.ts";
 import { formatVersion } from "../format/format.ts";
 import { idOf, type RecordName } from "../format/ids.ts";
 import { unqualified } from "../format/redis-keys.ts";
@@ -19,8 +20,6 @@ import { type Departure, departureOf } from "./departure.ts";
 /** Once a batch has read this many characters, its other families are left for the next. */
 const batchLength = 16 * 1024 * 1024;
 const familiesPerRead = 32;
-/** A hold is timed by its own node of a cluster, whose clock may be a little ahead. */
-const clockSlackMs = 1_000;
 
 interface Move extends Departure {
   store: Store;

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { isChildId } from "@holdpoint/core";
 import { type RecordName, randomId, rootOfThread } from "../format/ids.ts";
 import { lua } from "../lua/index.ts";
 import type { FamilyTerms, Write } from "./plan.ts";
@@ -20,7 +21,7 @@ export function familyTermsOf(writes: readonly [Write, ...Write[]], holder: stri
   if (!change || change.type === "letter") return undefined;
   const threadId = change.type === "thread" ? change.after.id : change.after.threadId;
   // A root's own requests are too few to keep a cancel out, and this spares a family without children any extra read.
-  if (threadId === undefined || (change.type === "request" && !threadId.includes("~"))) return undefined;
+  if (threadId === undefined || (change.type === "request" && !isChildId(threadId))) return undefined;
   const cancelsOthers = writes.some((write, index) => index > 0 && isCancel(write));
   const holdMs = Math.min(shortestHoldMs + holdMsPerRecord * writes.length, longestHoldMs);
   return { root: rootOfThread(threadId), holder, holdMs: cancelsOthers ? holdMs : undefined };

@@ -22,6 +22,9 @@ const checksPerRound = 200;
 
 const stored = fileRef.extend({ uploader: z.string().optional() });
 export type StoredFile = z.infer<typeof stored>;
+/** A hold is timed by its own node of a cluster, whose clock may be a little ahead. */
+export const clockSlackMs = 1_000;
+
 export type Bytes = Iterable<Uint8Array> | AsyncIterable<Uint8Array>;
 
 export class Files {

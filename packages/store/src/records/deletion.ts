@@ -13,6 +13,7 @@ import { loadSnapshot, skipBroken } from "../commit/load.ts";
 import type { Write } from "../commit/plan.ts";
 import type { Writes } from "../commit/writes.ts";
 import { isFull } from "../connection/connection.ts";
+import { clockSlackMs } from "../files/files.ts";
 import type { RecordName } from "../format/ids.ts";
 import {
   allRequests,
@@ -43,9 +44,6 @@ export async function removalOf({ records }: Store, name: RecordName): Promise<W
     priority: "low",
   };
 }
-
-/** A hold is timed by its own node of a cluster, whose clock may be a little ahead. */
-const clockSlackMs = 1_000;
 
 type Held = [threadId: string, fileId: string];
 
