@@ -1,4 +1,4 @@
-// The rules for imports, which `npm run lint:imports` checks. docs/architecture.md draws them.
+// The rules for imports, which `npm run lint:imports` checks. docs/internals/architecture.md draws them.
 
 const adapters = ["models", "channels", "memory"];
 const belowApps = [

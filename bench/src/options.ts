@@ -31,7 +31,7 @@ export function readOptions(): Options {
     .option("--smoke", "tiny sizes, which only show that each part works")
     .option("--profile", "have Holdpoint's processes write CPU profiles")
     .option("--report", "run nothing, and report the results so far")
-    .option("--write", "put the tables and the chart into docs/benchmarks.md")
+    .option("--write", "put the tables and the chart into docs/internals/benchmarks.md")
     .option("--allow-network", "start Restate even where it cannot be cut off from the internet");
   const options = program.parse().opts<Options>();
   if (options.write && (options.smoke || options.profile))

@@ -9,7 +9,7 @@ import { holdpoint, repo } from "../support/processes.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
 import { startCluster, startNode } from "./redis-nodes.ts";
 
-const docs = readFileSync(join(repo, "docs/deployment.md"), "utf8");
+const docs = readFileSync(join(repo, "docs/operations/deployment.md"), "utf8");
 const documented = /^ACL SETUSER app on >\S+ (.+)$/m.exec(docs)[1].split(" ");
 const onCluster = /On a cluster, add `(.+?)`/.exec(docs)[1].split(" ");
 

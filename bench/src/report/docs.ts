@@ -8,12 +8,12 @@ import { tablesOf } from "./tables.ts";
 const place = /(<!-- results -->\n)[\s\S]*(<!-- \/results -->)/;
 
 export function writeDocs(results: Series[]): void {
-  const file = fromRoot("docs/benchmarks.md");
+  const file = fromRoot("docs/internals/benchmarks.md");
   const page = readFileSync(file, "utf8");
   if (!place.test(page)) throw new Error(`${file} needs the lines <!-- results --> and <!-- /results -->.`);
   let text = tablesOf(results);
   if (results.some(({ workload }) => isComparative(workload))) {
-    writeFileSync(fromRoot("docs/benchmarks.svg"), chartOf(results));
+    writeFileSync(fromRoot("docs/internals/benchmarks.svg"), chartOf(results));
     text = `![The first table as bar charts](benchmarks.svg)\n\n${text}`;
   }
   writeFileSync(

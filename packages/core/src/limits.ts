@@ -1,6 +1,6 @@
 import { HoldpointError } from "./errors.ts";
 
-/** The fixed limits. docs/limits.md says what happens when each is exceeded. */
+/** The fixed limits. docs/reference/limits.md says what happens when each is exceeded. */
 export const limits = {
   bodyBytes: 1024 * 1024,
   jsonDepth: 64,

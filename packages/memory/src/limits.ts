@@ -1,4 +1,4 @@
-/** docs/memory.md says what happens when each limit is exceeded. */
+/** docs/guides/memory.md says what happens when each limit is exceeded. */
 export const memoryLimits = {
   scopeLength: 4_096,
   idLength: 1_024,

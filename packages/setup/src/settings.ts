@@ -14,7 +14,7 @@ const origin = z
     "Write each like https://app.example.com, with no path",
   );
 
-/** The settings of a server or a worker, apart from those of channels. docs/configuration.md describes them. */
+/** The settings of a server or a worker, apart from those of channels. docs/reference/configuration.md describes them. */
 const environment = z.object({
   REDIS_URL: z.string().optional(),
   HOLDPOINT_PREFIX: z
