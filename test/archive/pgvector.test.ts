@@ -5,11 +5,11 @@ import { clustered, exactNearest } from "../../bench/memory/vectors.ts";
 import { idsOf, note, notes, setUp as setUpRedis } from "../../packages/memory/test/harness.ts";
 import { memorySuite } from "../../packages/memory/test/suite.ts";
 import { startFleet } from "../support/fleet.ts";
-import { startPglite } from "../support/pglite.ts";
+import { hasPgvector, startPgvector } from "../support/pgvector.ts";
 import { sql } from "../support/postgres.ts";
 import { report, shop } from "../support/shop.ts";
 
-const { url, db, stop } = await startPglite();
+const { url, stop } = await startPgvector(inject("postgresUrl"));
 afterAll(stop);
 
 async function setUp() {
@@ -21,9 +21,8 @@ async function setUp() {
     return memory;
   }
   const stored = () =>
-    db.query(`select id from ${schema}.memories`).then(
-      ({ rows }) => rows,
-      (error) => (error.code === "42P01" ? [] : Promise.reject(error)),
+    sql(url, `select id from ${schema}.memories`).catch((error) =>
+      error.code === "42P01" ? [] : Promise.reject(error),
     );
   return { server, embedder, worker, stored, schema, memory: worker() };
 }
@@ -66,9 +65,11 @@ test("no scope loses results among the others, whatever its size", async () => {
     }
     expect(hits / 200, scope).toBeGreaterThanOrEqual(scope === "small" ? 1 : 0.98);
   }
-  await db.query("select pg_stat_force_next_flush()");
+  // A server counts a connection's scans when it closes. PGlite has one session, which must be told to.
+  await memory.close();
+  await sql(url, "select pg_stat_force_next_flush()");
   const used = `select idx_scan::int from pg_stat_user_indexes where schemaname = '${schema}' and indexrelname like '%hnsw%'`;
-  await expect.poll(async () => (await db.query(used)).rows).toEqual([{ idx_scan: 40 }]);
+  await expect.poll(() => sql(url, used)).toEqual([{ idx_scan: 40 }]);
 }, 180_000);
 
 test("memories can be embedded again, and forgotten by scope", async () => {
@@ -103,11 +104,7 @@ test("an agent's memories stay within their tenant, which can be forgotten", asy
 
 test("a wrong URL, or a database without pgvector, is named", async ({ skip }) => {
   expect(() => pgvectorMemory({ url: "redis://host" })).toThrow("postgres://");
-  skip(
-    !inject("postgresUrl") ||
-      (await sql(inject("postgresUrl"), "select from pg_available_extensions where name = 'vector'")).length >
-        0,
-  );
+  skip(!inject("postgresUrl") || (await hasPgvector(inject("postgresUrl"))));
   const memory = pgvectorMemory({ url: inject("postgresUrl"), embedder: (await setUp()).embedder() });
   await expect(idsOf(memory, "s", "query").finally(() => memory.close())).rejects.toThrow("needs pgvector");
 });

@@ -1,4 +1,5 @@
 import { beforeEach, expect, inject, onTestFinished } from "vitest";
+import { noteOlderFamilies } from "../../packages/store/src/archive/backlog.ts";
 import { moveFamilies } from "../../packages/store/src/archive/move.ts";
 import { startFleet } from "../support/fleet.ts";
 import { noPostgres, sql, startPostgres } from "../support/postgres.ts";
@@ -26,6 +27,8 @@ export async function startArchiving(
 ) {
   const fleet = await startFleet(config, { ...options, archive: { url, afterMs } });
   const { store, prefix } = fleet;
+  // A new fleet has no older families. Otherwise a worker would look for them at some moment in the middle of the test.
+  if (!options.prefix) await noteOlderFamilies(store, new AbortController().signal);
   const inRedis = async () =>
     (await store.redis.keys(`${prefix}:{[pf]*`))
       .map((key) => key.replace(/^.*?}:/, ""))

@@ -15,7 +15,8 @@ import {
 import { embedded, embedText } from "../vectors.ts";
 import type { MemoryTable, Space } from "./table.ts";
 
-const never = new AbortController().signal;
+/** Each call gets its own, since Node warns of a signal that has many listeners. */
+const never = (): AbortSignal => new AbortController().signal;
 
 /** Checks what it is given and embeds it. The table does the rest. */
 export class PostgresMemory implements MemoryStore {
@@ -27,7 +28,7 @@ export class PostgresMemory implements MemoryStore {
     this.embedder = embedder;
   }
 
-  async remember(scope: string, memories: readonly Memory[], signal = never): Promise<void> {
+  async remember(scope: string, memories: readonly Memory[], signal = never()): Promise<void> {
     checked(scopeName, scope, "memory scope");
     // Of two with the same id, the later one counts.
     const valid = [
@@ -48,7 +49,7 @@ export class PostgresMemory implements MemoryStore {
   async recall(
     scope: string,
     query: string,
-    { limit, signal = never }: RecallOptions,
+    { limit, signal = never() }: RecallOptions,
   ): Promise<RecalledMemory[]> {
     checked(scopeName, scope, "memory scope");
     checked(search, { query, limit }, "recall");
@@ -73,7 +74,7 @@ export class PostgresMemory implements MemoryStore {
     return this.table.removeTenant(checked(tenantName, tenant, "tenant"));
   }
 
-  async reembed(signal = never): Promise<number> {
+  async reembed(signal = never()): Promise<number> {
     const { length: dimensions } = await embedText(this.embedder, "Holdpoint", signal);
     let count = 0;
     for await (const page of this.table.outside({ model: this.embedder.name, dimensions })) {

@@ -80,7 +80,8 @@ export async function forgetOlderFamilies({ redis, keys }: Store): Promise<void>
 
 /**
  * Notes the families that were stored before the fleet had an archive. It does so once. They count as changed now, which
- * leaves time to give the archive to every process before anything moves.
+ * leaves time to give the archive to every process before anything moves. A thread's request is noted too, since its
+ * index does not say that it has a thread. The move finds that it is no root, and only drops the note.
  */
 export async function noteOlderFamilies(fleet: Store, signal: AbortSignal): Promise<void> {
   const { redis, keys, records, agents } = fleet;
