@@ -334,6 +334,21 @@ test.each([
   ]);
 });
 
+test("a search pages through the archive, and finds a word that lies behind many other threads", async () => {
+  const fleet = await startArchiving(echo().config);
+  for (const n of [0, 1, 2, 3, 4]) await fleet.finished(n === 0 ? "Rare order" : "Order", { id: `t${n}` });
+  await fleet.moveAll();
+  const found = async (query) => (await fleet.all(`/v1/threads?${query}`)).map(({ id }) => id);
+  expect(await found("search=order&limit=2")).toEqual(["t4", "t3", "t2", "t1", "t0"]);
+  expect(await found("search=order&limit=2&order=oldest")).toEqual(["t0", "t1", "t2", "t3", "t4"]);
+  await fleet.sql(
+    `insert into @.records select key || n, family || n, tenant, entry || n, created_at, updated_at, indexes, fields, state, task,
+       '{other}' from @.records, generate_series(1, 6000) n where key = 'thread:t2'`,
+  );
+  expect(await found("search=rare order")).toEqual(["t0"]);
+  expect(await found("search=order")).toEqual(["t4", "t3", "t2", "t1", "t0"]);
+});
+
 test("doctor finds damage in the archive, and mends what can be mended", async () => {
   const fleet = await startArchiving(echo().config);
   for (const id of ["snapshot", "listing", "log"]) await fleet.finished("Hi", { id });

@@ -33,8 +33,9 @@ export async function startRedis(dir: string): Promise<BenchRedis> {
       return sizes.reduce<number>((sum, size) => sum + (size ?? 0), 0);
     },
     async isIdle(): Promise<boolean> {
-      // Redis removes a sorted set that is empty. One pattern finds both `due:` and `queued:`, so none is missed in a move.
-      return (await redis.keys("holdpoint:{p0}:[dq]ue*")).length === 0;
+      // Redis removes a sorted set that is empty. One pattern finds `due:`, `queued:` and the `turns:` of the tenants that
+      // have something queued, so nothing is missed as it moves from one to another.
+      return (await redis.keys("holdpoint:{p0}:[dqt]u[er]*")).length === 0;
     },
     unmoved: () => redis.zcard("holdpoint:{p0}:changed"),
     async stop(): Promise<void> {

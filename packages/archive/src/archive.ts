@@ -31,6 +31,7 @@ const auditRow = z
 const logRow = z.tuple([z.number(), text]);
 const lastPosition = 2 ** 31 - 1;
 const familiesPerRead = 500;
+const threadsNearby = 5_000;
 
 /** The archive, in one schema of a Postgres database. It connects when it is first used. */
 export class PostgresArchive implements Archive {
@@ -106,15 +107,30 @@ export class PostgresArchive implements Archive {
     );
   }
 
-  search(
+  /**
+   * Postgres cannot tell how rare a word is, and would walk the whole table in order for one that is. So common words are
+   * looked for among the next few threads, and only if those do not fill the page is the index of words asked.
+   */
+  async search(
     tenant: string | undefined,
     words: string[],
     { above, below, order, limit }: Range,
   ): Promise<string[]> {
+    const inRange = "tenant = $1 and entry > $3 and entry < $4";
+    const sorted = `order by entry ${order === "oldest" ? "asc" : "desc"}`;
+    const values = [tenant ?? "", words, above, below, limit];
+    const near = await this.query(
+      `select entry from (
+         select entry, words from @.records where words is not null and ${inRange} ${sorted} limit ${threadsNearby}
+       ) near where words @> $2 ${sorted} limit $5`,
+      values,
+      oneText,
+    );
+    if (near.length === limit) return near;
     return this.query(
-      `select entry from @.records where tenant = $1 and words @> $2 and entry > $3 and entry < $4
-       order by entry ${order === "oldest" ? "asc" : "desc"} limit $5`,
-      [tenant ?? "", words, above, below, limit],
+      `with found as materialized (select entry from @.records where words @> $2 and ${inRange})
+       select entry from found ${sorted} limit $5`,
+      values,
       oneText,
     );
   }
