@@ -6,7 +6,7 @@ import { ownRedis } from "../../packages/memory/test/harness.ts";
 import { startRedisProxy } from "../faults/redis-proxy.ts";
 import { startFleet } from "../support/fleet.ts";
 import { holdpoint } from "../support/processes.ts";
-import { shop } from "../support/shop.ts";
+import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
 import { echo, needsPostgres, ownPostgres, startArchiving } from "./scene.ts";
 
 needsPostgres();
@@ -188,6 +188,24 @@ test("the archive makes room in a Redis that is full", async () => {
   await fleet.moveAll();
   await deleted.delete();
   expect([await fleet.inRedis(), (await kept.get()).output.length]).toEqual([[], 100_000]);
+});
+
+test("a waiting thread becomes small also while Redis is saving, when it shrinks no hash", async () => {
+  const lookUps = Array.from({ length: 300 }, (_, n) => ({ ...lookUpCall, args: { orderId: `A-${n}` } }));
+  const { config } = shop({ script: [...lookUps, refundCall, report], maxSteps: 400 });
+  const fleet = await startArchiving(config, { store: { url: await ownRedis([]) } });
+  const { redis, keys } = fleet.store;
+  const thread = await fleet.client.start("support", "Refund");
+  const request = await fleet.pending(thread.id);
+  await expect.poll(() => redis.info("persistence")).toContain("aof_rewrite_in_progress:0");
+  await redis.config("SET", "rdb-key-save-delay", 1_000_000);
+  await redis.bgsave();
+  await fleet.moveAll();
+  expect(await redis.info("persistence")).toContain("rdb_bgsave_in_progress:1");
+  expect(await redis.memory("USAGE", keys.record(`thread:${thread.id}`), "SAMPLES", 0)).toBeLessThan(3_000);
+  await redis.config("SET", "rdb-key-save-delay", 0);
+  await fleet.answer(request.id, { decision: "approve" });
+  expect(await thread.result()).toContain("refunded 4900");
 });
 
 test("a family that Postgres refuses does not hold up the others", async () => {

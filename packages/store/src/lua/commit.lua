@@ -61,7 +61,7 @@ end
 
 local function remove(write, before)
   reindex(tenantPrefix, write.entry, before.indexes, "")
-  eachAuditEntry(before.key, write.name, function(_, member, indexes) reindex(tenantPrefix, member, indexes, "") end)
+  eachAuditEntry(before.key, write.name, function(member, indexes) reindex(tenantPrefix, member, indexes, "") end)
   stage("ZREM", base .. "due:" .. write.queue, tenantPrefix .. write.name)
   stage("ZREM", space .. "queued:" .. write.queue, tenantPrefix .. write.name)
   stage("UNLINK", before.key)
@@ -72,7 +72,7 @@ end
 local function refile(write, before, indexes)
   reindex(tenantPrefix, write.entry, before.indexes .. " " .. write.refile.outOf, "")
   reindex(tenantPrefix, write.entry, "", indexes)
-  eachAuditEntry(before.key, write.name, function(_, member, own) reindex(tenantPrefix, member, "", own) end)
+  eachAuditEntry(before.key, write.name, function(member, own) reindex(tenantPrefix, member, "", own) end)
   local member = tenantPrefix .. write.name
   if before.owner and not redis.call("ZSCORE", space .. "queued:" .. write.queue, member) then
     stage("ZADD", base .. "due:" .. write.queue, "NX", now + write.refile.leaseMs, member)

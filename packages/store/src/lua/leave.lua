@@ -19,15 +19,22 @@ end
 
 for position, record in ipairs(plan.records) do
   local key = space .. record.name
-  eachAuditEntry(key, record.name, function(field, member, indexes)
-    reindex(tenantPrefix, member, indexes, "")
-    if not plan.group then stage("HDEL", key, field) end
-  end)
+  eachAuditEntry(key, record.name, function(member, indexes) reindex(tenantPrefix, member, indexes, "") end)
   if record.task then stage("UNLINK", space .. "log:" .. record.name) end
   if plan.group then
     reindex(tenantPrefix, stored[position][3], stored[position][4], "")
     stage("UNLINK", key)
   else
+    -- The hash is made anew, because one that loses fields while Redis is saving keeps the room that they took.
+    local kept = {}
+    for _, field in ipairs(redis.call("HKEYS", key)) do
+      if string.sub(field, 1, 6) ~= "audit:" then
+        kept[#kept + 1] = field
+        kept[#kept + 1] = redis.call("HGET", key, field)
+      end
+    end
+    stage("UNLINK", key)
+    stage("HSET", key, unpack(kept))
     stage("HSET", key, "trimmed", record.version, "task", record.task)
   end
 end

@@ -98,7 +98,7 @@ end
 local function eachAuditEntry(key, name, visit)
   for _, field in ipairs(redis.call("HKEYS", key)) do
     local id = string.match(field, "^audit:(.*)")
-    if id then visit(field, id .. " " .. name, string.match(redis.call("HGET", key, field), "^[^\n]*")) end
+    if id then visit(id .. " " .. name, string.match(redis.call("HGET", key, field), "^[^\n]*")) end
   end
 end
 
