@@ -94,7 +94,7 @@ local function isEmpty(queue)
   return redis.call("EXISTS", base .. "queued:" .. queue, base .. "turns:" .. queue) == 0
 end
 
--- Calls `visit` with the field, the index member and the indexes of each audit entry in a record's hash.
+-- Calls `visit` with the index member and the indexes of each audit entry in a record's hash.
 local function eachAuditEntry(key, name, visit)
   for _, field in ipairs(redis.call("HKEYS", key)) do
     local id = string.match(field, "^audit:(.*)")
