@@ -79,6 +79,7 @@ test("threads are filtered, and children unfold as a tree", async () => {
   await page.getByLabel("Status").selectOption("failed");
   await page.getByRole("link", { name: "Clear the filters" }).click();
   await page.getByLabel("Agent").selectOption("boss");
+  await page.getByRole("button", { name: "1 child", expanded: false }).waitFor();
   await expect.poll(agents).toEqual(["boss"]);
   await page.getByLabel("Metadata").fill("customer=c8");
   await shows(page.locator("main"), "No thread matches");

@@ -42,7 +42,9 @@ function ThreadList({ query }: Pick<Route, "query">): ReactNode {
 
   const [starting, setStarting] = useState(false);
   const [bulk, setBulk] = useState<Pick<BulkBody, "action" | "ids" | "filter">>();
-  const list = { selected: useSelection(JSON.stringify(filter)), unfolded: useSelection("") };
+  // A new filter starts with nothing selected and all children folded, so that only its matches show.
+  const filterKey = JSON.stringify(filter);
+  const list = { selected: useSelection(filterKey), unfolded: useSelection(filterKey) };
   const { selected } = list;
   const agents = useResource<PageOf<Manifest>>("v1/agents?limit=500", undefined, starting).data?.data;
   const pages = usePages<ThreadView>(
