@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
-import { existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -7,6 +8,7 @@ import { parseEnv } from "node:util";
 import { Redis } from "ioredis";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { choosePort } from "../../packages/setup/src/redis/port.ts";
+import { INSTALL_TIMEOUT_MS } from "../support/processes.ts";
 import { Container, provideRedis, readServices } from "./compose.ts";
 import { buildImage, type Image, ignoredBy, SYSTEM_PATH } from "./image.ts";
 
@@ -69,12 +71,12 @@ describe("replayed without an engine", () => {
     [redisPort, serverPort] = await Promise.all([choosePort(), choosePort()]);
     await provideRedis(join(scratch, "bin"), redisPort);
     mkdirSync(join(scratch, "redis-data"));
-  }, 600_000);
+  }, INSTALL_TIMEOUT_MS);
 
   afterAll(async () => {
     await Promise.all(running.map((container) => container.stop("SIGKILL")));
-    rmSync(scratch, { recursive: true });
-  });
+    await rm(scratch, { recursive: true });
+  }, INSTALL_TIMEOUT_MS);
 
   const onLoopback = (url = "") => url.replace("@redis:6379", `@127.0.0.1:${redisPort}`);
 

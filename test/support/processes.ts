@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, readFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -10,9 +11,12 @@ import { adminKey, reach } from "./api.ts";
 
 export const repo = fileURLToPath(new URL("../..", import.meta.url));
 
+/** An install has tens of thousands of files. On a busy disk, removing them takes as long as writing them. */
+export const INSTALL_TIMEOUT_MS = 600_000;
+
 export function scratchDir() {
   const dir = mkdtempSync(join(tmpdir(), "holdpoint-test-"));
-  onTestFinished(() => rmSync(dir, { recursive: true, force: true, maxRetries: 10 }));
+  onTestFinished(() => rm(dir, { recursive: true, force: true, maxRetries: 10 }), INSTALL_TIMEOUT_MS);
   return dir;
 }
 
