@@ -200,3 +200,20 @@ test("while a tenant's limits cannot be looked up, its threads wait and others r
   isDown = false;
   expect(await thread.result()).toBe("Hi");
 });
+
+test("an approver's key without a tenant is never taken for a tenant's human of the same id", async () => {
+  const named = shop({ name: "named", refund: { approval: { from: ["ana", "group:finance"] } } });
+  const ana = { id: "ana", name: "Ana", groups: ["finance"] };
+  const humans = [ana, { ...ana, tenant: "acme" }];
+  const fleet = await startFleet({ agents: [named.agent, shop().agent], humans });
+  const acme = fleet.inTenant("acme");
+  for (const agent of ["named", "support"]) await acme.client.start(agent, "Refund", { id: agent });
+  const [hers, open] = [await acme.pending("named"), await acme.pending("support")];
+  const operator = fleet.as(await fleet.key("approver", "ana")).inTenant("acme");
+
+  expect(await operator.all("/v1/requests")).toMatchObject([{ id: open.id }]);
+  expect((await operator.answer(hers.id, { decision: "approve" })).status).toBe(403);
+  expect((await operator.answer(open.id, { decision: "approve" })).status).toBe(200);
+  expect(await acme.all("/v1/audit?outcome=approved")).toMatchObject([{ by: "operator:ana" }]);
+  expect(named.ran).toEqual([]);
+});

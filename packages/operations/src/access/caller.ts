@@ -31,10 +31,14 @@ export function nameOf({ keyId, humanId }: Caller): string {
   return humanId ?? `key:${keyId}`;
 }
 
-/** The caller inside a tenant that they have named. To a confined caller, no other tenant exists. */
+/**
+ * The caller inside a tenant that they have named. To a confined caller, no other tenant exists. The human of any other
+ * key is not the tenant's human of the same id, and so goes by a name that no directory can have.
+ */
 export function actingIn(caller: Caller, tenant: string | undefined): Caller {
   if (tenant === undefined || tenant === caller.tenant) return caller;
-  if (!caller.isConfined) return { ...caller, tenant };
+  if (!caller.isConfined)
+    return { ...caller, tenant, humanId: caller.humanId && `operator:${caller.humanId}` };
   throw new HoldpointError(
     "not_found",
     `There is no tenant "${tenant}" for this ${isUser(caller) ? "token" : "key"}.`,
