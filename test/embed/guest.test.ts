@@ -1,6 +1,7 @@
 import { execFile } from "node:child_process";
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { createHoldpoint } from "holdpoint/embed";
 import { build } from "vite";
@@ -112,6 +113,39 @@ test("after a dev server's reloads there is one worker, which runs the latest co
   expect(hooks).toEqual(["start 1", "stop 1", "start 2", "stop 2", "start 2", "stop 2"]);
   expect(logs).toContainEqual(expect.objectContaining({ level: "info", message: "Worker is ready" }));
   await expect(second.client.threads()).rejects.toMatchObject({ code: "stopped" });
+});
+
+test.each([true, false])(
+  "stopping the latest of several reloads stops all, with worker: %s",
+  async (worker) => {
+    const { embed } = embedder();
+    const started = [];
+    const version = (name) => ({ ...shop().config, onWorkerStart: () => started.push(name) });
+    const [first, second] = [await embed(version("1"), { worker }), await embed(version("2"), { worker })];
+    await second.stop();
+    expect(started).toEqual(worker ? ["1", "2"] : []);
+    await expect(first.client.threads()).rejects.toMatchObject({ code: "stopped" });
+  },
+);
+
+test("two calls with the very same config each keep the instance open", async () => {
+  const { embed } = embedder();
+  const { config } = shop({ script: report });
+  const [first, second] = [await embed(config), await embed(config)];
+  await second.stop();
+  expect(await (await first.client.start("support", "Hi")).result()).toBe("Hi");
+});
+
+test("a new instance opens only once the one before has closed", async () => {
+  const { embed } = embedder();
+  const hooks = [];
+  const first = await embed({
+    ...shop().config,
+    onWorkerStop: () => sleep(300).then(() => hooks.push("stop")),
+  });
+  void first.stop();
+  await embed({ ...shop().config, onWorkerStart: () => hooks.push("start") });
+  expect(hooks).toEqual(["stop", "start"]);
 });
 
 test.each([

@@ -27,8 +27,10 @@ export async function createHoldpoint<Given extends Config>(
   const config = defineConfig(options.config);
   const channels = Array.isArray(options.channels) ? options.channels.map((channel) => channel?.name) : [];
   const identity = JSON.stringify([settings, basePath, channels]);
-  const { instance, leave } = await useInstance(identity, options.worker === false ? undefined : config, () =>
-    openInstance(options, settings, basePath),
+  const { instance, leave } = await useInstance(
+    identity,
+    { config, hasWorker: options.worker !== false },
+    () => openInstance(options, settings, basePath),
   );
   if (options.worker === false) await instance.publishNewAgents(config);
   return {
