@@ -1,4 +1,7 @@
+import { expect, test } from "vitest";
 import { dmarcPass, inboundSecret, mime, quoting, startMail } from "../support/mail.ts";
+import { report } from "../support/shop.ts";
+import { startScene } from "./scene.ts";
 import { channelSuite } from "./suite.ts";
 
 const addresses = { ana: "ana@example.com", stranger: "eve@example.com" };
@@ -11,7 +14,7 @@ function inbound(body, parent, { from, signature }, headers = {}) {
   };
 }
 
-channelSuite({
+const email = {
   name: "email",
   cannot: {
     expireSignatures: "The inbound secret has no time in it. test/email covers a token that has lapsed.",
@@ -31,4 +34,18 @@ channelSuite({
       markupOf: ({ html, headers }) => [html, ...headers.map(({ key }) => key)].join("\n"),
     };
   },
+};
+
+channelSuite(email);
+
+test("a mail that comes again after a crash does not answer the question that it led to", async () => {
+  const script = [{ tool: "ask_human", args: { question: "Which order?" } }, report];
+  const { fleet, service, post, arrival } = await startScene(email, { script });
+  const mail = await service.write("Refund my order", { fleet, from: "ana" });
+  await post(mail);
+  await arrival("Which order?");
+  // A server that dies after starting the thread has noted nothing about the mail.
+  await fleet.store.redis.del(await fleet.store.redis.keys(`${fleet.prefix}:*note:*`));
+  expect(JSON.parse((await post(mail)).text)).toEqual({ outcome: "taken" });
+  expect(await fleet.all("/v1/requests")).toMatchObject([{ kind: "question", status: "pending" }]);
 });

@@ -159,3 +159,19 @@ test("a text that is sent again with a field moved into its id answers nothing",
   expect((await post({ ...text, body })).status).toBe(400);
   expect(await request(id)).toMatchObject({ status: "pending" });
 });
+
+test("a text that names one tenant does not answer another's question", async () => {
+  const script = [{ tool: "ask_human", args: { question: "Which order?" } }, report];
+  const { fleet, service, enrol, post, arrival } = await startScene(sms, { script });
+  const write = (words) => post(service.write(words, { fleet, from: "stranger" }));
+  const [acme, globex] = [await enrol("acme", "sam", "stranger"), await enrol("globex", "sam", "stranger")];
+  const thread = await globex.client.start("support", "Hi");
+  await arrival("Which order?");
+  await expect.poll(async () => (await globex.pending(thread.id)).delivery).toBe("sent");
+
+  await write("acme: where is my order?");
+  expect(await acme.all("/v1/threads")).toMatchObject([{ requester: "sam" }]);
+  expect((await globex.pending(thread.id)).status).toBe("pending");
+  await write("globex: B-77");
+  expect(await thread.result()).toContain("B-77");
+});

@@ -2,7 +2,7 @@ import { ModelError } from "@holdpoint/models";
 import { defineAgent, defineWorkflow } from "@holdpoint/sdk";
 import { scriptedModel } from "@holdpoint/testing";
 import { validateUIMessages } from "ai";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { fileNames, pdfBytes } from "../files/scene.ts";
 import { gate, startFleet } from "../support/fleet.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
@@ -214,6 +214,16 @@ test("a workflow's sign-off is put to the user, and only its output is shown", a
   expect(chat.lastMessage.parts.at(-1)).toMatchObject({ input: { message: "Close the account?" } });
   await chat.decide(true);
   await chat.shows("user: Close it", "confirm output-available", "assistant: Closed");
+});
+
+test("regenerating does not upload the message's files again", async () => {
+  const { chat, fleet } = await scene({ script: () => Promise.reject(new ModelError("permanent", "Down")) });
+  const url = `data:application/pdf;base64,${pdfBytes.toString("base64")}`;
+  await chat.sendMessage({ text: "Read", files: [{ type: "file", mediaType: "application/pdf", url }] });
+  const uploads = vi.spyOn(Object.getPrototypeOf(fleet.store.files), "save");
+  await chat.regenerate();
+  expect((await fleet.events("chat")).map(({ type }) => type)).toContain("thread_resumed");
+  expect(uploads).not.toHaveBeenCalled();
 });
 
 test("a failure is shown without its cause, and regenerating goes on from there", async () => {

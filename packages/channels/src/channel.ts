@@ -123,9 +123,9 @@ export interface Inbound extends ChannelContext {
   open(requestId: string, sender: Sender): Promise<Opened | Refused>;
   /**
    * Finds the pending requests that were sent to an address, or the requests whose receipt has this `key`. Returns at
-   * most 100.
+   * most 100. If the sender's `text` is given and names one of their tenants, as in "acme: …", only that one's count.
    */
-  sentTo(addressOrKey: string): Promise<RequestView[]>;
+  sentTo(addressOrKey: string, text?: string): Promise<RequestView[]>;
   answer(requestId: string, sender: Sender, answer: AnswerBody): Promise<Reaction>;
   /**
    * Interprets a person's own words as an answer. If they are unclear, the reaction asks the person to answer again.

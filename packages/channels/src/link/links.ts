@@ -41,10 +41,10 @@ export class Links {
     return { requestId, humanId: humanId ?? undefined };
   }
 
-  /** Signs a channel's own tokens. Such a signature is never valid for a link or for another channel. */
-  signFor(channel: string, text: string): string {
+  /** Signs text for one purpose, such as a channel's tokens. The signature is not valid for a link or another purpose. */
+  signFor(purpose: string, text: string): string {
     return createHmac("sha256", this.secret)
-      .update(JSON.stringify([channel, text]))
+      .update(JSON.stringify([purpose, text]))
       .digest("hex");
   }
 

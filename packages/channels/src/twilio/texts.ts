@@ -29,7 +29,7 @@ export function isKeyword(words: string, optOutType: string | undefined): boolea
 /** Acts on a text, and returns what to text back. Strangers get nothing, since each text costs money. */
 export async function takeText(text: Text, inbound: Inbound): Promise<string | undefined> {
   const { id, address, words } = text;
-  const pending = await inbound.sentTo(address);
+  const pending = await inbound.sentTo(address, words);
   const codes = (words.match(codePattern) ?? []).slice(0, codesTried);
   const uncoded = words.replace(codePattern, " ");
   const isBare = bareDecision(uncoded) !== undefined;

@@ -1,7 +1,6 @@
 import {
   type FileRef,
   HoldpointError,
-  isRefusal,
   mayAnswer,
   type RequestState,
   reduce,
@@ -68,9 +67,7 @@ export function isPutTo(request: RequestState, voter: Voter): boolean {
 
 /** Returns undefined if the chat has not begun. */
 export async function findChat(store: Store, { id, agent }: ChatId): Promise<ThreadState | undefined> {
-  const stored = await store.threads.get(id).catch((error: unknown) => {
-    if (!isRefusal(error, "not_found")) throw error;
-  });
+  const stored = await store.threads.find(id);
   if (stored && stored.state.agent !== agent)
     throw new HoldpointError(
       "not_found",

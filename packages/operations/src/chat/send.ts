@@ -1,4 +1,12 @@
-import { answerBody, HoldpointError, isRefusal, limits, lineageOf, parse } from "@holdpoint/core";
+import {
+  answerBody,
+  HoldpointError,
+  isRefusal,
+  limits,
+  lineageOf,
+  parse,
+  type ThreadState,
+} from "@holdpoint/core";
 import { clock, sha256 } from "@holdpoint/store";
 import { type Caller, isUser, nameOf } from "../access/caller.ts";
 import { requireOwnThread, withOwnKey } from "../access/user-threads.ts";
@@ -35,7 +43,10 @@ export interface ChatInput extends ChatId {
 const via = "chat";
 const rememberedMs = 86_400_000;
 
-/** Everything here goes through the operation that the API has for it, as the same caller. */
+/**
+ * Messages and decisions go through the API's own operations, as the same caller. Only a retry is committed here, because
+ * a token may not resume a thread in any other way.
+ */
 export const sendToChat = defineOperation({
   roles: ["producer"],
   async run(services: Services, caller, input: ChatInput): Promise<void> {
@@ -50,16 +61,16 @@ export const sendToChat = defineOperation({
       await store.threads.apply(
         id,
         { type: "thread_resumed", at: clock.now(), by: nameOf(caller) },
-        { check: refusePaused },
+        { check: refuseIfHeld },
       );
   },
   users: { admit: admitToChat, show: () => {} },
 });
 
-/** The thread may have gone on and reached a limit meanwhile, and only a person's answer may lift that. */
-function refusePaused({ phase }: { phase: string }): void {
-  if (phase === "paused")
-    throw new HoldpointError("conflict", "This chat is paused, so it cannot be tried again.");
+/** The thread may have gone on meanwhile, and have reached a limit or stalled. A retry may lift neither. */
+function refuseIfHeld({ phase, stalled }: ThreadState): void {
+  if (phase === "paused" || (stalled && phase === "active"))
+    throw new HoldpointError("conflict", "This chat is on hold, so it cannot be tried again.");
 }
 
 async function takeMessage(
@@ -72,6 +83,10 @@ async function takeMessage(
   const { store } = services;
   // The text is part of the key, because a message that was edited keeps its id.
   const idempotencyKey = `chat ${sha256(`${message.id} ${message.text}`)}`;
+  const answered = `${id} ${idempotencyKey}`;
+  const isTaken = (): Promise<boolean> => store.threads.hasTaken(id, ownKeyOf(caller, idempotencyKey));
+  // Each retry posts the last message again, and must not upload its files again.
+  if (!isNew && ((await store.notes.get(answered)) || (await isTaken()))) return;
   const files: string[] = [];
   for (const file of message.files)
     files.push(typeof file === "string" ? file : (await uploadFile(services, caller, file)).id);
@@ -89,8 +104,6 @@ async function takeMessage(
     if (isUser(caller)) await requireOwnThread(store, caller, id);
   }
 
-  const answered = `${id} ${idempotencyKey}`;
-  if (await store.notes.get(answered)) return;
   const voter = await voterInChat(store, caller);
   const { data } = await store.lists.requests({
     threadId: id,
@@ -100,7 +113,7 @@ async function takeMessage(
   });
   const question = data.find((request) => request.kind === "question" && isPutTo(request, voter));
   // The message that led to the question may be sent again, and must not answer it.
-  if (!question || (await store.threads.hasTaken(id, ownKeyOf(caller, idempotencyKey)))) {
+  if (!question || (await isTaken())) {
     await sendMessage(services, caller, given);
     return;
   }

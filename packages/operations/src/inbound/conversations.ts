@@ -3,8 +3,7 @@ import { input, isRefusal, limits, parse, voterFor } from "@holdpoint/core";
 import { threadIdFor } from "@holdpoint/store";
 import type { Caller } from "../access/caller.ts";
 import { uploadFile } from "../files.ts";
-import type { Services } from "../operation.ts";
-import { inTenant } from "../operation.ts";
+import { inTenant, type Services } from "../operation.ts";
 import { forwarderOf } from "../outside/forwarding.ts";
 import { humanAt } from "../requests/voters.ts";
 import { sendMessage } from "../threads/control.ts";
@@ -29,9 +28,7 @@ export async function converse(
   const services = inTenant(fleet, found.tenant);
   const { store, inboundAgent } = services;
   const idempotencyKey = `${channel} ${message.id}`;
-  const thread = await store.threads.get(id).catch((error: unknown) => {
-    if (!isRefusal(error, "not_found")) throw error;
-  });
+  const thread = await store.threads.find(id);
   const agent = inboundAgent(channel);
   const forward = thread || agent ? undefined : await forwarderOf(services, inbound, channel, message);
   if (!thread && !forward && !(agent && replyTo)) return undefined;
@@ -48,6 +45,8 @@ export async function converse(
   );
 
   if (forward) return forward(human.id);
+  // A service delivers a message again if we failed before replying. It must not answer the question that it led to.
+  if (thread && (await store.threads.hasTaken(id, idempotencyKey))) return { text: "Passed on." };
   // Whoever is in the directory may start and continue their own conversations, as a producer could.
   const caller: Caller = { keyId: channel, role: "producer", humanId: human.id, tenant: store.tenant };
   const files: string[] = [];
@@ -78,8 +77,13 @@ export async function converse(
     order: "oldest",
   });
   const question = data.find(({ kind, recipients }) => kind === "question" && recipients !== undefined);
+  const given = { id, input: text, files };
+  if (!question) {
+    await sendMessage(services, caller, { ...given, idempotencyKey });
+    return { text: "Passed on." };
+  }
   // An answer cannot carry files, so they go ahead of it in a message.
-  if (!question || files.length > 0)
-    await sendMessage(services, caller, { id, input: text, files, idempotencyKey });
-  return question ? inbound.reply(question.id, { address }, message.text, 0) : { text: "Passed on." };
+  if (files.length > 0)
+    await sendMessage(services, caller, { ...given, idempotencyKey: `${idempotencyKey} files` });
+  return inbound.reply(question.id, { address }, message.text, 0);
 }

@@ -30,6 +30,7 @@ import type { Services } from "../operation.ts";
 import { auditRefusal, takeAnswer } from "../requests/answer.ts";
 import { voterOfSender } from "../requests/voters.ts";
 import { converse } from "./conversations.ts";
+import { tenantsNamed } from "./sender-tenant.ts";
 
 /** Turns what one channel has received and verified into answers and messages, each in the tenant that it is for. */
 export class ChannelInbound implements Inbound {
@@ -61,8 +62,13 @@ export class ChannelInbound implements Inbound {
     });
   }
 
-  async sentTo(addressOrKey: string): Promise<RequestView[]> {
-    return (await requestsSentTo(this.store, `${this.channel}:${addressOrKey}`, 100)).map(viewOfRequest);
+  async sentTo(address: string, text?: string): Promise<RequestView[]> {
+    const { store, channel } = this;
+    const sent = await requestsSentTo(store, `${channel}:${address}`, 100);
+    const named = text === undefined ? [] : await tenantsNamed(store, channel, { address, text });
+    return sent
+      .filter(({ tenant }) => named.length === 0 || named.some((name) => name === tenant))
+      .map(viewOfRequest);
   }
 
   answer(requestId: string, sender: Sender, body: AnswerBody): Promise<Reaction> {

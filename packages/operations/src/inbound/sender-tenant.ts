@@ -16,21 +16,45 @@ export async function tenantOfSender(
   { address, text }: ConversationMessage,
   threadId: string,
 ): Promise<{ tenant?: string } | { choices: string[] }> {
-  const indexed = await store.humans.tenantsAt({ channel, address }, tenantsPerAddress);
-  if (indexed.length === 0) return {};
-  const listing = await those([undefined, ...indexed], (tenant) =>
-    humanAt(store.forTenant(tenant), channel, address),
-  );
+  const listing = await tenantsListing(store, channel, address);
   const choices = listing.filter((tenant) => tenant !== undefined);
-  // In a mail, the first of these is the subject.
-  const openings = text.trimStart().split(/\n\s*/, 2);
-  const named = choices.filter((tenant) => openings.some((line) => line.startsWith(`${tenant}: `)));
+  if (choices.length === 0) return {};
   const continued = await those(listing, (tenant) =>
     store.forTenant(tenant).records.read(`thread:${threadId}`),
   );
-  const candidates = [named, continued, listing].find(({ length }) => length > 0) ?? [];
+  const candidates = [namedIn(text, choices), continued, listing].find(({ length }) => length > 0) ?? [];
   if (candidates.length > 1 && !candidates.includes(undefined)) return { choices };
   return { tenant: candidates[0] };
+}
+
+/** The sender's tenants that a message names, as in "acme: …". */
+export async function tenantsNamed(
+  store: Store,
+  channel: string,
+  { address, text }: Pick<ConversationMessage, "address" | "text">,
+): Promise<string[]> {
+  const listing = await tenantsListing(store, channel, address);
+  return namedIn(
+    text,
+    listing.filter((tenant) => tenant !== undefined),
+  );
+}
+
+function namedIn(text: string, tenants: string[]): string[] {
+  // In a mail, the first of these is the subject.
+  const openings = text.trimStart().split(/\n\s*/, 2);
+  return tenants.filter((tenant) => openings.some((line) => line.startsWith(`${tenant}: `)));
+}
+
+/** If any tenant lists the address, `undefined` stands for the directory outside them. */
+async function tenantsListing(
+  store: Store,
+  channel: string,
+  address: string,
+): Promise<(string | undefined)[]> {
+  const indexed = await store.humans.tenantsAt({ channel, address }, tenantsPerAddress);
+  if (indexed.length === 0) return [];
+  return those([undefined, ...indexed], (tenant) => humanAt(store.forTenant(tenant), channel, address));
 }
 
 async function those<Item>(items: Item[], test: (item: Item) => Promise<unknown>): Promise<Item[]> {

@@ -2,6 +2,7 @@ import {
   awaitedChildren,
   HoldpointError,
   hasEnded,
+  isRefusal,
   reduce,
   type ThreadChange,
   type ThreadEvent,
@@ -44,6 +45,16 @@ export class Threads {
 
   get(id: string): Promise<Stored<ThreadState>> {
     return loadThread(this.records, id);
+  }
+
+  /** Returns undefined if there is no such thread. */
+  async find(id: string): Promise<Stored<ThreadState> | undefined> {
+    try {
+      return await this.get(id);
+    } catch (error) {
+      if (isRefusal(error, "not_found")) return undefined;
+      throw error;
+    }
   }
 
   events(id: string, after?: number, count?: number): Promise<ThreadEvent[]> {
