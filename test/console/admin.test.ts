@@ -67,6 +67,15 @@ test("a human gets a key, signs in with it, and is signed out when it is revoked
   expect(await page.evaluate("getComputedStyle(document.body).backgroundColor")).toBe("rgb(20, 21, 23)");
 });
 
+test("keys show their tenants, and a tenant's admin is not told that no worker runs", async () => {
+  const fleet = await startFleet(shop().config);
+  const key = await fleet.inTenant("acme").key("admin");
+  await shows((await visit(fleet, "#/keys")).getByRole("table"), /Tenant.*acme/s);
+  const page = await visit(fleet, "#/fleet", { key });
+  await shows(page.locator(".figures"), /^Queued/);
+  expect(await page.getByRole("main").innerText()).not.toContain("No worker");
+});
+
 test("the fleet, the schedules and the audit show what happened, and the export follows the filters", async () => {
   const { fleet } = await busyFleet();
   const page = await visit(fleet, "#/fleet");

@@ -9,6 +9,7 @@ import { Field } from "../parts/field.tsx";
 import { Page } from "../parts/page.tsx";
 import { Empty } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
+import { tenantColumn } from "../parts/tenant-column.ts";
 import { Ago } from "../parts/time.tsx";
 
 const roleHints: Record<string, string> = {
@@ -25,6 +26,7 @@ export function KeysPage({ me }: { me: Me }): ReactNode {
   const columns: Column<KeyView>[] = [
     { title: "Key", cell: ({ id }) => <code>hp_{id}_…</code> },
     { title: "Role", cell: ({ role }) => <Badge word={role} /> },
+    ...tenantColumn(pages.data),
     { title: "Human", cell: ({ humanId }) => humanId },
     { title: "Name", look: "fill", cell: ({ name = "" }) => visible(name) },
     { title: "Made", look: "number", cell: ({ createdAt }) => <Ago at={createdAt} /> },

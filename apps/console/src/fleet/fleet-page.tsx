@@ -1,4 +1,4 @@
-import type { FleetView } from "@holdpoint/core";
+import type { FleetView, Me } from "@holdpoint/core";
 import type { ReactNode } from "react";
 import { withQuery } from "../data/http.ts";
 import { linkTo, type Route } from "../data/route.ts";
@@ -52,7 +52,7 @@ const workerColumns: Column<Worker>[] = [
   { title: "Seen", look: "number", cell: ({ seenAt }) => <Ago at={seenAt} /> },
 ];
 
-export function FleetPage({ route: { query } }: { route: Route }): ReactNode {
+export function FleetPage({ me, route: { query } }: { me: Me; route: Route }): ReactNode {
   const { minutes = "60" } = query;
   const fleet = useResource<FleetView>(withQuery("v1/fleet", { minutes }), 5_000);
   const tabs = Object.entries(periods).map(([length, title]) => {
@@ -60,17 +60,18 @@ export function FleetPage({ route: { query } }: { route: Route }): ReactNode {
   });
   return (
     <Page title="Fleet" actions={<Tabs label="Period" tabs={tabs} />}>
-      <Loaded from={fleet}>{(data) => <Fleet fleet={data} />}</Loaded>
+      <Loaded from={fleet}>{(data) => <Fleet fleet={data} seesWorkers={me.tenant === undefined} />}</Loaded>
     </Page>
   );
 }
 
-function Fleet({ fleet }: { fleet: FleetView }): ReactNode {
+/** A tenant's key is not told of the workers. */
+function Fleet({ fleet, seesWorkers }: { fleet: FleetView; seesWorkers: boolean }): ReactNode {
   const { agents, workers, pendingRequests } = fleet;
   const total = (status: keyof typeof statuses): number =>
     agents.reduce((sum, agent) => sum + agent[status], 0);
   const figures = {
-    Workers: workers.length,
+    ...(seesWorkers && { Workers: workers.length }),
     Queued: total("queued"),
     Running: total("running"),
     Waiting: total("waiting"),
@@ -99,13 +100,15 @@ function Fleet({ fleet }: { fleet: FleetView }): ReactNode {
         keyOf={({ name }) => name}
         empty={noWorkerHint("No agents yet")}
       />
-      <Table
-        label="Workers"
-        columns={workerColumns}
-        pages={{ data: workers }}
-        keyOf={({ id }) => id}
-        empty={noWorkerHint("No worker is running")}
-      />
+      {seesWorkers && (
+        <Table
+          label="Workers"
+          columns={workerColumns}
+          pages={{ data: workers }}
+          keyOf={({ id }) => id}
+          empty={noWorkerHint("No worker is running")}
+        />
+      )}
     </>
   );
 }

@@ -5,12 +5,16 @@ import { usePages } from "../data/use-resource.ts";
 import { Page } from "../parts/page.tsx";
 import { Empty } from "../parts/states.tsx";
 import { type Column, Table } from "../parts/table.tsx";
+import { tenantColumn } from "../parts/tenant-column.ts";
 import { Ago } from "../parts/time.tsx";
 import { preview } from "../parts/value.tsx";
 
 const columns: Column<ScheduleView>[] = [
   { title: "Name", cell: ({ name }) => <strong>{name}</strong> },
-  { title: "Agent", cell: ({ agent }) => <a href={linkTo("threads", undefined, { agent })}>{agent}</a> },
+  {
+    title: "Agent",
+    cell: ({ agent, tenant }) => <a href={linkTo("threads", undefined, { agent, tenant })}>{agent}</a>,
+  },
   { title: "Cron", cell: ({ cron }) => <code>{cron}</code> },
   { title: "Time zone", cell: ({ timezone }) => timezone },
   { title: "Input", look: "fill", cell: ({ input }) => preview(input) },
@@ -26,7 +30,13 @@ export function SchedulesPage(): ReactNode {
   );
   return (
     <Page title="Schedules">
-      <Table label="Schedules" columns={columns} pages={pages} keyOf={({ name }) => name} empty={empty} />
+      <Table
+        label="Schedules"
+        columns={[...tenantColumn(pages.data), ...columns]}
+        pages={pages}
+        keyOf={({ name }) => name}
+        empty={empty}
+      />
     </Page>
   );
 }
