@@ -34,7 +34,7 @@ const mayImport = {
   "apps/worker": belowApps,
   "apps/embed": [...belowApps, "server", "worker"],
   "apps/cli": [...belowApps, "server", "worker"],
-  "apps/console": ["core", "client"],
+  "apps/console": ["core"],
 };
 
 const inAWorkspace = "^(packages|apps)/";

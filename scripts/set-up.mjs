@@ -14,15 +14,16 @@ const CONSOLE_SOURCES = [
   "apps/console/index.html",
   "apps/console/vite.config.ts",
   "packages/core/src",
-  "packages/client/src",
   "package-lock.json",
 ];
 const SOURCES = [
   "packages",
   "apps",
+  "scripts",
   "package.json",
   "package-lock.json",
   "tsconfig.base.json",
+  "tsconfig.build.json",
   "tsdown.config.ts",
 ];
 const NOT_A_SOURCE = /^(\..*|node_modules|dist|.*\.test\.tsx?)$/;

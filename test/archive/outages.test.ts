@@ -1,12 +1,13 @@
 import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { join } from "node:path";
-import { expect, inject, onTestFinished, test } from "vitest";
+import { expect, inject, onTestFinished, test, vi } from "vitest";
 import { ownRedis } from "../../packages/memory/test/harness.ts";
 import { startRedisProxy } from "../faults/redis-proxy.ts";
 import { startFleet } from "../support/fleet.ts";
 import { holdpoint } from "../support/processes.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
+import { completes, flow, reject, stage, waitsFor } from "../workflows/scene.ts";
 import { echo, needsPostgres, ownPostgres, startArchiving } from "./scene.ts";
 
 needsPostgres();
@@ -217,4 +218,30 @@ test("a family that Postgres refuses does not hold up the others", async () => {
     .toEqual([{ id: "one" }, { id: "two" }]);
   await expect.poll(() => fleet.logs.map(({ msg }) => msg).join()).toContain("thread:refused stays in Redis");
   expect(await fleet.all("/v1/threads")).toHaveLength(3);
+});
+
+test("a stalled thread goes on after an outage during which the code that knows it was deployed", async () => {
+  const postgres = await ownPostgres();
+  const asking = flow([], async (_, step) => (await step.approve("legal", "Send it?")).approved);
+  const fleet = await stage(
+    flow([], async () => "sent"),
+    {
+      archive: { url: postgres.url, afterMs: 50 },
+      worker: { leaseMs: 1_000 },
+    },
+  );
+  await fleet.deploy(asking);
+  const thread = await fleet.start();
+  await fleet.asked(thread);
+  await fleet.deploy(flow([], async () => "sent"));
+  await fleet.reply(thread, "", reject);
+  await waitsFor(thread, "worker");
+  await expect.poll(() => fleet.store.redis.keys(`${fleet.prefix}:*log:*`)).toEqual([]);
+
+  await postgres.kill();
+  const reads = vi.spyOn(Object.getPrototypeOf(fleet.store.threads), "events");
+  await fleet.deploy(asking);
+  await expect.poll(() => reads.mock.settledResults.map(({ type }) => type)).toContain("rejected");
+  await postgres.start();
+  await completes(thread, false);
 });

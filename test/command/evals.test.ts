@@ -1,14 +1,15 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { defineWorkflow } from "holdpoint";
+import { defineTool, defineWorkflow } from "holdpoint";
 import { expect, test } from "vitest";
 import { z } from "zod";
 import { readCases } from "../../apps/cli/src/evals/cases.ts";
+import { pdf } from "../files/scene.ts";
 import { adminKey } from "../support/api.ts";
 import { startFleet } from "../support/fleet.ts";
 import { holdpoint, readJsonLines, repo, scratchDir } from "../support/processes.ts";
-import { shop } from "../support/shop.ts";
+import { report, shop } from "../support/shop.ts";
 
 /** Its model calls the tool that the input names, and answers with the result. Each tool leaves a file. */
 const config = `
@@ -113,6 +114,28 @@ test("a real thread is saved as a case, which passes without its side effect", a
     { input: "refund", expected: "refunded 4900" },
   ]);
   expect([(await run(["eval", "cases.jsonl"])).code, ran()]).toEqual([0, []]);
+});
+
+test("a saved case keeps its tenant, and the result of a user's tool that has a built-in tool's name", async () => {
+  const recall = defineTool({
+    name: "recall",
+    description: "",
+    parameters: z.looseObject({}),
+    execute: () => "back",
+  });
+  const script = [{ tool: "recall", args: { orderId: "A-1", cents: 4900 } }, report];
+  const fleet = await startFleet(shop({ tools: [recall], script }).config);
+  const thread = await fleet.inTenant("acme").client.start("support", "recall", { files: [pdf()] });
+  await thread.result();
+  const { cwd, run } = project();
+  const env = { HOLDPOINT_URL: fleet.url, HOLDPOINT_KEY: adminKey };
+  const saving = holdpoint(["save-case", thread.id, "cases.jsonl", "--tenant", "acme"], { cwd, env });
+  expect([await saving.exited, saving.stderr]).toEqual([0, expect.stringContaining("files or signals")]);
+
+  const onlyForAcme = 'policy: ({ tenant }) => (tenant === "acme" ? "allow" : "deny"),';
+  const changed = config.replace('tool("read"', 'tool("recall"').replace(/policy: .*/, onlyForAcme);
+  writeFileSync(join(cwd, "holdpoint.config.mjs"), changed);
+  expect([(await run(["eval", "cases.jsonl"])).code, existsSync(join(cwd, "recall"))]).toEqual([0, false]);
 });
 
 test("the built holdpoint/testing runs a thread without loading a Redis client", () => {

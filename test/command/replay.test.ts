@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { loadForForecast } from "@holdpoint/runtime";
+import { inspectAgents } from "@holdpoint/runtime";
 import { StoreReader } from "@holdpoint/store";
 import { defineWorkflow } from "holdpoint";
 import { expect, inject, onTestFinished, test } from "vitest";
@@ -62,7 +62,7 @@ test("each change is found at its step, and a harmless one is not", async () => 
   onTestFinished(() => reader.close());
   const found = {};
   for (const change of Object.keys(expected)) {
-    const { checked, findings } = await replayThreads(reader, loadForForecast(configWith(change)));
+    const { checked, findings } = await replayThreads(reader, inspectAgents(configWith(change)));
     expect(checked).toBe(4);
     found[change] = findings.map(({ agent, outcome, step = "" }) => `${agent} ${outcome} ${step}`.trim());
   }

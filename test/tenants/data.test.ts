@@ -1,8 +1,9 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { taskQueue } from "@holdpoint/store";
 import { expect, onTestFinished, test } from "vitest";
 import { startNode } from "../scale/redis-nodes.ts";
+import { adminKey } from "../support/api.ts";
 import { gate, startFleet } from "../support/fleet.ts";
 import { holdpoint, scratchDir } from "../support/processes.ts";
 import { contentsOf } from "../support/redis-contents.ts";
@@ -108,3 +109,52 @@ test("doctor finds and mends a fault inside a tenant", async () => {
   await run(fleet, "doctor", "--repair");
   expect(await acme.all("/v1/threads?status=completed")).toHaveLength(2);
 });
+
+test("a tenant that has only a key is still listed after an import", async () => {
+  const config = { agents: agents().agents };
+  const [old, fresh] = [await startFleet(config), await startFleet(config)];
+  await old.inTenant("acme").key("producer");
+  const file = join(scratchDir(), "all.jsonl");
+  await run(old, "export", file);
+  await run(fresh, "import", file);
+  expect(await fresh.all("/v1/tenants")).toEqual([{ id: "acme" }]);
+});
+
+test("no command that is given HOLDPOINT_TENANT reaches beyond that tenant", async () => {
+  const fleet = await startFleet({ agents: agents().agents });
+  const acme = fleet.inTenant("acme");
+  const keeper = async ({ client }, tool, args) => (await client.start("keeper", { tool, args })).result();
+  await keeper(acme, "remember", { text: "of-acme" });
+  await keeper(fleet, "remember", { text: "of-nobody" });
+  const inside = { env: { ...fleet.env, HOLDPOINT_TENANT: "acme" } };
+
+  expect(await run(inside, "memory", "forget", "agent:keeper")).toMatchObject({ code: 0 });
+  expect(await keeper(acme, "recall", { query: "of" })).not.toContain("of-acme");
+  expect(await keeper(fleet, "recall", { query: "of" })).toContain("of-nobody");
+  const file = join(scratchDir(), "acme.jsonl");
+  expect(await run(inside, "export", file)).toEqual({
+    code: 2,
+    said: expect.stringContaining("--tenant acme"),
+  });
+  expect(existsSync(file)).toBe(false);
+});
+
+test("the command that `run` suggests works as it is, inside the tenant", async () => {
+  const fleet = await startFleet({ agents: agents().agents });
+  const remote = { env: { HOLDPOINT_URL: fleet.url, HOLDPOINT_KEY: adminKey } };
+  const { said } = await run(remote, "run", "support", "Refund", "--no-ask", "--tenant", "acme");
+  const suggested = /Answer it with: holdpoint (.*)/.exec(said)[1].split(" ");
+  expect(await run(remote, ...suggested, "yes")).toMatchObject({ code: 0 });
+});
+
+test.each(["line:support:key", "unplaced:support", "stalled:support"])(
+  "doctor clears the index %s where it is not a sorted set",
+  async (index) => {
+    const fleet = await startFleet({ agents: agents().agents }, { archive: null });
+    const key = `${fleet.store.keys.partitions[0]}t/acme/${index}`;
+    await fleet.store.redis.set(key, "damage");
+    expect(await run(fleet, "doctor")).toMatchObject({ code: 1 });
+    await run(fleet, "doctor", "--repair");
+    expect(await fleet.store.redis.exists(key)).toBe(0);
+  },
+);

@@ -3,6 +3,7 @@ import { scriptedModel } from "@holdpoint/testing";
 import { expect, test } from "vitest";
 import { pdf, statusOfFile } from "../files/scene.ts";
 import { startFleet } from "../support/fleet.ts";
+import { holdpoint } from "../support/processes.ts";
 import { lookUpCall, refundCall, report, shop } from "../support/shop.ts";
 
 const approve = { decision: "approve" };
@@ -15,6 +16,13 @@ test("a user who is in no directory starts a thread, confirms its call, and is n
   const thread = await uma.client.start("support", "Refund", { requester: "the-boss" });
   expect(await thread.wait()).toMatchObject({ requester: "uma", tenant: "acme", metadata: { plan: "free" } });
   const [request] = await thread.requests();
+  // Nobody is warned that her request could never be answered.
+  expect((await acme.client.thread(thread.id).get()).warnings).toBeUndefined();
+  await expect.poll(async () => (await acme.pending(thread.id)).delivery).not.toBe("pending");
+  expect(JSON.stringify(fleet.logs)).not.toContain("for ever");
+  const doctor = holdpoint(["doctor"], { env: fleet.env });
+  await doctor.exited;
+  expect(doctor.stdout).toContain("Every rule has enough people");
   // A backend answers for its signed-in user in the same way.
   await fleet.client.withToken(uma.token).answer(request, approve);
   expect(await thread.result()).toBe("refunded 4900");

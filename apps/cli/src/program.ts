@@ -104,10 +104,9 @@ declare(
   .option("--scope <scope>", "only this scope")
   .action(async (options) => (await import("./commands/memory.ts")).reembedMemories(options));
 
-declare(memory, "forget", "Delete every memory of a scope", "holdpoint memory forget user:ana")
+withTenant(declare(memory, "forget", "Delete every memory of a scope", "holdpoint memory forget user:ana"))
   .argument("<scope>", "agent:NAME, user:ID or custom:TEXT")
-  .option("--tenant <name>", "the tenant whose scope it is")
-  .action(async (scope, options) => (await import("./commands/memory.ts")).forgetMemories(scope, options));
+  .action(async (scope) => (await import("./commands/memory.ts")).forgetMemories(scope));
 
 program.commandsGroup("Scoring an agent:");
 

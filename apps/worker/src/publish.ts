@@ -1,12 +1,10 @@
 import type { Channels } from "@holdpoint/channels";
 import { messageOf } from "@holdpoint/core";
-import { type LoadedAgent, loadAgents } from "@holdpoint/runtime";
+import { inspectAgents, type LoadedAgent } from "@holdpoint/runtime";
 import type { Config } from "@holdpoint/sdk";
 import { clock, type Store } from "@holdpoint/store";
 import type { Logger } from "pino";
-import { Lifecycle } from "./lifecycle.ts";
 import { publishSchedules, schedulesOf } from "./schedules.ts";
-import { RedisHosts } from "./thread/redis-host.ts";
 
 /** Stores what servers have to know of a config, since they never load it. */
 export async function publish(
@@ -39,13 +37,9 @@ export async function publish(
  * before the first worker is up. What a worker has published stays, since that is the code that runs.
  */
 export async function publishNewAgents(store: Store, config: Config, logger: Logger): Promise<void> {
-  const hosts = new RedisHosts(store, new Lifecycle(0, logger));
   try {
-    for (const { manifest } of loadAgents(config, hosts.forTenant(undefined)))
-      await store.agents.add(manifest.name, manifest);
+    for (const { manifest } of inspectAgents(config)) await store.agents.add(manifest.name, manifest);
   } catch (error) {
     logger.warn(`An agent cannot be started until a worker has published it: ${messageOf(error)}`);
-  } finally {
-    hosts.close();
   }
 }

@@ -214,9 +214,9 @@ export class Client<Agents extends Definition = Definition> {
   }
 
   /**
-   * Answers a request, which needs an approver's or an admin's API key. If you pass the request and not just its id, an
-   * approval counts only for the revision, and so the arguments, in that object. With `as`, an admin answers for that
-   * human, and the audit trail names both.
+   * Answers a request, which needs an approver's or an admin's API key, or a user's token.
+   * If you pass the request and not just its id, an approval counts only for the revision, and so the arguments, in that
+   * object. With `as`, an admin answers for that human, and the audit trail names both.
    */
   answer(
     request: string | { id: string; revision: number },

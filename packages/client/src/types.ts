@@ -46,7 +46,8 @@ export type StreamItem =
   | {
       type: "text";
       step: number;
-      attempt: number /** How much of this attempt's text came before. */;
+      attempt: number;
+      /** How much of this attempt's text came before. */
       offset?: number;
       delta: string;
     };

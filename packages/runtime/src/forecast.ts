@@ -41,7 +41,7 @@ interface Subject {
 const stricter = "Its rule is stricter now, so an approval of the open request may not be enough.";
 
 /** Loads a config's agents on a host that reaches nothing. */
-export function loadForForecast(config: Config): LoadedAgent[] {
+export function inspectAgents(config: Config): LoadedAgent[] {
   return loadAgents(config, hostFor([]));
 }
 

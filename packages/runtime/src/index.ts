@@ -6,7 +6,7 @@ export { wakeCall } from "./call/waits.ts";
 export { withDeadline } from "./deadline.ts";
 export { decodeText } from "./decode-text.ts";
 export { newFileRef } from "./files.ts";
-export { type Finding, forecastThread, loadForForecast } from "./forecast.ts";
+export { type Finding, forecastThread, inspectAgents } from "./forecast.ts";
 export { runHook } from "./hooks.ts";
 export type { Host } from "./host.ts";
 export { type LoadedAgent, loadAgents, modelOf } from "./load-agents.ts";

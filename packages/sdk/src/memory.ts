@@ -6,7 +6,7 @@ import type { Awaitable, ThreadContext } from "./tool.ts";
 
 export interface MemoryOptions {
   /**
-   * Which threads share memories: all threads of this agent ("agent"), those with the same `requester` ("user"), or
+   * Which of a tenant's threads share memories: all threads of this agent ("agent"), those with the same `requester` ("user"), or
    * those for which a function returns the same string. A thread that has no scope has no memory.
    */
   scope: "agent" | "user" | ((context: ThreadContext) => Awaitable<string | undefined>);

@@ -14,7 +14,7 @@ export type MaybeSchema = z.ZodType | undefined;
 export type AnyTool = Tool | Question | Wait | Runnable;
 
 export interface Concurrency<Input> {
-  /** Threads with the same key share the limit. Without this function, all threads of the agent do. */
+  /** A tenant's threads with the same key share the limit. Without this function, all of them do. */
   key?(task: ThreadContext & { input: Input }): Awaitable<string | number>;
   limit: number;
 }
@@ -45,7 +45,7 @@ export interface RunnableOptions<
    * models' prices in the config.
    */
   budget?: { tokens?: number; costUsd?: number };
-  /** Limits how many threads are under way at once, across all workers. The others wait in the order of arrival. */
+  /** Limits how many of a tenant's threads are under way at once, across all workers. The others wait in the order of arrival. */
   concurrency?: Concurrency<Input extends z.ZodType ? z.output<Input> : Json>;
 }
 

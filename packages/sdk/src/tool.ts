@@ -64,7 +64,7 @@ export interface Approval<Args> extends WithComputedFrom<CallRule, [args: Args, 
 export interface ToolRateLimit<Args> {
   perMinute?: number;
   perHour?: number;
-  /** Returns a key, such as a customer's id. The limit applies to each key separately. */
+  /** Returns a key, such as a customer's id. The limit then applies to each key of each tenant. */
   key?(args: Args, context: ThreadContext): Awaitable<string>;
 }
 

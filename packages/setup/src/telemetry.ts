@@ -18,7 +18,7 @@ export async function startTelemetry(
       const cause =
         "error" in event && typeof event.error === "object"
           ? event.error.code
-          : "reason" in event
+          : "reason" in event && event.type !== "thread_stalled"
             ? event.reason
             : undefined;
       logger[warningEvents.has(event.type) ? "warn" : "debug"](
@@ -39,8 +39,7 @@ export async function startTelemetry(
         `The OTLP protocol "${protocol}" is not supported. Set OTEL_EXPORTER_OTLP_TRACES_PROTOCOL=http/protobuf, and OTEL_EXPORTER_OTLP_TRACES_ENDPOINT to the collector's HTTP address, such as http://collector:4318/v1/traces.`,
       );
     }
-    const flush = await (await import("./tracing/tracing.ts")).startTracing(store, protocol, logger, version);
-    return () => flush().catch((error) => logger.warn(`The last spans were not sent: ${messageOf(error)}`));
+    return await (await import("./tracing/tracing.ts")).startTracing(store, protocol, logger, version);
   } catch (error) {
     // Clusters set these variables for every pod, so nothing in them may keep a process from starting.
     logger.warn(`Tracing is off. ${messageOf(error)}`);

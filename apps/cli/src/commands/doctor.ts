@@ -1,8 +1,8 @@
 import { isRefusal, messageOf, visible } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
+import { inspectAgents } from "@holdpoint/runtime";
 import { readSettings } from "@holdpoint/setup";
 import type { Store } from "@holdpoint/store";
-import { agentsOf } from "../data/agents-of.ts";
 import { checkRules } from "../data/check-rules.ts";
 import {
   type Check,
@@ -13,7 +13,7 @@ import {
   checkRedis,
   checkWorkers,
 } from "../data/checks.ts";
-import { findConfig } from "../process/load-config.ts";
+import { findConfig, loadConfig } from "../process/load-config.ts";
 import { withStore } from "../process/with-store.ts";
 import { paint } from "../terminal/paint.ts";
 
@@ -48,7 +48,7 @@ export async function doctor(options: Options): Promise<void> {
     await run("config", async () => {
       const file = configFile(options.config);
       if (file === undefined) return [{ check: "config", status: "skipped", message: "There is none here." }];
-      agents = await agentsOf(store, file);
+      agents = inspectAgents(await loadConfig(file));
       return [{ check: "config", status: "ok", message: `It has ${agents.length} agent(s).` }];
     });
     await run("workers", () =>

@@ -14,6 +14,8 @@ const retryLimitMs = 70_000;
 
 export async function enqueue(file: string, options: RowOptions & Output): Promise<void> {
   const rows = await readRows(file, await readList<Manifest>("/v1/agents"), options);
+  if (!process.env.HOLDPOINT_TENANT && rows.some(({ task }) => task.metadata?.tenant !== undefined))
+    console.error('A row\'s "tenant" is only metadata. To start threads inside a tenant, give --tenant.');
   const { transport } = connect();
   const progress = new Progress(rows.length);
   const unsent = rows.values();

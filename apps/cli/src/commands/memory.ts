@@ -1,8 +1,8 @@
-import { HoldpointError, visible } from "@holdpoint/core";
+import { HoldpointError, parse, tenantName, visible } from "@holdpoint/core";
 import { forgetScope, partsOfScope, reembed, tenantScopePrefix } from "@holdpoint/memory";
 import { type Embedder, embedderOf } from "@holdpoint/models";
-import { agentsOf } from "../data/agents-of.ts";
-import { findConfig } from "../process/load-config.ts";
+import { inspectAgents } from "@holdpoint/runtime";
+import { findConfig, loadConfig } from "../process/load-config.ts";
 import { withStore } from "../process/with-store.ts";
 
 export function reembedMemories(options: { config?: string; agent?: string; scope?: string }): Promise<void> {
@@ -11,7 +11,7 @@ export function reembedMemories(options: { config?: string; agent?: string; scop
     // Each entry is keyed by a scope's full name, or by a prefix such as "user:" for scopes that agents share.
     const embedders = new Map<string, Embedder>();
     const ownStores = new Set<Reembedding>();
-    for (const { definition } of await agentsOf(store, file)) {
+    for (const { definition } of inspectAgents(await loadConfig(file))) {
       const memory = definition.kind === "agent" ? definition.memory : undefined;
       if (!memory || (options.agent ?? definition.name) !== definition.name) continue;
       if (canReembed(memory.store) && options.scope === undefined) ownStores.add(memory.store);
@@ -60,7 +60,8 @@ function covers(scopes: string, scope: string): boolean {
   return scopes.endsWith(":") ? name.startsWith(scopes) : name === scopes;
 }
 
-export function forgetMemories(name: string, { tenant }: { tenant?: string }): Promise<void> {
+export function forgetMemories(name: string): Promise<void> {
+  const tenant = parse(tenantName.optional(), process.env.HOLDPOINT_TENANT || undefined, "The tenant");
   const scope = tenantScopePrefix(tenant) + name;
   return withStore(async (store) => {
     const count = await forgetScope(store, scope);

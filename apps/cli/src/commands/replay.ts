@@ -1,6 +1,6 @@
 import { Console } from "node:console";
 import { messageOf, qualifiedId, visible } from "@holdpoint/core";
-import { loadForForecast } from "@holdpoint/runtime";
+import { inspectAgents } from "@holdpoint/runtime";
 import { findConfig, loadConfig, startHooks } from "../process/load-config.ts";
 import { withReader } from "../process/with-store.ts";
 import { type ReplayReport, replayThreads, type ThreadFinding } from "../replay/replay-threads.ts";
@@ -22,7 +22,7 @@ export async function replay({ config, agent, json }: Options): Promise<void> {
   );
   const report = await withLogsOnStandardError(async () => {
     const loaded = await loadConfig(file);
-    const agents = loadForForecast(loaded);
+    const agents = inspectAgents(loaded);
     await startHooks(loaded);
     return withReader((reader) => replayThreads(reader, agents, agent));
   });

@@ -8,7 +8,7 @@ import {
   type JsonObject,
   type RequestView,
 } from "@holdpoint/core";
-import { connect, readList } from "../process/connect.ts";
+import { commandLine, connect, readList } from "../process/connect.ts";
 import { type Use, wholeId } from "../process/whole-id.ts";
 import { askInTerminal, editedArgs } from "../terminal/ask.ts";
 import { describeEdit } from "../terminal/describe-edit.ts";
@@ -133,7 +133,7 @@ export async function answer(
     .client.answer(id, { ...body, as })
     .catch((error: unknown) => {
       if (!isRefusal(error, "outdated")) throw error;
-      const advice = `Run \`holdpoint answer ${id}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
+      const advice = `Run \`${commandLine(`answer ${id}`)}\` to see them, or give the --revision that \`holdpoint requests\` showed you.`;
       throw new HoldpointError(
         "outdated",
         `Someone has edited the arguments, so nothing was approved. ${advice}`,

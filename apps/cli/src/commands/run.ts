@@ -3,7 +3,7 @@ import { type Client, callRoute, type ThreadHandle, type Transport } from "@hold
 import { HoldpointError, hasEnded, isRefusal, type Json, type Manifest, messageOf } from "@holdpoint/core";
 import { parseExactly } from "../files/exact-json.ts";
 import { openFile } from "../files/open-file.ts";
-import { connect } from "../process/connect.ts";
+import { commandLine, connect } from "../process/connect.ts";
 import { askInTerminal } from "../terminal/ask.ts";
 import { explainWaits, hintsOfFamily } from "../terminal/explain-waits.ts";
 import { narrate, narrateUntilAtRest } from "../terminal/narrate.ts";
@@ -52,7 +52,7 @@ export async function run(
     ]);
   } catch (error) {
     if (!isRefusal(error, "cancelled")) throw error;
-    console.error(`${error.message} The thread still waits: see \`holdpoint requests\`.`);
+    console.error(`${error.message} The thread still waits: see \`${commandLine("requests")}\`.`);
     process.exitCode = stillWaitingExitCode;
   } finally {
     done.abort();
@@ -60,10 +60,10 @@ export async function run(
 }
 
 async function leaveWaiting(transport: Transport, thread: ThreadHandle): Promise<void> {
-  const answers = (await thread.requests()).map(({ id }) => `Answer it with: holdpoint answer ${id}`);
+  const answers = (await thread.requests()).map(({ id }) => `Answer it with: ${commandLine(`answer ${id}`)}`);
   for (const hint of [...answers, ...(await hintsOfFamily(transport, thread.id))])
     console.error(oneLine(hint));
-  console.error(`The thread has not ended. Follow it with: holdpoint threads tail ${thread.id}`);
+  console.error(`The thread has not ended. Follow it with: ${commandLine(`threads tail ${thread.id}`)}`);
   process.exitCode = stillWaitingExitCode;
 }
 

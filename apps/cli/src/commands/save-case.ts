@@ -16,7 +16,8 @@ export async function saveCase(given: string, file: string): Promise<void> {
   const { status, agent } = await client.thread(threadId).get();
   if (status !== "completed")
     throw new HoldpointError("invalid", `Thread ${threadId} is ${status}. Save it once it has completed.`);
-  const line = JSON.stringify(caseFromThread(threadId, await logsOf(client, threadId)));
+  const logs = await logsOf(client, threadId);
+  const line = JSON.stringify(caseFromThread(threadId, logs));
   try {
     mkdirSync(dirname(file), { recursive: true });
     appendFileSync(file, `${separator}${line}\n`);
@@ -25,6 +26,9 @@ export async function saveCase(given: string, file: string): Promise<void> {
   }
   console.log(`Added a case for ${agent} to ${file}. It expects this very output and these very calls:`);
   console.log("cut it down to what matters, and look for personal data before you commit it.");
+  const events = [...logs.values()].flat();
+  if (events.some((event) => event.type === "signal_received" || ("files" in event && event.files?.length)))
+    console.error("The thread had files or signals, which a case cannot hold. So this case may not pass.");
 }
 
 /** Returns the line break, if any, that must precede a new case. Throws if adding the case would spoil the file. */

@@ -5,6 +5,13 @@ import { importFile } from "../data/import-file.ts";
 import { withStore } from "../process/with-store.ts";
 
 export function exportTo(file: string, { tenant }: { tenant?: string }): Promise<void> {
+  const usual = process.env.HOLDPOINT_TENANT;
+  // A wrong guess would either hand one tenant the data of all, or leave most of a backup out.
+  if (usual && tenant === undefined)
+    throw new HoldpointError(
+      "wrong_usage",
+      `HOLDPOINT_TENANT is set. Give --tenant ${usual} to export that tenant, or unset it to export everything.`,
+    );
   return withStore(
     async (store) => {
       const own = store.forTenant(parse(tenantName.optional(), tenant, "--tenant"));

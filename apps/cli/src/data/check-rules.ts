@@ -46,6 +46,10 @@ async function problemsOfRequests(store: Store): Promise<Check[]> {
     for (const { id, threadId, rule, recipients } of page.data) {
       // An outside agent names its own recipients, who need not be in the directory.
       if (recipients && threadId === undefined) continue;
+      if (!shortfallOf(rule, people)) continue;
+      const thread =
+        threadId === undefined ? undefined : await store.threads.find(threadId).catch(() => undefined);
+      if (!shortfallOf(rule, people, thread?.state.requester)) continue;
       const isUnsatisfiable = shortfallOf(rule, [...people, ...unknownPeopleIn(rule, people)]) !== undefined;
       const what = `Request ${qualifiedId({ tenant: store.tenant, id })}${threadId ? ` of thread ${threadId}` : ""}`;
       problems.push(...examine(what, rule, people, isUnsatisfiable ? "failed" : "warning"));

@@ -10,7 +10,7 @@ export function caseFromThread(id: string, logs: Map<string, ThreadEvent[]>): Ca
   const events = [...logs.values()].flat();
   const tools = executedIn(events);
   const log = logs.get(id) ?? [];
-  const { output, metadata, requester } = replay(log);
+  const { output, metadata, requester, tenant } = replay(log);
   const [input, ...messages] = log.flatMap((event) => ("input" in event ? [event.input] : []));
   if (input === undefined || output === undefined)
     throw new HoldpointError(
@@ -32,6 +32,7 @@ export function caseFromThread(id: string, logs: Map<string, ThreadEvent[]>): Ca
     messages: unlessEmpty(messages),
     metadata: Object.keys(metadata).length > 0 ? metadata : undefined,
     requester,
+    tenant,
     expected: output,
     calls: calls.map(({ tool, args }) => ({ tool, args })),
     results: unlessEmpty(results),
@@ -39,18 +40,16 @@ export function caseFromThread(id: string, logs: Map<string, ThreadEvent[]>): Ca
   };
 }
 
-/** The built-in tools, which an eval always runs, whatever results a case supplies. */
-const builtIn = ["remember", "recall", "forget", "find_humans"];
-
-/** Returns the tools whose own code ran. Children, sleeps, questions and built-in tools are left out. */
+/** Returns the tools whose own code ran. Children, sleeps, waits and questions are left out. */
 function executedIn(events: ThreadEvent[]): Set<string> {
   const started = new Set(
-    events.map((event) => event.type === "call_started" && !event.child && !event.wakeAt && event.callId),
+    events.map(
+      (event) =>
+        event.type === "call_started" && !event.child && !event.wakeAt && !event.signal && event.callId,
+    ),
   );
   const calls = events.flatMap((event) => (event.type === "step_decided" ? event.calls : []));
-  return new Set(
-    calls.filter(({ id, tool }) => started.has(id) && !builtIn.includes(tool)).map(({ tool }) => tool),
-  );
+  return new Set(calls.filter(({ id }) => started.has(id)).map(({ tool }) => tool));
 }
 
 /** Doubts are left out: they come from crashes, which an eval does not have. */

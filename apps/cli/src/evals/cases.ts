@@ -29,6 +29,7 @@ const fields = z.object({
   messages: z.array(input).max(100).optional(),
   metadata: task.shape.metadata,
   requester: task.shape.requester,
+  tenant: name.optional(),
   answers: z.array(reply).optional(),
   results: z.preprocess(
     (given) =>
@@ -54,6 +55,8 @@ export interface Case extends CaseFields {
 
 export const caseColumns = { known: Object.keys(fields.shape), required: "input" };
 const maxCases = 10_000;
+/** A log does not tell these from a user's tools of the same names, so a saved case has their results. They run anyway. */
+const builtIn = ["remember", "recall", "forget", "find_humans"];
 
 /** All cases are validated before the first one runs, so that a mistake on the last line costs no tokens. */
 export async function readCases(
@@ -97,7 +100,12 @@ async function caseOf(given: JsonObject, agent: Runnable): Promise<CaseFields> {
     throw new Error("It checks nothing. Give it expected, contains, calls or status.");
   const violation = (await agent.input?.safeParseAsync(data.input))?.error;
   if (violation) throw new Error(`The input does not fit the agent's schema: ${explain(violation)}.`);
-  checkNames("results", data.results?.map(({ tool }) => tool) ?? [], toolsOf(agent));
+  const supplied = data.results?.map(({ tool }) => tool) ?? [];
+  checkNames(
+    "results",
+    supplied.filter((tool) => !builtIn.includes(tool)),
+    toolsOf(agent),
+  );
   return data;
 }
 

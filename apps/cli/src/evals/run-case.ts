@@ -41,7 +41,7 @@ export async function runCase(
   item: Case,
   setup: Setup,
 ): Promise<{ result: CaseResult; logs: ThreadEvent[][] }> {
-  const { key, id, line, input, metadata, requester, messages = [] } = item;
+  const { key, id, line, input, metadata, requester, tenant, messages = [] } = item;
   const guard = new ToolGuard(item, setup);
   const answers = [...(item.answers ?? [])];
   const stop = new AbortController();
@@ -60,7 +60,7 @@ export async function runCase(
   const timer = setTimeout(() => stop.abort(timeoutError), setup.timeoutMs);
   let failure: string | undefined;
   try {
-    await sandbox.start({ input, metadata, requester });
+    await sandbox.start({ input, metadata, requester, tenant });
     for (const message of messages) await sandbox.message(message);
   } catch (error) {
     failure = messageOf(error);

@@ -19,8 +19,8 @@ export function checkChoices({ agent, runTools, blockTools }: ToolChoices): void
 }
 
 /**
- * Whether an eval may really run a tool. Unless --run-tools names it, it must be read-only and need no approval. An agent
- * none of whose tools says whether it is read-only was written when `repeatable` stood for that, and is still taken so.
+ * Whether an eval may really run a tool. Unless --run-tools names it, it must be read-only and need no approval. If none
+ * of an agent's tools sets `readOnly`, `repeatable` counts instead.
  */
 export function mayRun(tool: Tool, { agent, runTools, blockTools }: ToolChoices): boolean {
   const { name, readOnly, repeatable, approval } = tool;

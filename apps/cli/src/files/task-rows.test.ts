@@ -89,3 +89,18 @@ test("what a case expects is read by the output's schema", async () => {
   const { cases } = await readCases(saved("input.order;input.amount;EXPECTED.DUE\nA;1;12,50"), agent);
   expect(cases[0].expected).toEqual({ due: 12.5 });
 });
+
+describe("a row's files", () => {
+  const rowOf = async (text) => (await readRows(saved(text), [{ name: "read" }], { agent: "read" }))[0];
+
+  test("tell it from a row that is otherwise the same", async () => {
+    const monday = await rowOf('{"input":"Pay","files":["file_a"]}');
+    expect((await rowOf('{"input":"Pay","files":["file_b"]}')).key).not.toBe(monday.key);
+    expect(await rowOf("input,files\nPay,file_a")).toMatchObject({ key: monday.key, task: monday.task });
+  });
+
+  test("are metadata where they are no ids of uploads", async () => {
+    const { task } = await rowOf("input,files\nPay,bill.pdf");
+    expect([task.files, task.metadata]).toEqual([undefined, { files: "bill.pdf" }]);
+  });
+});

@@ -82,8 +82,8 @@ async function check(
   defaults: RowOptions,
 ): Promise<Task & { idempotencyKey?: string }> {
   const entries = Object.entries(fields).filter(([, value]) => value !== null);
-  const given = Object.fromEntries(entries.filter(([name]) => known.includes(name)));
-  const others = Object.fromEntries(entries.filter(([name]) => !known.includes(name)));
+  const given = Object.fromEntries(entries.filter(isOfTask));
+  const others = Object.fromEntries(entries.filter((entry) => !isOfTask(entry)));
   const manifest = manifestOf(given.agent ?? defaults.agent, agents);
   if (given.input === undefined) throw new Error("It has no input.");
   if (cells && given.input === "```") throw new Error("It is the end of a Markdown code block. Remove it.");
@@ -97,6 +97,7 @@ async function check(
 
   const { data, error } = row.safeParse({
     ...given,
+    files: typeof given.files === "string" ? (exactJsonIn(given.files) ?? [given.files]) : given.files,
     agent: manifest.name,
     id: Number.isSafeInteger(given.id) ? String(given.id) : given.id,
     input: cells ? cells.read(given.input, manifest.input, "input") : given.input,
@@ -114,6 +115,11 @@ async function check(
   return data;
 }
 
+/** A sheet may have a column "files" of its own, which is metadata like any other. */
+function isOfTask([name, value]: [string, Json]): boolean {
+  return name === "files" ? /"file_\w/.test(JSON.stringify(value)) : known.includes(name);
+}
+
 function manifestOf(name: Json | undefined, agents: Manifest[]): Manifest {
   const found = agents.find((agent) => agent.name === name);
   if (found) return found;
@@ -129,14 +135,16 @@ function manifestOf(name: Json | undefined, agents: Manifest[]): Manifest {
  * Hashes a row's content, regardless of its file, format or position. Idempotency keys are derived from the hash, so
  * changing how it is computed would start the threads of old rows again.
  */
-function digestOf({ agent, input, id, metadata, requester, callback }: Task, batch = ""): string {
+function digestOf({ agent, input, id, metadata, requester, callback, files = [] }: Task, batch = ""): string {
   const lowered = Object.fromEntries(
     Object.entries(metadata ?? {}).map(([name, value]) => [name.toLowerCase(), value]),
   );
-  const text = JSON.stringify([batch, agent, input, id, lowered, requester, callback], (_, value: Json) =>
-    isJsonObject(value)
-      ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-      : value,
+  const text = JSON.stringify(
+    [batch, agent, input, id, lowered, requester, callback, ...files],
+    (_, value: Json) =>
+      isJsonObject(value)
+        ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
+        : value,
   );
   return sha256(text.normalize()).slice(0, 32);
 }

@@ -26,6 +26,12 @@ export function connect(): { client: Client; transport: NodeTransport } {
   return { client: new Client(transport), transport };
 }
 
+/** A command that the reader can paste. It keeps the tenant in which this one acts. */
+export function commandLine(words: string): string {
+  const tenant = process.env.HOLDPOINT_TENANT;
+  return `holdpoint ${words}${tenant ? ` --tenant ${tenant}` : ""}`;
+}
+
 /** Reads a list page by page, up to `limit` items. */
 export async function readList<Item>(path: string, query: object = {}, limit = Infinity): Promise<Item[]> {
   const { transport } = connect();

@@ -10,7 +10,9 @@ export function serveHealth(
   worker: () => Worker | undefined,
 ): ReturnType<typeof listen> {
   const metrics = new Metrics(store);
-  metrics.gauge("worker_busy", "Jobs in hand", async () => [[{}, worker()?.busy() ?? 0]]);
+  metrics.gauge("worker_busy", "Threads, requests and letters in hand", async () => [
+    [{}, worker()?.busy() ?? 0],
+  ]);
   async function isReady(): Promise<boolean> {
     await store.health.check().catch(() => {});
     return worker()?.isReady() ?? false;

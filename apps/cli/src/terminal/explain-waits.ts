@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { callRoute, type Transport } from "@holdpoint/client";
 import type { Page, ThreadView } from "@holdpoint/core";
+import { commandLine } from "../process/connect.ts";
 import { leavePrompt } from "./ask.ts";
 import { oneLine } from "./print.ts";
 
@@ -38,6 +39,6 @@ export async function hintsOfFamily(transport: Transport, id: string): Promise<s
 
 function hintsFor({ id, signals = [], warnings = [] }: ThreadView): string[] {
   const howToSend = (name: string): string =>
-    `Thread ${id} waits for the signal "${name}". Send it with: holdpoint threads signal ${id} ${name} [JSON]`;
+    `Thread ${id} waits for the signal "${name}". Send it with: ${commandLine(`threads signal ${id} ${name}`)} [JSON]`;
   return [...signals.map(howToSend), ...warnings];
 }

@@ -36,7 +36,7 @@ export class LetterDriver implements Driver<LetterState, LetterTried, LetterEffe
     const giveUp = result.permanent || ageMs > retryForMs;
     const threadId = content.type === "thread_ended" ? content.thread.id : undefined;
     this.logger[giveUp ? "error" : "warn"](
-      { threadId, channel: route.channel, giveUp },
+      { tenant: letter.tenant, threadId, channel: route.channel, giveUp },
       `A letter was not sent: ${result.error}`,
     );
     // The wait between tries grows with the age of the letter.

@@ -71,13 +71,18 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
       request,
       stage,
     );
-    if (stage === 0 && request.threadId !== undefined) await this.warnOfShortfall(request);
+    if (stage === 0) await this.warnOfShortfall(request);
     return [{ type: "recipients_found", at: clock.now(), stage, recipients }];
   }
 
   private async warnOfShortfall({ id: requestId, tenant, threadId, rule }: RequestState): Promise<void> {
+    if (threadId === undefined || !needsIdentity(rule)) return;
+    const store = this.sender.store.forTenant(tenant);
+    const people = await store.approvers(rule);
+    // The thread is read only where it can make a difference.
     const shortfall =
-      needsIdentity(rule) && shortfallOf(rule, await this.sender.store.forTenant(tenant).approvers(rule));
+      shortfallOf(rule, people) &&
+      shortfallOf(rule, people, (await store.threads.find(threadId))?.state.requester);
     if (shortfall)
       this.logger.warn({ requestId, tenant, threadId }, `A request may wait for ever. ${shortfall}`);
   }
@@ -112,9 +117,9 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
       (hasNext
         ? failures >= tries.earlierRoute || waitMs > maxWaitBeforeNextRouteMs
         : failures >= tries.lastRoute);
-    const { id: requestId, threadId } = request;
+    const { id: requestId, tenant, threadId } = request;
     this.logger.warn(
-      { requestId, threadId, channel: routes[0]?.channel, giveUp },
+      { requestId, tenant, threadId, channel: routes[0]?.channel, giveUp },
       `A notice was not sent: ${error}`,
     );
     const retryAt = giveUp ? undefined : about.at + waitMs;

@@ -26,7 +26,8 @@ export function watchStalledThreads(
       const events = await runner.forecast(state, new AbortController().signal);
       return events.every(({ type }) => type !== "thread_stalled");
     } catch (error) {
-      if (isRefusal(error)) return false;
+      // An outage says nothing about the code, so it ends the scan, and the thread is tried again in the next.
+      if (isRefusal(error) && error.code !== "unavailable") return false;
       throw error;
     }
   }

@@ -125,7 +125,10 @@ export class ThreadDriver implements Driver<ThreadState, ThreadEvent, Effect> {
     for (const event of events) {
       if (!isResult(event)) continue;
       const { threadId } = this;
-      lifecycle.logger.warn({ threadId, callId: event.callId }, "A call ended after it had been given up on");
+      lifecycle.logger.warn(
+        { tenant: store.tenant, threadId, callId: event.callId },
+        "A call ended after it had been given up on",
+      );
       await lifecycle
         .retryUntilRedisIsBack(() => store.threads.apply(threadId, event))
         .catch((error) => lifecycle.report(error, threadId));

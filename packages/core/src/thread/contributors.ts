@@ -1,9 +1,8 @@
 import type { ThreadEvent } from "./events.ts";
 
 // A thread's contributors are the people who supplied its task: its requester, and whoever sent it a message or a signal,
-// answered
-// one of its questions or forked it. They pass from a parent to its child with the input, and back with the result.
-// `excludeRequester` bars all of them from approving what the thread proposes afterwards.
+// answered one of its questions or forked it. They pass from a parent to its child with the input, and back with the
+// result. `excludeRequester` bars all of them from approving what the thread proposes afterwards.
 
 /** Returns the same list if the event brings in nobody new. New people are added at the end. */
 export function addContributors(known: readonly string[], event: ThreadEvent): readonly string[] {

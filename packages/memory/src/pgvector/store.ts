@@ -12,8 +12,9 @@ import {
   scopeName,
   search,
 } from "../memory.ts";
+import type { EmbeddingSpace } from "../replies.ts";
 import { embedded, embedText } from "../vectors.ts";
-import type { MemoryTable, Space } from "./table.ts";
+import type { MemoryTable } from "./table.ts";
 
 /** Each call gets its own, since Node warns of a signal that has many listeners. */
 const never = (): AbortSignal => new AbortController().signal;
@@ -88,11 +89,11 @@ export class PostgresMemory implements MemoryStore {
     return this.table.close();
   }
 
-  private isOwn({ model, dimensions }: Space, ownDimensions: number | undefined): boolean {
+  private isOwn({ model, dimensions }: EmbeddingSpace, ownDimensions: number | undefined): boolean {
     return model === this.embedder.name && dimensions === ownDimensions;
   }
 
-  private otherEmbedder({ model, dimensions }: Space): HoldpointError {
+  private otherEmbedder({ model, dimensions }: EmbeddingSpace): HoldpointError {
     return new HoldpointError(
       "embedder_changed",
       `Memories of this scope are embedded with ${model} (${dimensions} dimensions), and the embedder is ${this.embedder.name}. Run \`holdpoint memory reembed\`, or use their embedder.`,

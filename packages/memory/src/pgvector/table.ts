@@ -4,13 +4,8 @@ import { sha256 } from "@holdpoint/store/without-redis";
 import { z } from "zod";
 import { pageSize } from "../limits.ts";
 import { type Memory, memory, partsOfScope, type RecalledMemory } from "../memory.ts";
+import type { EmbeddingSpace } from "../replies.ts";
 import { indexedVector, mostIndexedDimensions, prepareSchema } from "./schema.ts";
-
-/** Two vectors can be compared only if they have the same model and dimensions. */
-export interface Space {
-  model: string;
-  dimensions: number;
-}
 
 interface Scoped {
   scope: string;
@@ -62,7 +57,7 @@ export class MemoryTable {
   }
 
   /** None for an empty scope, and two for one with memories of several embedders. */
-  async spacesOf(scope: string): Promise<Space[]> {
+  async spacesOf(scope: string): Promise<EmbeddingSpace[]> {
     const select = "select min(space), max(space) from @.memories where scope = $1";
     const rows = await this.run((query) => query(select, [keyOf(scope)], z.tuple([space, space])));
     return rows.flat().filter((one) => one !== null);
@@ -100,7 +95,7 @@ export class MemoryTable {
   }
 
   /** Yields the memories that are not in this space, a page at a time. */
-  async *outside({ model, dimensions }: Space): AsyncGenerator<Scoped[]> {
+  async *outside({ model, dimensions }: EmbeddingSpace): AsyncGenerator<Scoped[]> {
     const select = `
       select scope_name, memory from @.memories where (scope, id) > ($1, $2) and space <> $3
       order by scope, id limit ${pageSize}`;

@@ -138,7 +138,7 @@ function invoke(
     async (inner) => {
       const args = await argumentsOf(tool.parameters, call);
       const { threadId, tenant, agent, requester, metadata } = contextOf(ctx.state);
-      return runAsTool({ tool: tool.name, threadId }, code, args, {
+      return runAsTool({ tool: tool.name, tenant, threadId }, code, args, {
         threadId,
         tenant,
         agent,

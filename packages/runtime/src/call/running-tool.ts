@@ -2,6 +2,7 @@ import { AsyncLocalStorage } from "node:async_hooks";
 
 interface RunningTool {
   tool: string;
+  tenant?: string;
   threadId: string;
 }
 

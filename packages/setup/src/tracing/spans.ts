@@ -174,7 +174,8 @@ function chatSpan(key: string, event: EventOf<"step_decided" | "step_failed">): 
     startAt: event.at - (event.type === "step_decided" ? event.durationMs : 0),
     attributes: {
       "gen_ai.operation.name": "chat",
-      "gen_ai.provider.name": (event.type === "step_decided" && event.provider) || "openai",
+      // A failed step does not record its provider.
+      "gen_ai.provider.name": event.type === "step_decided" ? (event.provider ?? "openai") : undefined,
       "gen_ai.request.model": model,
       "gen_ai.usage.input_tokens": usage?.inputTokens,
       "gen_ai.usage.output_tokens": usage?.outputTokens,

@@ -116,7 +116,7 @@ function endsWait({ before, events }: ThreadChange): boolean {
   );
 }
 
-export function auditWrites(entries: readonly AuditEntry[]): Write["audit"] {
+function auditWrites(entries: readonly AuditEntry[]): Write["audit"] {
   if (entries.length === 0) return undefined;
   return entries.map((entry) => ({
     id: entryOf(entry.at, nextOrdinal()),

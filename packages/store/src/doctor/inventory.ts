@@ -25,7 +25,7 @@ export interface Inventory {
 const keysPerScan = 1_000;
 /** The sorted sets of a partition, which can all be made again from its records. */
 const derivedSet =
-  /^((threads|requests|children|requester|metadata|audit|due|queued|turns|tenants):|letters$)/;
+  /^((threads|requests|children|requester|metadata|audit|line|unplaced|stalled|due|queued|turns|tenants):|letters$)/;
 
 /** Lists records in order from the indexes, and scans the Redis keys to find those that are in no index. */
 export async function takeInventory(store: Store): Promise<Inventory> {

@@ -13,12 +13,12 @@ export class IsolatedThreads {
     this.key = store.keys.shared("trials");
   }
 
-  async begin(threadId: string): Promise<void> {
-    await this.store.redis.sadd(this.key, threadId);
+  async begin(qualifiedId: string): Promise<void> {
+    await this.store.redis.sadd(this.key, qualifiedId);
   }
 
   /** Removes the thread's mark, and returns whether it had one. */
-  async end(threadId: string): Promise<boolean> {
-    return (await this.store.redis.srem(this.key, threadId)) === 1;
+  async end(qualifiedId: string): Promise<boolean> {
+    return (await this.store.redis.srem(this.key, qualifiedId)) === 1;
   }
 }

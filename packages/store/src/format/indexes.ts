@@ -172,7 +172,7 @@ export function indexesOfRequest(request: RequestState): string[] {
   ];
 }
 
-export const letterIndex = "letters";
+const letterIndex = "letters";
 
 export function indexesOfLetter({ tenant }: LetterState): string[] {
   return tenant === undefined ? [letterIndex] : withCrossTenant([letterIndex]);

@@ -45,7 +45,7 @@ export class Warnings {
     const approvers = await Promise.all(waits.map(({ rule }) => this.approvers(rule).catch(skipBroken)));
     return waits.flatMap(({ id, rule }, index) => {
       const people = approvers[index];
-      const shortfall = people && shortfallOf(rule, people);
+      const shortfall = people && shortfallOf(rule, people, state.requester);
       return shortfall ? `Request ${id}: ${shortfall}` : [];
     });
   }

@@ -10,6 +10,7 @@ import type { Store } from "../store.ts";
 import { tenantOfTask } from "./task-lines.ts";
 
 const familiesAtOnce = 32;
+const jobsAtOnce = 500;
 
 /**
  * Deletes a tenant's keys, tasks, records, files, directory and counts, whatever state they are in. Returns false if it
@@ -48,15 +49,15 @@ export async function eraseTenantData(store: Store, signal: AbortSignal): Promis
 /** Jobs that have ended are removed too, since BullMQ keeps their data. A schedule's job is its config's to remove. */
 async function eraseTasks({ queues, tenant }: Store): Promise<void> {
   const queue = queues.queue(taskQueue);
-  for (const id of await queue.getRanges(
-    ["waiting", "prioritized", "delayed", "completed", "failed"],
-    0,
-    -1,
-  )) {
+  const ids = await queue.getRanges(["waiting", "prioritized", "delayed", "completed", "failed"], 0, -1);
+  const erase = async (id: string): Promise<void> => {
     const job = await queue.getJob(id);
     if (job && tenantOfTask(job.data) === tenant && (!job.repeatJobKey || job.finishedOn))
       await queue.remove(id);
-  }
+  };
+  // The queue has every tenant's jobs. A round trip for each would use up the time that one call has.
+  for (let at = 0; at < ids.length; at += jobsAtOnce)
+    await Promise.all(ids.slice(at, at + jobsAtOnce).map(erase));
 }
 
 /** A worker that owns one of the records loses it, and can store nothing more. */

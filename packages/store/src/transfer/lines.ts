@@ -104,10 +104,11 @@ async function* readable(onLeftOut: OnLeftOut, line: () => object | Promise<obje
 export async function insertionOf(line: JsonObject, format: number): Promise<Insertion> {
   const { tenant } = z.object({ tenant: tenantName.optional() }).parse(line);
   const insert = await insertionOfType(line, format);
+  // Keys are stored outside their tenants, but a tenant that has only a key must be listed too.
+  const owner = line.type === "key" ? tables.key.schema.parse(line.value).tenant : tenant;
   return async (fleet) => {
-    const store = fleet.forTenant(tenant);
-    await registerTenant(store);
-    return insert(store);
+    await registerTenant(fleet.forTenant(owner));
+    return insert(fleet.forTenant(tenant));
   };
 }
 

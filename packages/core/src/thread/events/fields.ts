@@ -2,7 +2,7 @@ import { z } from "zod";
 
 // The fields that several events share.
 
-/** Milliseconds since the epoch, by the clock of the process that wrote the event. */
+/** Milliseconds since the epoch, by the fleet's clock. */
 export const at = z.number();
 export const by = z.string().optional();
 /** The human on whose behalf an application acted, using its own API key. */
