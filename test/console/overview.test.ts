@@ -29,14 +29,19 @@ test("the list shows tasks and waits, follows changes without polling, and keeps
 
   // An hour passes on the page's clock, in which a page that polled would read its list hundreds of times.
   await page.clock.install();
-  await page.reload();
+  // Until its stream is open the page does poll, and the stream begins with a hint to read again.
+  await Promise.all([page.waitForResponse(/v1\/changes/), page.reload()]);
   await shows(table, "teapot");
+  async function passHour() {
+    for (let step = 0; step < 10; step++) {
+      await page.clock.fastForward("06:00");
+      await page.evaluate("fetch('v1/me')");
+    }
+  }
+  await passHour();
   let reads = 0;
   page.on("request", (request) => (reads += Number(request.url().includes("/v1/threads"))));
-  for (let step = 0; step < 10; step++) {
-    await page.clock.fastForward("06:00");
-    await page.evaluate("fetch('v1/me')");
-  }
+  await passHour();
   expect(reads).toBeLessThan(3);
 
   await page.getByLabel("Search").fill("");
