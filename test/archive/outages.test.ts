@@ -209,6 +209,21 @@ test("a waiting thread becomes small also while Redis is saving, when it shrinks
   expect(await thread.result()).toContain("refunded 4900");
 });
 
+test("a waiting thread's log moves, and its idempotency keys stay, however many it has taken", async () => {
+  const fleet = await startArchiving(shop().config);
+  const { redis, keys } = fleet.store;
+  const thread = await fleet.client.start("support", "Refund");
+  const request = await fleet.pending(thread.id);
+  const key = keys.record(`thread:${thread.id}`);
+  const marks = Array.from({ length: 5_000 }, (_, n) => `once:${n}`);
+  await redis.hset(key, Object.fromEntries(marks.map((mark) => [mark, 1])));
+  await fleet.moveAll();
+  expect((await fleet.inRedis()).filter((name) => name.startsWith("log:"))).toEqual([]);
+  expect(new Set(await redis.hmget(key, marks))).toEqual(new Set(["1"]));
+  await fleet.answer(request.id, { decision: "approve" });
+  expect(await thread.result()).toBe("refunded 4900");
+});
+
 test("a family that Postgres refuses does not hold up the others", async () => {
   const fleet = await startArchiving(echo().config, { afterMs: 200 });
   await fleet.sql("alter table @.records add check (key <> 'thread:refused')");

@@ -26,15 +26,10 @@ for position, record in ipairs(plan.records) do
     stage("UNLINK", key)
   else
     -- The hash is made anew, because one that loses fields while Redis is saving keeps the room that they took.
-    local kept = {}
-    for _, field in ipairs(redis.call("HKEYS", key)) do
-      if string.sub(field, 1, 6) ~= "audit:" then
-        kept[#kept + 1] = field
-        kept[#kept + 1] = redis.call("HGET", key, field)
-      end
-    end
     stage("UNLINK", key)
-    stage("HSET", key, unpack(kept))
+    for _, field in ipairs(redis.call("HKEYS", key)) do
+      if string.sub(field, 1, 6) ~= "audit:" then stage("HSET", key, field, redis.call("HGET", key, field)) end
+    end
     stage("HSET", key, "trimmed", record.version, "task", record.task)
   end
 end
