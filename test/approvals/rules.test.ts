@@ -1,5 +1,5 @@
 import { defineQuestion } from "@holdpoint/sdk";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { z } from "zod";
 import { startFleet } from "../support/fleet.ts";
 import { refundCall, report, shop } from "../support/shop.ts";
@@ -174,4 +174,20 @@ test("a producer can open a request without a thread, and cannot answer it", asy
   expect((await open(refundCall, { quorum: 2 })).status).toBe(409);
   expect((await fleet.answer(body.id, approve, options.key)).status).toBe(403);
   expect((await fleet.answer(body.id, approve)).body.status).toBe("approved");
+});
+
+test("a request that lacks people is still sent if its thread cannot be read", async () => {
+  const ana = { id: "ana", name: "Ana", channels: [{ channel: "test", address: "ana" }] };
+  const { config } = shop({ refund: { approval: { from: ["ana"], quorum: 2 } } });
+  const fleet = await startFleet({ ...config, humans: [ana] }, { archive: null });
+  const { store } = fleet;
+  const prototype = Object.getPrototypeOf(store);
+  const { approvers } = prototype;
+  // The thread is damaged between the opening of its request and the first notice.
+  vi.spyOn(prototype, "approvers").mockImplementation(async function (rule) {
+    await store.redis.hset(store.keys.record("thread:damaged"), "state", "{");
+    return approvers.call(this, rule);
+  });
+  await fleet.client.start("support", "Refund", { id: "damaged" });
+  await expect.poll(() => fleet.notices).toMatchObject([{ humanId: "ana" }]);
 });

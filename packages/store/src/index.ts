@@ -67,6 +67,7 @@ export { tally } from "./records/tally.ts";
 export { loadTask } from "./records/tasks.ts";
 export type { ApplyOptions } from "./records/threads.ts";
 export { listsTopic, requestChanged, stalledTopic, statusTopic, threadTopic } from "./records/topics.ts";
+export { shortfallOfRequest } from "./records/warnings.ts";
 export * from "./store.ts";
 export { StoreReader } from "./store-reader.ts";
 export { eraseTenantData } from "./transfer/erase-tenant.ts";

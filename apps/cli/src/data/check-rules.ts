@@ -1,6 +1,6 @@
 import { limits, type Profile, qualifiedId, type Rule, ruleOf, shortfallOf } from "@holdpoint/core";
 import type { LoadedAgent } from "@holdpoint/runtime";
-import { allTenants, type Store } from "@holdpoint/store";
+import { allTenants, type Store, shortfallOfRequest } from "@holdpoint/store";
 import type { Check } from "./checks.ts";
 
 const maxRulesListed = 100;
@@ -46,10 +46,7 @@ async function problemsOfRequests(store: Store): Promise<Check[]> {
     for (const { id, threadId, rule, recipients } of page.data) {
       // An outside agent names its own recipients, who need not be in the directory.
       if (recipients && threadId === undefined) continue;
-      if (!shortfallOf(rule, people)) continue;
-      const thread =
-        threadId === undefined ? undefined : await store.threads.find(threadId).catch(() => undefined);
-      if (!shortfallOf(rule, people, thread?.state.requester)) continue;
+      if (!(await shortfallOfRequest(store.records, { threadId, rule }, people))) continue;
       const isUnsatisfiable = shortfallOf(rule, [...people, ...unknownPeopleIn(rule, people)]) !== undefined;
       const what = `Request ${qualifiedId({ tenant: store.tenant, id })}${threadId ? ` of thread ${threadId}` : ""}`;
       problems.push(...examine(what, rule, people, isUnsatisfiable ? "failed" : "warning"));

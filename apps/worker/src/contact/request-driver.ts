@@ -8,11 +8,10 @@ import {
   type RequestState,
   receipt,
   reduceRequest,
-  shortfallOf,
   viewOfRequest,
 } from "@holdpoint/core";
 import { backoffMs } from "@holdpoint/runtime";
-import { clock } from "@holdpoint/store";
+import { clock, shortfallOfRequest } from "@holdpoint/store";
 import type { Logger } from "pino";
 import type { Driver, Outcome } from "../driver.ts";
 import type { ChannelSender } from "./channel-sender.ts";
@@ -78,11 +77,11 @@ export class RequestDriver implements Driver<RequestState, RequestEvent, Request
   private async warnOfShortfall({ id: requestId, tenant, threadId, rule }: RequestState): Promise<void> {
     if (threadId === undefined || !needsIdentity(rule)) return;
     const store = this.sender.store.forTenant(tenant);
-    const people = await store.approvers(rule);
-    // The thread is read only where it can make a difference.
-    const shortfall =
-      shortfallOf(rule, people) &&
-      shortfallOf(rule, people, (await store.threads.find(threadId))?.state.requester);
+    const shortfall = await shortfallOfRequest(
+      store.records,
+      { threadId, rule },
+      await store.approvers(rule),
+    );
     if (shortfall)
       this.logger.warn({ requestId, tenant, threadId }, `A request may wait for ever. ${shortfall}`);
   }

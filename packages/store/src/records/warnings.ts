@@ -3,6 +3,7 @@ import {
   hasEnded,
   needsIdentity,
   type Profile,
+  type RequestState,
   type Rule,
   shortfallOf,
   type ThreadState,
@@ -69,6 +70,18 @@ export class Warnings {
     }
     return warnings;
   }
+}
+
+/** The shortfall of a request's rule. Its thread is read, for the requester, only where that can make a difference. */
+export async function shortfallOfRequest(
+  records: Records,
+  { threadId, rule }: Pick<RequestState, "threadId" | "rule">,
+  people: readonly Profile[],
+): Promise<string | undefined> {
+  const shortfall = shortfallOf(rule, people);
+  if (!shortfall || threadId === undefined) return shortfall;
+  const thread = await loadSnapshot(records, threadId).catch(skipBroken);
+  return shortfallOf(rule, people, thread?.state.requester);
 }
 
 function childAgents({ calls, phase }: ThreadState): string[] {
