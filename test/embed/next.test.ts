@@ -58,7 +58,16 @@ test("in the Next.js example, a refund is confirmed, outlives a kill, and is sig
   await customer.getByLabel("Message").fill("Refund $49 for order A-1001");
   await press(customer, "Send");
   await shows(main(customer), /Do you want \$49 back/);
+  // A history that arrives late would overwrite the reply to whatever was sent meanwhile, so nothing can be sent yet.
+  const histories = [];
+  await customer.route(/chat-of-[^/]+$/, (route) =>
+    histories.push(route) === 2 ? undefined : route.continue(),
+  );
   await customer.reload();
+  await expect.poll(() => histories.length).toBe(2);
+  for (const name of ["Confirm", "Send"])
+    expect(await customer.getByRole("button", { name }).isDisabled(), name).toBe(true);
+  await histories[1].continue();
   await press(customer, "Confirm");
   await shows(main(customer), /Waiting for our staff/);
 

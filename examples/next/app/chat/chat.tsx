@@ -13,7 +13,7 @@ export function Chat({ id }: { id: string }): ReactNode {
           <h2 style={{ fontSize: "1rem" }}>{role === "user" ? "You" : "Support"}</h2>
           {parts.map((part, index) => (
             // biome-ignore lint/suspicious/noArrayIndexKey: parts have no ids
-            <Part key={index} part={part} respond={addToolApprovalResponse} />
+            <Part key={index} part={part} respond={addToolApprovalResponse} disabled={!isLoaded} />
           ))}
         </section>
       ))}
@@ -37,9 +37,11 @@ export function Chat({ id }: { id: string }): ReactNode {
 function Part({
   part,
   respond,
+  disabled,
 }: {
   part: SupportMessage["parts"][number];
   respond: ChatAddToolApproveResponseFunction;
+  disabled: boolean;
 }): ReactNode {
   if (part.type === "text") return <p>{part.text}</p>;
   if (part.type === "data-request") {
@@ -50,10 +52,10 @@ function Part({
   const { id } = part.approval;
   return (
     <p>
-      <button type="button" onClick={() => respond({ id, approved: true })}>
+      <button type="button" disabled={disabled} onClick={() => respond({ id, approved: true })}>
         Confirm
       </button>{" "}
-      <button type="button" onClick={() => respond({ id, approved: false })}>
+      <button type="button" disabled={disabled} onClick={() => respond({ id, approved: false })}>
         Decline
       </button>
     </p>

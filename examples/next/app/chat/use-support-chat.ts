@@ -41,12 +41,14 @@ export function useSupportChat(id: string): UseChatHelpers<SupportMessage> & { i
       setMessages((await response.json()).messages);
     }
     async function catchUp(): Promise<void> {
+      // Nothing may be sent until this is over, or a history that arrives late would overwrite the reply.
+      setIsLoaded(false);
       await load();
       clearError();
-      setIsLoaded(true);
       await resumeStream();
       // The reply may have been finished between those two calls, and then there was nothing to resume.
       await load();
+      setIsLoaded(true);
     }
     const timer = setTimeout(() => catchUp().catch(() => setLosses(losses + 1)), losses && retryMs);
     return () => clearTimeout(timer);
