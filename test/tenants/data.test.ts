@@ -120,7 +120,7 @@ test("a tenant that has only a key is still listed after an import", async () =>
   expect(await fresh.all("/v1/tenants")).toEqual([{ id: "acme" }]);
 });
 
-test("no command that is given HOLDPOINT_TENANT reaches beyond that tenant", async () => {
+test("neither `memory forget` nor `export` reaches beyond the tenant in HOLDPOINT_TENANT", async () => {
   const fleet = await startFleet({ agents: agents().agents });
   const acme = fleet.inTenant("acme");
   const keeper = async ({ client }, tool, args) => (await client.start("keeper", { tool, args })).result();

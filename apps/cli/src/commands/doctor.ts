@@ -1,6 +1,5 @@
 import { isRefusal, messageOf, visible } from "@holdpoint/core";
-import type { LoadedAgent } from "@holdpoint/runtime";
-import { inspectAgents } from "@holdpoint/runtime";
+import { inspectAgents, type LoadedAgent } from "@holdpoint/runtime";
 import { readSettings } from "@holdpoint/setup";
 import type { Store } from "@holdpoint/store";
 import { checkRules } from "../data/check-rules.ts";

@@ -3,7 +3,7 @@ import { HoldpointError, isRefusal, type Manifest, messageOf } from "@holdpoint/
 import type { NodeTransport } from "@holdpoint/holdpoint/node-transport";
 import { badLine } from "../files/record.ts";
 import { type Row, type RowOptions, readRows } from "../files/task-rows.ts";
-import { connect, readList } from "../process/connect.ts";
+import { chosenTenant, connect, readList } from "../process/connect.ts";
 import { type Output, printJson } from "../terminal/print.ts";
 import { Progress } from "../terminal/progress.ts";
 
@@ -14,7 +14,7 @@ const retryLimitMs = 70_000;
 
 export async function enqueue(file: string, options: RowOptions & Output): Promise<void> {
   const rows = await readRows(file, await readList<Manifest>("/v1/agents"), options);
-  if (!process.env.HOLDPOINT_TENANT && rows.some(({ task }) => task.metadata?.tenant !== undefined))
+  if (!chosenTenant() && rows.some(({ task }) => task.metadata?.tenant !== undefined))
     console.error('A row\'s "tenant" is only metadata. To start threads inside a tenant, give --tenant.');
   const { transport } = connect();
   const progress = new Progress(rows.length);

@@ -1,7 +1,8 @@
-import { HoldpointError, parse, tenantName, visible } from "@holdpoint/core";
+import { HoldpointError, visible } from "@holdpoint/core";
 import { forgetScope, partsOfScope, reembed, tenantScopePrefix } from "@holdpoint/memory";
 import { type Embedder, embedderOf } from "@holdpoint/models";
 import { inspectAgents } from "@holdpoint/runtime";
+import { chosenTenant } from "../process/connect.ts";
 import { findConfig, loadConfig } from "../process/load-config.ts";
 import { withStore } from "../process/with-store.ts";
 
@@ -61,8 +62,7 @@ function covers(scopes: string, scope: string): boolean {
 }
 
 export function forgetMemories(name: string): Promise<void> {
-  const tenant = parse(tenantName.optional(), process.env.HOLDPOINT_TENANT || undefined, "The tenant");
-  const scope = tenantScopePrefix(tenant) + name;
+  const scope = tenantScopePrefix(chosenTenant()) + name;
   return withStore(async (store) => {
     const count = await forgetScope(store, scope);
     if (count === 0) {

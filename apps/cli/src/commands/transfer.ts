@@ -2,12 +2,13 @@ import { HoldpointError, parse, tenantName, visible } from "@holdpoint/core";
 import { isTenantListed } from "@holdpoint/store";
 import { exportFile } from "../data/export-file.ts";
 import { importFile } from "../data/import-file.ts";
+import { chosenTenant } from "../process/connect.ts";
 import { withStore } from "../process/with-store.ts";
 
 export function exportTo(file: string, { tenant }: { tenant?: string }): Promise<void> {
-  const usual = process.env.HOLDPOINT_TENANT;
+  const usual = tenant === undefined && chosenTenant();
   // A wrong guess would either hand one tenant the data of all, or leave most of a backup out.
-  if (usual && tenant === undefined)
+  if (usual)
     throw new HoldpointError(
       "wrong_usage",
       `HOLDPOINT_TENANT is set. Give --tenant ${usual} to export that tenant, or unset it to export everything.`,

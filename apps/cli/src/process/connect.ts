@@ -3,9 +3,14 @@ import { HoldpointError, type Page, parse, tenantName } from "@holdpoint/core";
 import { NodeTransport } from "@holdpoint/holdpoint/node-transport";
 import { readDevFile } from "@holdpoint/setup/dev-files";
 
+/** The tenant that HOLDPOINT_TENANT names, which is also how `--tenant` gets here. */
+export function chosenTenant(): string | undefined {
+  return parse(tenantName.optional(), process.env.HOLDPOINT_TENANT || undefined, "The tenant");
+}
+
 /**
  * Connects to the server in HOLDPOINT_URL, or else to the server that `holdpoint dev` runs in this folder.
- * It acts inside the tenant that HOLDPOINT_TENANT names, which is also how `--tenant` gets here.
+ * It acts inside the chosen tenant.
  */
 export function connect(): { client: Client; transport: NodeTransport } {
   const { HOLDPOINT_URL: given, HOLDPOINT_KEY, HOLDPOINT_ADMIN_KEY, PORT } = process.env;
@@ -18,17 +23,14 @@ export function connect(): { client: Client; transport: NodeTransport } {
       "There is no key: run `holdpoint dev` in this folder, or set HOLDPOINT_URL and HOLDPOINT_KEY.",
     );
   }
-  const tenant = process.env.HOLDPOINT_TENANT;
-  const transport = new NodeTransport(
-    { url, key },
-    tenant ? { "holdpoint-tenant": parse(tenantName, tenant, "The tenant") } : {},
-  );
+  const tenant = chosenTenant();
+  const transport = new NodeTransport({ url, key }, tenant ? { "holdpoint-tenant": tenant } : {});
   return { client: new Client(transport), transport };
 }
 
 /** A command that the reader can paste. It keeps the tenant in which this one acts. */
 export function commandLine(words: string): string {
-  const tenant = process.env.HOLDPOINT_TENANT;
+  const tenant = chosenTenant();
   return `holdpoint ${words}${tenant ? ` --tenant ${tenant}` : ""}`;
 }
 

@@ -65,7 +65,8 @@ export class ChannelInbound implements Inbound {
   async sentTo(address: string, text?: string): Promise<RequestView[]> {
     const { store, channel } = this;
     const sent = await requestsSentTo(store, `${channel}:${address}`, 100);
-    const named = text === undefined ? [] : await tenantsNamed(store, channel, { address, text });
+    const named =
+      text === undefined || sent.length === 0 ? [] : await tenantsNamed(store, channel, { address, text });
     return sent
       .filter(({ tenant }) => named.length === 0 || named.some((name) => name === tenant))
       .map(viewOfRequest);
